@@ -1,0 +1,108 @@
+// Package fit maximises a likelihood and says how far the result can be trusted.
+// Every likelihood model in estimate and its subpackages goes through it.
+//
+// A model gives its log-likelihood and gradient over unbounded parameters of about unit scale.
+// The links ([Probability], [Count], [Shares]) reach a boundary at a finite value, where they are
+// flat. An optimum on a boundary is then an ordinary optimum, and the parameter drops out of the
+// variances with no special case.
+package fit
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// Func returns the log-likelihood at x and overwrites gradient with its derivatives.
+// It may return NaN or -Inf where x is impossible.
+type Func func(x, gradient []float64) float64
+
+// Problem is a likelihood to maximise.
+type Problem struct {
+	LogLikelihood Func
+	// Start is the first starting point. It is not changed.
+	Start []float64
+	// Starts is the number of climbs; 0 means 8. All but the first begin at a random shift of Start.
+	Starts int
+	// Spread is the standard deviation of those shifts; 0 means 0.3.
+	Spread float64
+	// Seed fixes the shifts.
+	Seed uint64
+	// Runaway, if set, reports that x lies beyond any real estimate. A climb stops there,
+	// and if none found anything better the likelihood has no optimum.
+	Runaway func(x []float64) bool
+}
+
+// Status says how a fit ended.
+type Status int
+
+// The ways in which a fit ends.
+const (
+	// Converged means that no nearby point is better.
+	Converged Status = iota
+	// NoOptimum means that the likelihood was still rising where Problem.Runaway stopped it.
+	NoOptimum
+	// Failed means that no start was possible, or that the best climb did not settle.
+	Failed
+)
+
+// Result is the best point found.
+type Result struct {
+	X             []float64
+	LogLikelihood float64
+	Status        Status
+	// Agreeing counts the starts that reached this log-likelihood, out of Starts.
+	Agreeing, Starts int
+
+	// curvature is nil unless the fit converged.
+	curvature *curvature
+}
+
+const (
+	defaultStarts = 8
+	defaultSpread = 0.3
+	// sameOptimum is a gap in log-likelihood far too small to affect a ranking.
+	sameOptimum = 1e-4
+)
+
+// Maximize climbs from each start, refines the best end by Newton's method, and measures the
+// curvature there. The same problem always gives the same result.
+func Maximize(p Problem) *Result {
+	if p.Starts == 0 {
+		p.Starts = defaultStarts
+	}
+	if p.Spread == 0 {
+		p.Spread = defaultSpread
+	}
+	random := rand.New(rand.NewPCG(p.Seed, 0))
+	climber := Climber{Runaway: p.Runaway}
+	best := &Result{X: slices.Clone(p.Start), LogLikelihood: math.Inf(-1), Status: Failed, Starts: p.Starts}
+	x := make([]float64, len(p.Start))
+	ends := make([]float64, p.Starts)
+	for start := range ends {
+		for i, value := range p.Start {
+			x[i] = value
+			if start > 0 {
+				x[i] += p.Spread * random.NormFloat64()
+			}
+		}
+		ends[start], _ = climber.Climb(p.LogLikelihood, x)
+		if ends[start] > best.LogLikelihood {
+			best.LogLikelihood = ends[start]
+			copy(best.X, x)
+		}
+	}
+	if !finite(best.LogLikelihood) {
+		return best
+	}
+	best.refine(p.LogLikelihood, &climber)
+	for _, end := range ends {
+		if end > best.LogLikelihood-sameOptimum {
+			best.Agreeing++
+		}
+	}
+	best.Agreeing = max(best.Agreeing, 1)
+	return best
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
