@@ -1,0 +1,198 @@
+package sheet
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+)
+
+var errOldWorkbook = errors.New("this is an old .xls workbook or has a password: save it as xlsx or CSV with none")
+
+func openWorkbook(data []byte) (*excelize.File, error) {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil, fmt.Errorf("the workbook is damaged or cut off (%w): save it again", err)
+	}
+	// archive/zip refuses a member that outgrows its stated size, so the stated sizes can be trusted.
+	var expanded uint64
+	for _, member := range archive.File {
+		if expanded += min(member.UncompressedSize64, maxExpandedBytes+1); expanded > maxExpandedBytes {
+			return nil, fmt.Errorf("the workbook expands to more than %d MB, the limit: save the table alone, or as CSV", maxExpandedBytes>>20)
+		}
+	}
+	book, err := excelize.OpenReader(bytes.NewReader(data),
+		excelize.Options{UnzipSizeLimit: maxExpandedBytes, UnzipXMLSizeLimit: maxExpandedBytes})
+	if err != nil {
+		return nil, fmt.Errorf("this is not an xlsx workbook (%w): save it as xlsx or CSV", err)
+	}
+	return book, nil
+}
+
+// readWorkbook returns the visible worksheets.
+func readWorkbook(data []byte) (grids []*grid, err error) {
+	defer func() {
+		// excelize indexes by numbers in the file, and a damaged one must not stop the daemon.
+		if cause := recover(); cause != nil {
+			grids, err = nil, fmt.Errorf("the workbook is damaged (%v): save it again", cause)
+		}
+	}()
+	book, err := openWorkbook(data)
+	if err != nil {
+		return nil, err
+	}
+	defer book.Close()
+	w := workbook{book: book, styles: map[int]dateStyle{}}
+	if properties, err := book.GetWorkbookProps(); err == nil && properties.Date1904 != nil {
+		w.date1904 = *properties.Date1904
+	}
+	for _, name := range book.GetSheetList() {
+		if visible, _ := book.GetSheetVisible(name); !visible {
+			continue
+		}
+		g, err := w.readWorksheet(name)
+		if err != nil {
+			return nil, fmt.Errorf("worksheet %s: %w", Quote(name), err)
+		}
+		grids = append(grids, g)
+	}
+	if len(grids) == 0 {
+		return nil, errors.New("this is not an xlsx workbook with a visible worksheet: save it as xlsx or CSV")
+	}
+	return grids, nil
+}
+
+type workbook struct {
+	book     *excelize.File
+	date1904 bool
+	styles   map[int]dateStyle
+	cells    int
+}
+
+// dateStyle is what a number format shows of a moment.
+type dateStyle struct{ date, clock bool }
+
+func (w *workbook) readWorksheet(name string) (*grid, error) {
+	rows, err := w.book.Rows(name)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	g := &grid{worksheet: name, date1904: w.date1904}
+	for line := 1; rows.Next(); line++ {
+		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
+		if err != nil {
+			return nil, err
+		}
+		if w.cells += 1 + len(cells); w.cells > maxCells {
+			return nil, errTooManyCells
+		}
+		for i := range cells {
+			cells[i] = clean(cells[i])
+		}
+		if filled(cells) > 0 {
+			g.rows = append(g.rows, Row{Line: line, Cells: cells})
+		}
+	}
+	if err := rows.Error(); err != nil {
+		return nil, err
+	}
+	return g, w.spellNumbers(g)
+}
+
+// spellNumbers rewrites numeric cells as their user sees them: dates as dates, and no binary residue.
+func (w *workbook) spellNumbers(g *grid) error {
+	timed := map[int]bool{}
+	for _, row := range g.rows {
+		for i, cell := range row.Cells {
+			timed[i] = timed[i] || strings.Contains(cell, ".") && plainNumber.MatchString(cell)
+		}
+	}
+	for _, row := range g.rows {
+		for i, cell := range row.Cells {
+			if !plainNumber.MatchString(cell) {
+				continue
+			}
+			style, numeric, err := w.styleAt(g.worksheet, i+1, row.Line)
+			if err != nil {
+				return err
+			}
+			if value, err := strconv.ParseFloat(cell, 64); err == nil && numeric {
+				// Programs export dates in a format with a time of day, so midnight counts only beside other times.
+				style.clock = style.clock && (timed[i] || !style.date)
+				row.Cells[i] = w.spell(value, style)
+			}
+		}
+	}
+	return nil
+}
+
+func (w *workbook) spell(value float64, style dateStyle) string {
+	const lastSerial = 2958465 // 9999-12-31
+	switch {
+	case style == dateStyle{} || value < 0 || value > lastSerial:
+		// A spreadsheet keeps 15 significant digits.
+		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 15, 64), 64)
+		return strconv.FormatFloat(rounded, 'f', -1, 64)
+	case value < 1:
+		return fromSerial(value, false).Format(time.TimeOnly)
+	case style.clock || value != math.Trunc(value):
+		return fromSerial(value, w.date1904).Format(time.DateTime)
+	}
+	return fromSerial(value, w.date1904).Format(time.DateOnly)
+}
+
+func (w *workbook) styleAt(worksheet string, column, line int) (style dateStyle, numeric bool, err error) {
+	cell, err := excelize.CoordinatesToCellName(column, line)
+	if err != nil {
+		return style, false, err
+	}
+	kind, err := w.book.GetCellType(worksheet, cell)
+	if err != nil || kind != excelize.CellTypeUnset && kind != excelize.CellTypeNumber {
+		return style, false, err
+	}
+	id, err := w.book.GetCellStyle(worksheet, cell)
+	if err != nil {
+		return style, false, err
+	}
+	style, known := w.styles[id]
+	if !known {
+		// A workbook may have no styles at all.
+		if format, err := w.book.GetStyle(id); err == nil {
+			style = dateStyleOf(format)
+		}
+		w.styles[id] = style
+	}
+	return style, true, nil
+}
+
+var formatLiterals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
+
+func dateStyleOf(style *excelize.Style) dateStyle {
+	if style.CustomNumFmt != nil {
+		format := strings.ToLower(formatLiterals.ReplaceAllString(*style.CustomNumFmt, ""))
+		return dateStyle{date: strings.ContainsAny(format, "yd"), clock: strings.ContainsAny(format, "hs")}
+	}
+	// These are the built-in formats of ECMA-376, 18.8.30.
+	id := style.NumFmt
+	return dateStyle{
+		date:  id >= 14 && id <= 17 || id == 22 || id >= 27 && id <= 31 || id >= 50 && id <= 58,
+		clock: id >= 18 && id <= 22 || id >= 45 && id <= 47,
+	}
+}
+
+// fromSerial returns the date and time of a spreadsheet's day number, to the second.
+func fromSerial(serial float64, date1904 bool) time.Time {
+	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+	if date1904 {
+		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	}
+	return time.Unix(epoch.Unix()+int64(math.Round(serial*86400)), 0).UTC()
+}
