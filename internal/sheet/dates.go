@@ -172,3 +172,15 @@ func spellClock(text string) string {
 	}
 	return text
 }
+
+// SameDate reports whether two texts can be read as one date, each day-first or month-first.
+func SameDate(a, b string) bool {
+	for _, orders := range [][2]dateOrder{{dayFirst, dayFirst}, {dayFirst, monthFirst}, {monthFirst, dayFirst}} {
+		first, errFirst := parseMoment(a, orders[0], false)
+		second, errSecond := parseMoment(b, orders[1], false)
+		if errFirst == nil && errSecond == nil && first.Face.Equal(second.Face) {
+			return true
+		}
+	}
+	return false
+}

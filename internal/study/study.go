@@ -38,8 +38,21 @@ type Study struct {
 	Sample   string
 	TargetCV float64
 
+	Alerts Alerts
+
 	Inputs   []Input
 	Warnings []string
+
+	// dates caches Dates, which every Receiver needs.
+	dates *[2]time.Time
+}
+
+// Alerts holds the daemon's thresholds. Zero means the default.
+type Alerts struct {
+	Silence    time.Duration
+	LowVolts   float64
+	ClockDrift time.Duration
+	MinFreeMB  int
 }
 
 // Input is a file that the study was read from.
@@ -105,6 +118,10 @@ type Fish struct {
 	Site       *orb.Point
 	Tagging    Tagging
 	Covariates Covariates
+	// DateOnly is set where the table gave the day of release and no time of day.
+	DateOnly bool
+	// Line is the row's place in the table.
+	Line int
 }
 
 // Role is where a station or survey lies in relation to the study area.
@@ -144,7 +161,13 @@ type Deployment struct {
 	From, To time.Time
 	// Zone is the one that the receiver's clock keeps. It is never nil.
 	Zone *time.Location
-	Port Port
+	// OwnZone is set where the entry states its timezone, and Zone is not merely the study's.
+	OwnZone bool
+	// NoiseCodes are codes that this receiver logs for a signal that it could not decode.
+	NoiseCodes []int32
+	Port       Port
+	// Line is the entry's place in study.toml.
+	Line int
 }
 
 // Port says how to reach a receiver that streams. Zero values mean the defaults.
@@ -153,6 +176,7 @@ type Port struct {
 	Address  string
 	Baud     int
 	DataBits int
+	// Parity is none, even, odd, mark or space.
 	Parity   string
 	StopBits float64
 	RTS, DTR *bool
@@ -172,6 +196,7 @@ type ClockEntry struct {
 	Actual   time.Time
 	// From and To bound the readings that the entry corrects; an open end is the least or greatest Clock.
 	From, To decode.Clock
+	Line     int
 }
 
 // Survey is a mobile tracking trip.
@@ -182,6 +207,7 @@ type Survey struct {
 	Role       Role
 	// Area is where a fish found with no position is taken to be; it may be empty.
 	Area string
+	Line int
 }
 
 // Sighting is a field note of a tag. It is always trusted.
@@ -192,6 +218,8 @@ type Sighting struct {
 	Dead            bool
 	Site            *orb.Point
 	RiverKm         float64
+	// DateOnly is set where the table gave a day and no time of day.
+	DateOnly bool
 	// Line is the row's place in the table.
 	Line int
 }
@@ -212,9 +240,11 @@ type Capture struct {
 	Marked bool
 	Time   time.Time
 	// DateOnly is set where the table gave a day and no time of day.
-	DateOnly   bool
-	Fish       string
-	Outcome    Outcome
+	DateOnly bool
+	Fish     string
+	Outcome  Outcome
+	// Harvested is set where the table says that a fishery took the fish. Outcome is then Removed.
+	Harvested  bool
 	Count      int
 	Covariates Covariates
 	Line       int
@@ -224,7 +254,10 @@ type Capture struct {
 type Override struct {
 	Fish, Reason string
 	Fate         string
-	Time         time.Time
+	// Time may be zero.
+	Time time.Time
+	// DateOnly is set where Time was given as a day and no time of day.
+	DateOnly bool
 	// Action is "accept" or "reject".
 	Action   string
 	From, To time.Time

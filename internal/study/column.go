@@ -1,0 +1,120 @@
+package study
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/paulmach/orb"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/sheet"
+)
+
+// column takes its synonyms, best first, parted by spaces. Headings are matched with their own spaces removed.
+func column(name, synonyms string) sheet.Column {
+	return sheet.Column{Name: name, Synonyms: strings.Fields(synonyms)}
+}
+
+func required(c sheet.Column) sheet.Column {
+	c.Required = true
+	return c
+}
+
+func withUnits(c sheet.Column, units map[string]float64) sheet.Column {
+	c.Units = units
+	return c
+}
+
+// timeColumn accepts each stem alone and with date or time before or after it. The stem "_" gives those words alone.
+func timeColumn(name, stems string) sheet.Column {
+	c := sheet.Column{Name: name, Time: true}
+	for _, stem := range strings.Fields(stems) {
+		for _, word := range []string{"datetime", "dateandtime", "timestamp", "date", "day", "time", "timeofday"} {
+			c.Synonyms = append(c.Synonyms, stem+word, word+stem, word+"of"+stem, stem+word+"utc", stem+word+"local", "local"+stem+word)
+		}
+		if stem != "_" {
+			c.Synonyms = append(c.Synonyms, stem, stem+"at", stem+"on", stem+"utc")
+		}
+	}
+	return c
+}
+
+// A receiver calls the code "Tag ID", so that heading names the fish only where another holds the code.
+var (
+	fishColumn      = column("fish", "fishid fishname fishno fishnumber fishnum animal animalid individual name uniqueid id tagid tagnumber tagno tag")
+	frequencyColumn = column("frequency", "freq frequencymhz freqmhz frequencykhz freqkhz tagfrequency tagfreq radiofrequency mhz khz")
+	codeColumn      = column("code", "tagcode codeid radiocode idcode livecode codeno codenumber tagid transmitterid tag tagnumber tagno lotekid id")
+	latitudeColumn  = column("latitude", "lat latdd latitudedd decimallatitude releaselatitude releaselat")
+	longitudeColumn = column("longitude", "lon long lng londd longdd longitudedd decimallongitude releaselongitude releaselon releaselong")
+	sexColumn       = column("sex", "gender")
+	lengthColumn    = column("length", "len lengthmm lengthcm forklength forklengthmm forklengthcm fl flmm mef metf poh pohl totallength tl")
+	ageColumn       = column("age", "totalage ageyears scaleage")
+)
+
+// readTag is not ok where the row lacks a good frequency or code.
+func readTag(row sheet.Row) (tag decode.Tag, ok bool) {
+	if text := row.Text("frequency"); text != "" {
+		var err error
+		if tag.Frequency, err = parseFrequency(text); err != nil {
+			row.Problemf("%v", err)
+		}
+	}
+	code, ok := row.Int("code")
+	if code < 0 {
+		row.Problemf("code %d is negative", code)
+	}
+	tag.Code = int32(code)
+	return tag, ok && code >= 0 && tag.Frequency != 0
+}
+
+func readSite(row sheet.Row) *orb.Point {
+	site, err := parseSite(row.Text("latitude"), row.Text("longitude"))
+	if err != nil {
+		row.Problemf("%v", err)
+	}
+	return site
+}
+
+// readBounded returns NaN where the cell is empty or has a problem.
+func readBounded(row sheet.Row, column string, least, most float64) float64 {
+	value := row.Number(column)
+	if value < least || value > most {
+		row.Problemf("%s %s must be from %s to %s", column, row.Text(column), decimal(least), decimal(most))
+		return math.NaN()
+	}
+	return value
+}
+
+// covariateColumns lists sex, length and age under those names, and then the table's extra columns.
+func covariateColumns(t *sheet.Table) []sheet.Extra {
+	var columns []sheet.Extra
+	for _, name := range []string{"sex", "length", "age"} {
+		if t.Has(name) {
+			columns = append(columns, sheet.Extra{Name: name, Index: t.Index(name)})
+		}
+	}
+	return slices.Concat(columns, t.Extras())
+}
+
+var sexes = vocabulary[string]{{"F", "female"}, {"M", "male"}, {"U", ""}}
+
+func readCovariates(row sheet.Row, columns []sheet.Extra) Covariates {
+	var covariates Covariates
+	for _, c := range columns {
+		value := row.Plain(c.Index)
+		switch {
+		case value == "":
+			continue
+		case c.Name == "sex":
+			// Otherwise f and Female would be estimated as two groups. Other words stay as they are.
+			value, _ = sexes.parse("", value, value)
+		case c.Name == "length":
+			if _, err := sheet.ParseNumber(value, '.'); err != nil {
+				row.Warnf("length %s is not a number", sheet.Quote(value))
+			}
+		}
+		covariates = append(covariates, Covariate{c.Name, value})
+	}
+	return covariates
+}

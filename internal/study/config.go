@@ -1,0 +1,162 @@
+package study
+
+import (
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/paulmach/orb"
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/redd-telemetry/redd/internal/sheet"
+)
+
+const (
+	// maxRiverKm is longer than any river, so a larger value is in metres.
+	maxRiverKm   = 10_000
+	hoursPerYear = 366 * 24
+)
+
+func (l *loader) readConfig() {
+	// The tables can still be checked where study.toml cannot be read.
+	l.Name, l.Zone, l.TargetCV = filepath.Base(l.Dir), time.UTC, math.NaN()
+	l.stations.unreadable = true
+	name, data := l.read(maxConfigBytes, configFile)
+	if name == "" {
+		return
+	}
+	text, err := sheet.DecodeText(data)
+	if err != nil {
+		l.problems.Addf(configFile, 0, "this is not plain text: save it from a text editor")
+		return
+	}
+	root, problem := parseTOML(configFile, text)
+	if problem != nil {
+		l.problems = append(l.problems, *problem)
+		return
+	}
+	l.stations.unreadable = false
+	top := &section{node: root, l: l, title: "the top level"}
+	if name := top.text("name"); name != "" {
+		l.Name = name
+	}
+	if zone, stated := top.zone("timezone"); zone != nil {
+		l.Zone = zone
+	} else if !stated {
+		top.problemf("timezone", `no timezone: add a line such as timezone = "America/Vancouver" at the top`)
+	}
+	top.tables("tags", "[tags]", l.readTagDefaults)
+	top.tables("station", "[[station]]", l.readStation)
+	top.tables("receiver", "[[receiver]]", l.readDeployment)
+	top.tables("clock", "[[clock]]", l.readClock)
+	top.tables("river", "[river]", l.readMouth)
+	top.tables("estimate", "[estimate]", l.readEstimate)
+	top.tables("alerts", "[alerts]", l.readAlerts)
+	top.close()
+	l.checkDeployments()
+	l.checkClocks()
+}
+
+// zone is nil where the key is absent or has a problem.
+func (s *section) zone(key string) (zone *time.Location, stated bool) {
+	text := s.text(key)
+	if text == "" {
+		return nil, false
+	}
+	zone, err := ParseZone(text)
+	if err != nil {
+		s.problemf(key, "%v", err)
+	}
+	return zone, true
+}
+
+func (l *loader) readTagDefaults(s *section) {
+	l.Tagging.Burst = duration(s.number("burst_seconds", minBurstSeconds, maxBurstSeconds), time.Second)
+	l.Tagging.Motionless = duration(s.number("motionless_hours", 0, hoursPerYear), time.Hour)
+	var err error
+	if l.Tagging.DeadSignal, err = parseDeadSignal(s.text("dead_signal")); err == nil {
+		err = l.Tagging.check()
+	}
+	if err != nil {
+		s.problemf("dead_signal", "%v", err)
+	}
+	for _, text := range s.list("test_tags") {
+		if tag, err := ParseTag(text); err != nil {
+			s.problemf("test_tags", "test_tags: %v", err)
+		} else {
+			l.TestTags = append(l.TestTags, tag)
+		}
+	}
+}
+
+func (l *loader) readStation(s *section) {
+	s.require("name")
+	station := Station{
+		Name:     s.text("name"),
+		Area:     s.text("area"),
+		RiverKm:  s.number("river_km", -maxRiverKm, maxRiverKm),
+		Site:     s.site(),
+		Antennas: s.antennas(),
+	}
+	var err error
+	if station.Role, err = stationRoles.parse("role", s.text("role"), Inside); err != nil {
+		s.problemf("role", "%v", err)
+	}
+	if station.Name != "" && !l.stations.add(station.Name) {
+		s.problemf("name", "station %s is listed twice", sheet.Quote(station.Name))
+	}
+	l.Stations = append(l.Stations, station)
+}
+
+func (s *section) site() *orb.Point {
+	site, err := parseSite(s.text("latitude"), s.text("longitude"))
+	if err != nil {
+		s.problemf("latitude", "%v", err)
+	}
+	return site
+}
+
+func (s *section) antennas() []Antenna {
+	n := s.get("antennas")
+	if n == nil {
+		return nil
+	}
+	if n.kind != unstable.Table || slices.ContainsFunc(n.children, func(c *node) bool { return c.kind != unstable.String }) {
+		s.problemf("antennas", `antennas must say which way each faces, as { "1" = "downstream", "2" = "upstream" }`)
+		return nil
+	}
+	var antennas []Antenna
+	for _, entry := range n.children {
+		faces := strings.TrimSpace(entry.text)
+		if direction, err := directions.parse("", faces, ""); err == nil {
+			faces = direction
+		} else if hint := suggest(faces, directions.names()); hint != "" {
+			s.l.warnings.Addf(configFile, entry.line, "antenna %s faces %s, which gives no direction%s", sheet.Quote(entry.key), sheet.Quote(faces), hint)
+		}
+		antennas = append(antennas, Antenna{Name: entry.key, Faces: faces})
+	}
+	return antennas
+}
+
+func (l *loader) readMouth(s *section) {
+	s.tables("mouth", "mouth = { latitude = 50.06, longitude = -127.1 }", func(mouth *section) {
+		mouth.title = "mouth"
+		l.Mouth = mouth.site()
+	})
+}
+
+func (l *loader) readEstimate(s *section) {
+	l.Sample = s.text("sample")
+	l.TargetCV = s.number("target_cv", 0.001, 1)
+}
+
+func (l *loader) readAlerts(s *section) {
+	l.Alerts = Alerts{
+		Silence:    duration(s.number("silence_hours", 0, hoursPerYear), time.Hour),
+		LowVolts:   orZero(s.number("low_volts", 0, 100)),
+		ClockDrift: duration(s.number("clock_drift_seconds", 0, hoursPerYear*3600), time.Second),
+		MinFreeMB:  s.whole("min_free_mb", 0, math.MaxInt32),
+	}
+}
