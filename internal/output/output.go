@@ -1,0 +1,75 @@
+// Package output prints result structs as a table, CSV or JSON, under the names of their json tags.
+//
+// NaN, a zero time and a nil pointer are unknowns: empty in a table or CSV, and null in JSON.
+// A `digits:"2"` tag rounds a number in tables only, and `table:"-"` leaves a field out of them.
+// Fields of embedded structs count as the struct's own. Slices of structs become further tables.
+package output
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"reflect"
+	"strings"
+)
+
+// Format is a way to print results.
+type Format string
+
+// The formats.
+const (
+	Text Format = "table"
+	CSV  Format = "csv"
+	JSON Format = "json"
+)
+
+// Write prints result, a struct or a slice of them. If part is set it prints only the table of that name.
+func Write[T any](w io.Writer, format Format, part string, result T) error {
+	v := reflect.ValueOf(result)
+	out := bufio.NewWriter(w)
+	if format == JSON && part == "" {
+		out.Write(append(appendJSON(nil, v, 0), '\n'))
+		return out.Flush()
+	}
+	tables := tabulate(v, format == Text)
+	if part != "" {
+		table, err := pick(tables, part)
+		if err != nil {
+			return err
+		}
+		tables = []Table{table}
+	}
+	switch format {
+	case JSON:
+		out.Write(tables[0].json())
+	case CSV:
+		if err := tables[0].writeCSV(out); err != nil {
+			return err
+		}
+	default:
+		writeText(out, tables)
+	}
+	return out.Flush()
+}
+
+func pick(tables []Table, name string) (Table, error) {
+	var names []string
+	for _, table := range tables[1:] {
+		if table.Name == name {
+			return table, nil
+		}
+		names = append(names, table.Name)
+	}
+	if len(names) == 0 {
+		return Table{}, fmt.Errorf("this result has no table %q, nor any other: leave out --table", name)
+	}
+	return Table{}, fmt.Errorf("this result has no table %q; it has %s", name, strings.Join(names, ", "))
+}
+
+// AppendJSON appends result to dst as JSON on one line.
+func AppendJSON[T any](dst []byte, result T) []byte {
+	return appendJSON(dst, reflect.ValueOf(result), oneLine)
+}
+
+// Tables lays result out for people: its own values first, then each list that it holds.
+func Tables[T any](result T) []Table { return tabulate(reflect.ValueOf(result), true) }
