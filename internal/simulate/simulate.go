@@ -1,0 +1,205 @@
+// Package simulate makes seeded seasons of a radio telemetry study whose truth is known.
+//
+// A season has three layers. The run (run.go, samples.go) is every fish, tagged or not, and the crews'
+// catches. Each tagged fish swims a path (swim.go). Receivers hear the paths through a model of
+// the radio (radio.go, noise.go), which knows nothing of how redd filters what they log.
+package simulate
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/study"
+)
+
+// Options choose a season. The zero value is a well-run study.
+type Options struct {
+	Seed uint64
+	// Fish is how many get a radio tag: 120 by default. The whole run is 25 times as many.
+	Fish int
+	// DeadSignal is as in study.toml: code+100 by default.
+	DeadSignal string
+	// Dialect makes every station one model: srx800, srx1200, orion or srx400. By default they are mixed.
+	Dialect string
+	// Noise and Outages scale how much of each there is. 0 means 1; None means none.
+	Noise, Outages float64
+	// Sightings writes what perfect receivers would tell as sightings.csv, and no logs. It is far quicker.
+	Sightings bool
+}
+
+// None switches off Options.Noise or Options.Outages.
+const None = -1
+
+const (
+	defaultFish = 120
+	// mostFish keeps the scan cycle short enough to hear a passing fish.
+	mostFish = 1000
+	// mostScale keeps a season's rows in memory.
+	mostScale = 50
+	zoneName  = "America/Vancouver"
+)
+
+// Inside the model, time is in seconds from the season's start.
+const (
+	minute = 60.0
+	hour   = 60 * minute
+	day    = 24 * hour
+
+	seasonEnd = 76 * day
+)
+
+var never = math.Inf(1)
+
+// span is a stretch of the season.
+type span struct{ from, to float64 }
+
+func (s span) holds(t float64) bool { return s.from <= t && t < s.to }
+
+// season is a simulated study.
+type season struct {
+	Options
+	deadSignal  study.DeadSignal
+	start       time.Time
+	basin       []branch
+	frequencies []decode.Frequency
+	run         []salmon
+	tagged      []*tagged
+	strata      []Stratum
+	captures    []study.Capture
+	seined      int
+	listeners   []*listener
+}
+
+// Run returns the truth of the season that Write would make, without simulating the receivers.
+// It has no hits or outages, and leaves every fish's Knowable false.
+func Run(o Options) (Truth, error) {
+	s, err := newSeason(o)
+	if err != nil {
+		return Truth{}, err
+	}
+	return s.truth(), nil
+}
+
+func newSeason(o Options) (*season, error) {
+	o.Fish, o.DeadSignal = cmp.Or(o.Fish, defaultFish), cmp.Or(o.DeadSignal, "code+100")
+	if o.Fish < 1 || o.Fish > mostFish {
+		return nil, fmt.Errorf("cannot tag %d fish: give 1 to %d", o.Fish, mostFish)
+	}
+	for _, scale := range []*float64{&o.Noise, &o.Outages} {
+		if *scale != None && !(*scale >= 0 && *scale <= mostScale) {
+			return nil, fmt.Errorf("cannot scale noise or outages by %v: give 0 to %d", *scale, mostScale)
+		}
+		*scale = max(cmp.Or(*scale, 1), 0)
+	}
+	switch logbook.Dialect(o.Dialect) {
+	case "", logbook.SRX800, logbook.SRX1200, logbook.Orion, logbook.SRX400:
+	default:
+		return nil, fmt.Errorf("no dialect is called %q: give srx800, srx1200, orion or srx400", o.Dialect)
+	}
+	s := &season{Options: o, basin: newBasin()}
+	var err error
+	if s.deadSignal, err = parseDeadSignal(o.DeadSignal); err != nil {
+		return nil, err
+	}
+	if s.start, err = seasonStart(); err != nil {
+		return nil, err
+	}
+	s.hatch()
+	s.tag()
+	s.swim()
+	s.reuseTags()
+	s.seine()
+	s.walkSpawningGrounds()
+	s.deploy()
+	return s, nil
+}
+
+func seasonStart() (time.Time, error) {
+	zone, err := time.LoadLocation(zoneName)
+	if err != nil {
+		return time.Time{}, err
+	}
+	return time.Date(2024, time.August, 1, 0, 0, 0, 0, zone), nil
+}
+
+func parseDeadSignal(text string) (study.DeadSignal, error) {
+	number := func(prefix string, least, most float64) (float64, bool) {
+		rest, found := strings.CutPrefix(text, prefix)
+		n, err := strconv.ParseFloat(rest, 64)
+		return n, found && err == nil && n >= least && n <= most
+	}
+	if n, ok := number("code+", 100, 110); ok && n == math.Trunc(n) {
+		return study.DeadSignal{Kind: study.CodeOffset, Code: int32(n)}, nil
+	}
+	if n, ok := number("code=", 100, 210); ok && n == math.Trunc(n) {
+		return study.DeadSignal{Kind: study.FixedCode, Code: int32(n)}, nil
+	}
+	if n, ok := number("burst=", 7, 60); ok {
+		return study.DeadSignal{Kind: study.SlowBurst, Burst: time.Duration(n * float64(time.Second))}, nil
+	}
+	switch text {
+	case "sensor":
+		return study.DeadSignal{Kind: study.Sensor}, nil
+	case "none":
+		return study.DeadSignal{}, nil
+	}
+	return study.DeadSignal{}, fmt.Errorf(
+		"cannot simulate the dead signal %q: give code+N (100 to 110), code=N (100 to 210), burst=SECONDS (7 to 60), sensor or none", text)
+}
+
+// time turns the model's seconds into an instant, to the second; never becomes the zero time.
+func (s *season) time(t float64) time.Time {
+	if t == never {
+		return time.Time{}
+	}
+	return s.start.Add(time.Duration(t) * time.Second)
+}
+
+// Each part of the model draws from a stream of its own, so that an option changes only what it names.
+const (
+	hatchStream = iota << 32
+	tagStream
+	swimStream
+	seineStream
+	walkStream
+	outageStream
+	radioStream
+	noiseStream
+	bulkStream
+)
+
+type dice struct{ *rand.Rand }
+
+func newDice(seed, stream uint64) dice {
+	// Neighbouring seeds and streams are stirred, so that they start far apart.
+	return dice{rand.New(rand.NewPCG(stir(seed), stir(stream^stir(seed))))}
+}
+
+// stir is the SplitMix64 finaliser.
+func stir(x uint64) uint64 {
+	x += 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+func (d dice) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
+func (d dice) chance(p float64) bool             { return d.Float64() < p }
+
+// pick returns an index with the given shares, which add up to 1.
+func (d dice) pick(shares []float64) int {
+	u := d.Float64()
+	for i, share := range shares {
+		if u -= share; u < 0 {
+			return i
+		}
+	}
+	return len(shares) - 1
+}

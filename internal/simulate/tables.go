@@ -1,0 +1,202 @@
+package simulate
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/paulmach/orb/geojson"
+
+	"github.com/redd-telemetry/redd/internal/logbook"
+)
+
+func (f *folder) text(name, text string) {
+	f.file(name, func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	})
+}
+
+func (f *folder) table(name, header string, rows func(add func(cells ...string))) {
+	f.file(name, func(w io.Writer) error {
+		table := csv.NewWriter(w)
+		add := func(cells ...string) { _ = table.Write(cells) } // Error reports a failure
+		add(strings.Split(header, ",")...)
+		rows(add)
+		table.Flush()
+		return table.Error()
+	})
+}
+
+func stamp(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.Format(time.RFC3339)
+}
+
+func number[N int | int32 | float64](n N) string { return fmt.Sprint(n) }
+
+func (s *season) writeStudy(out *folder, truth *Truth) {
+	out.text("study.toml", s.settings())
+	out.table("tags.csv", "fish,frequency,code,released,sex,length,latitude,longitude", func(add func(...string)) {
+		for _, f := range s.tagged {
+			add(f.name, s.frequencies[f.channel].String(), number(f.code), stamp(s.time(f.arrives)), f.sex(), number(f.length),
+				number(mouthLatitude), number(mouthLongitude))
+		}
+	})
+	out.table("surveys.csv", "survey,start,end,kind", func(add func(...string)) {
+		for _, trip := range s.surveys() {
+			date, kind := s.time(trip.from).Format(time.DateOnly), "boat"
+			if trip.aerial {
+				kind = "aerial"
+			}
+			add(trip.name, date, date, kind)
+		}
+	})
+	out.table("captures.csv", "time,sample,fish,marked,outcome,sex,length", func(add func(...string)) {
+		for _, c := range s.captures {
+			add(stamp(c.Time), c.Sample, c.Fish, strconv.FormatBool(c.Marked), string(c.Outcome), c.Covariates.Get("sex"), c.Covariates.Get("length"))
+		}
+	})
+	out.table("effort.csv", "stratum,start,end,catch,effort", func(add func(...string)) {
+		for i, st := range s.strata {
+			add(number(i+1), st.Start.Format(time.DateOnly), st.End.AddDate(0, 0, -1).Format(time.DateOnly), number(st.Catch), number(st.Effort))
+		}
+	})
+	out.table("weirs.csv", "area,count", func(add func(...string)) {
+		for _, area := range truth.Areas {
+			if area.Weir {
+				add(area.Name, number(area.Spawners))
+			}
+		}
+	})
+	out.file("river.geojson", func(w io.Writer) error {
+		river := geojson.NewFeatureCollection()
+		for i := range neighbourRiver {
+			river.Append(geojson.NewFeature(s.basin[i].line()))
+		}
+		text, err := river.MarshalJSON()
+		if err == nil {
+			_, err = w.Write(text)
+		}
+		return err
+	})
+}
+
+// settingsHead begins a study.toml, and leaves its [tags] table open.
+func settingsHead(seed uint64, deadSignal string) string {
+	return fmt.Sprintf(`# A simulated study, made by redd simulate with seed %d. No river, fish or receiver in it is real.
+name = "simulated-%d"
+timezone = %q
+
+[tags]
+burst_seconds = %v
+dead_signal = %q
+motionless_hours = %v
+`, seed, seed, zoneName, nominalBurst, deadSignal, motionless/hour)
+}
+
+func pairedAntennas(r logbook.Receiver) string {
+	return fmt.Sprintf("antennas = { %q = \"downstream\", %q = \"upstream\" }\n", r.Antenna(0), r.Antenna(1))
+}
+
+func (s *season) settings() string {
+	var b strings.Builder
+	b.WriteString(settingsHead(s.Seed, s.DeadSignal))
+	fmt.Fprintf(&b, "test_tags = [%q]\n\n[estimate]\nsample = %q\ntarget_cv = 0.25\n", s.tagOf(0, testCode), SpawningSample)
+	fmt.Fprintf(&b, "\n[river]\nmouth = { latitude = %.1f, longitude = %.1f }\n", mouthLatitude, mouthLongitude)
+	for _, l := range s.listeners {
+		if at := l.site; at != nil {
+			p := s.basin[at.branch].at(at.km).degrees()
+			fmt.Fprintf(&b, "\n[[station]]\nname = %q\nrole = %q\nlatitude = %.6f\nlongitude = %.6f\n", at.name, at.role, p.Lat(), p.Lon())
+			if at.branch != neighbourRiver {
+				fmt.Fprintf(&b, "river_km = %.1f\n", at.km)
+			}
+			if at.area != "" {
+				fmt.Fprintf(&b, "area = %q\n", at.area)
+			}
+			if at.antennas == 2 {
+				b.WriteString(pairedAntennas(l.Receiver))
+			}
+		}
+		if s.Sightings {
+			continue
+		}
+		fmt.Fprintf(&b, "\n[[receiver]]\nname = %q\n", l.Name())
+		if l.site != nil {
+			fmt.Fprintf(&b, "station = %q\n", l.site.name)
+		}
+		if l.utc {
+			b.WriteString("timezone = \"UTC\"\n")
+		}
+	}
+	return b.String()
+}
+
+// writeSightings notes each fish at each station that it reaches, and on every survey while it is in the surveyed river.
+func (s *season) writeSightings(out *folder) {
+	// reachedKm is slack enough to count a fish that noses in just below the fence.
+	const reachedKm = 0.2
+	surveys := s.surveys()
+	out.table("sightings.csv", "time,frequency,code,station,survey,status,latitude,longitude", func(add func(...string)) {
+		for _, f := range s.tagged {
+			frequency, code := s.frequencies[f.channel].String(), number(f.code)
+			for _, c := range s.crossings(f, reachedKm) {
+				add(stamp(s.time(c.t)), frequency, code, sites[c.site].name, "", "alive", "", "")
+			}
+			for _, trip := range surveys {
+				t, km := trip.from, f.path.km(trip.from)
+				if f.branch == neighbourRiver || km < surveyLowKm || km > surveyHighKm || t > f.recovered {
+					continue
+				}
+				status, p := "alive", s.basin[f.branch].at(km).degrees()
+				if t >= f.dies {
+					status = "dead"
+				}
+				add(stamp(s.time(t)), frequency, code, "", trip.name, status, fmt.Sprintf("%.6f", p.Lat()), fmt.Sprintf("%.6f", p.Lon()))
+			}
+		}
+	})
+}
+
+func (t *Truth) write(out *folder) {
+	yes := strconv.FormatBool
+	out.table("truth/fish.csv", "fish,frequency,code,behaviour,fate,mark,knowable,entered,died,area,burst_seconds,passed_boundary,rested,drifted",
+		func(add func(...string)) {
+			for _, f := range t.Fish {
+				add(f.Name, f.Tag.Frequency.String(), number(f.Tag.Code), string(f.Behaviour), f.Fate, yes(f.Mark), yes(f.Knowable),
+					stamp(f.Entered), stamp(f.Died), f.Area, fmt.Sprintf("%.4f", f.Burst.Seconds()), yes(f.PassedBoundary), yes(f.Rested), yes(f.Drifted))
+			}
+		})
+	out.table("truth/abundance.csv", "quantity,area,count", func(add func(...string)) {
+		add("escapement", "", number(t.Escapement))
+		add("seined", "", number(t.Seined))
+		for _, area := range t.Areas {
+			add("population", area.Name, number(area.Abundance))
+		}
+	})
+	out.table("truth/passages.csv", "fish,station,time,upstream,listening", func(add func(...string)) {
+		for _, f := range t.Fish {
+			for _, p := range f.Passages {
+				add(f.Name, p.Station, stamp(p.Time), yes(p.Upstream), yes(p.Listening))
+			}
+		}
+	})
+	out.table("truth/outages.csv", "receiver,station,from,to", func(add func(...string)) {
+		for _, o := range t.Outages {
+			add(o.Receiver, o.Station, stamp(o.From), stamp(o.To))
+		}
+	})
+	out.table("truth/hits.csv", "file,line,origin,fish", func(add func(...string)) {
+		for _, log := range t.Logs {
+			for _, h := range log.Hits {
+				add(filepath.Base(log.Path), strconv.Itoa(h.Line), string(h.Origin), h.Fish)
+			}
+		}
+	})
+}
