@@ -8,7 +8,7 @@ import (
 
 const (
 	// Steady noise, in rows an hour at the usual station. Engines make a mobile receiver far noisier.
-	stationNoise, mobileNoise = 10.0, 60.0
+	stationNoise, mobileNoise = 6.0, 60.0
 	// Storms, such as a generator or an outboard, last hours and bring hundreds of rows in each.
 	meanBetweenStorms           = 25 * day
 	leastStorm, mostStorm       = 200.0, 1500.0

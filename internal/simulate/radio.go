@@ -36,8 +36,8 @@ const (
 
 	// codeSet is the highest code of the set.
 	codeSet = 212
-	// Each station has a timer tag that runs for the first minutes of each hour.
-	testCode, testMinutes, testDecibels = 211, 2, 25.0
+	// Each station has a timer tag that runs at the start of each hour.
+	testCode, testMinutes, testDecibels = 211, 1, 25.0
 )
 
 // hit is a logged row and its cause.

@@ -69,7 +69,8 @@ type salmon struct {
 	stock     *stock
 	behaviour Behaviour
 	female    bool
-	length    int
+	// length is in mm, and age in years.
+	length, age int
 	// kmPerSecond is its pace upstream.
 	kmPerSecond float64
 	// It reaches the tagging site, sets off from it for good, passes the fence, holds in the pools, and dies.
@@ -96,7 +97,8 @@ func (s *season) hatch() {
 
 func newSalmon(d dice, st *stock) salmon {
 	f := salmon{stock: st, behaviour: Spawns, female: d.chance(0.5), kmPerSecond: d.between(0.5, 1.2) / hour, enters: never, dies: never}
-	f.length = int(720 + 70*d.NormFloat64())
+	f.age = 3 + d.pick([]float64{0.25, 0.45, 0.3})
+	f.length = int(320 + 100*float64(f.age) + 45*d.NormFloat64())
 	arrivalDay := -1.0
 	for arrivalDay < 0 || arrivalDay >= strata*stratumDays {
 		arrivalDay = math.Floor(st.peakDay + st.sdDays*d.NormFloat64())

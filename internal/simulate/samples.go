@@ -33,7 +33,9 @@ func (f *salmon) sex() string {
 
 func (s *season) capture(f *salmon, c study.Capture) {
 	c.Count = 1
-	c.Covariates = study.Covariates{{Name: "sex", Value: f.sex()}, {Name: "length", Value: strconv.Itoa(f.length)}}
+	c.Covariates = study.Covariates{
+		{Name: "sex", Value: f.sex()}, {Name: "length", Value: strconv.Itoa(f.length)}, {Name: "age", Value: strconv.Itoa(f.age)},
+	}
 	s.captures = append(s.captures, c)
 }
 
@@ -79,12 +81,22 @@ func (s *season) walkSpawningGrounds() {
 		}
 		if f.radio != nil {
 			c.Fish, c.Marked = f.radio.name, true
-			// A carcass whose tag has gone into another fish is known by its scar, but not by name.
-			if f.radio.recovered < walk {
-				c.Fish = ""
-			}
-			f.radio.carcassSeen = c.Fish != "" && c.Outcome == study.Carcass
+			f.radio.carcassSeen = c.Outcome == study.Carcass
 		}
 		s.capture(f, c)
 	}
+}
+
+// observerEfficiency is the share of the live fish that a count sees.
+const observerEfficiency = 0.8
+
+// countLive counts the live spawners in the river at t, as an observer would.
+func (s *season) countLive(d dice, t float64) int {
+	seen := 0
+	for i := range s.run {
+		if f := &s.run[i]; f.behaviour == Spawns && (span{f.enters, f.dies}).holds(t) && d.chance(observerEfficiency) {
+			seen++
+		}
+	}
+	return seen
 }

@@ -173,6 +173,7 @@ const (
 	radioStream
 	noiseStream
 	bulkStream
+	countStream
 )
 
 type dice struct{ *rand.Rand }

@@ -43,9 +43,9 @@ func number[N int | int32 | float64](n N) string { return fmt.Sprint(n) }
 
 func (s *season) writeStudy(out *folder, truth *Truth) {
 	out.text("study.toml", s.settings())
-	out.table("tags.csv", "fish,frequency,code,released,sex,length,latitude,longitude", func(add func(...string)) {
+	out.table("tags.csv", "fish,frequency,code,released,sex,length,age,latitude,longitude", func(add func(...string)) {
 		for _, f := range s.tagged {
-			add(f.name, s.frequencies[f.channel].String(), number(f.code), stamp(s.time(f.arrives)), f.sex(), number(f.length),
+			add(f.name, s.frequencies[f.channel].String(), number(f.code), stamp(s.time(f.arrives)), f.sex(), number(f.length), number(f.age),
 				number(mouthLatitude), number(mouthLongitude))
 		}
 	})
@@ -58,9 +58,10 @@ func (s *season) writeStudy(out *folder, truth *Truth) {
 			add(trip.name, date, date, kind)
 		}
 	})
-	out.table("captures.csv", "time,sample,fish,marked,outcome,sex,length", func(add func(...string)) {
+	out.table("captures.csv", "time,sample,fish,marked,outcome,sex,length,age", func(add func(...string)) {
 		for _, c := range s.captures {
-			add(stamp(c.Time), c.Sample, c.Fish, strconv.FormatBool(c.Marked), string(c.Outcome), c.Covariates.Get("sex"), c.Covariates.Get("length"))
+			add(stamp(c.Time), c.Sample, c.Fish, strconv.FormatBool(c.Marked), string(c.Outcome),
+				c.Covariates.Get("sex"), c.Covariates.Get("length"), c.Covariates.Get("age"))
 		}
 	})
 	out.table("effort.csv", "stratum,start,end,catch,effort", func(add func(...string)) {
@@ -73,6 +74,12 @@ func (s *season) writeStudy(out *folder, truth *Truth) {
 			if area.Weir {
 				add(area.Name, number(area.Spawners))
 			}
+		}
+	})
+	out.table("counts.csv", "time,live,efficiency", func(add func(...string)) {
+		d := newDice(s.Seed, countStream)
+		for t := surveyHour; t < seasonEnd; t += surveyEvery {
+			add(stamp(s.time(t)), number(s.countLive(d, t)), number(observerEfficiency))
 		}
 	})
 	out.file("river.geojson", func(w io.Writer) error {
