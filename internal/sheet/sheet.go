@@ -49,6 +49,7 @@ type Table struct {
 	Problems, Warnings Problems
 
 	grid        *grid
+	headingLine int
 	columns     map[string]*placed
 	decimalMark byte
 }
@@ -92,8 +93,8 @@ func Read(name string, r io.Reader, columns []Column) (*Table, error) {
 	if len(t.grid.rows) == 0 {
 		return nil, Problems{{name, 0, "the file is empty: it needs at least a row of headings"}}
 	}
-	t.Headings = t.grid.rows[heading].Cells
-	if t.matchHeadings(t.grid.rows[heading].Line, columns); len(t.Problems) > 0 {
+	t.Headings, t.headingLine = t.grid.rows[heading].Cells, t.grid.rows[heading].Line
+	if t.matchHeadings(t.headingLine, columns); len(t.Problems) > 0 {
 		return nil, t.Problems
 	}
 	t.takeRows(t.grid.rows[heading+1:])
