@@ -76,7 +76,7 @@ func (l *loader) readTagDefaults(s *section) {
 	l.Tagging.Burst = duration(s.number("burst_seconds", minBurstSeconds, maxBurstSeconds), time.Second)
 	l.Tagging.Motionless = duration(s.number("motionless_hours", 0, hoursPerYear), time.Hour)
 	var err error
-	if l.Tagging.DeadSignal, err = parseDeadSignal(s.text("dead_signal")); err == nil {
+	if l.Tagging.DeadSignal, err = ParseDeadSignal(s.text("dead_signal")); err == nil {
 		err = l.Tagging.check()
 	}
 	if err != nil {

@@ -75,7 +75,7 @@ func (l *loader) readTagging(row sheet.Row) Tagging {
 	}
 	var err error
 	if text := row.Text("dead_signal"); text != "" {
-		tagging.DeadSignal, err = parseDeadSignal(text)
+		tagging.DeadSignal, err = ParseDeadSignal(text)
 	}
 	if err == nil && tagging != l.Tagging {
 		err = tagging.check()

@@ -118,7 +118,8 @@ func ParseTag(text string) (decode.Tag, error) {
 
 var deadSignalForm = regexp.MustCompile(`^(code\+|code=|burst=)(.+?)s?$`)
 
-func parseDeadSignal(text string) (DeadSignal, error) {
+// ParseDeadSignal reads a dead_signal. Empty text means none.
+func ParseDeadSignal(text string) (DeadSignal, error) {
 	form := strings.ToLower(strings.Join(strings.Fields(text), ""))
 	switch form {
 	case "", "none":
