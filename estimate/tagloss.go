@@ -38,11 +38,13 @@ func (d DoubleMarks) Loss() (TagLoss, error) {
 	if d.Both == 0 {
 		return TagLoss{}, errors.New("no recapture kept both marks, so the loss of both cannot be estimated")
 	}
-	var loss TagLoss
-	loss.Primary, loss.PrimarySE = proportion(d.LostPrimary, d.LostPrimary+d.Both)
-	loss.Secondary, loss.SecondarySE = proportion(d.LostSecondary, d.LostSecondary+d.Both)
-	loss.Missed = float64(d.LostPrimary) * float64(d.LostSecondary) / float64(d.Both)
-	return loss, nil
+	primary, primaryVariance := confidence.Proportion(d.LostPrimary, d.LostPrimary+d.Both)
+	secondary, secondaryVariance := confidence.Proportion(d.LostSecondary, d.LostSecondary+d.Both)
+	return TagLoss{
+		Primary: primary, PrimarySE: math.Sqrt(primaryVariance),
+		Secondary: secondary, SecondarySE: math.Sqrt(secondaryVariance),
+		Missed: float64(d.LostPrimary) * float64(d.LostSecondary) / float64(d.Both),
+	}, nil
 }
 
 // Correct scales down an estimate whose recaptures were these, to allow for fish that lost both marks,
@@ -73,9 +75,4 @@ func (d DoubleMarks) Correct(a Abundance, level float64) (Abundance, error) {
 		Lower:    n / widen(a.Estimate/a.Lower),
 		Upper:    n * widen(a.Upper/a.Estimate),
 	}, nil
-}
-
-func proportion(k, n int) (p, se float64) {
-	p = float64(k) / float64(n)
-	return p, math.Sqrt(p * (1 - p) / float64(n-1))
 }

@@ -48,6 +48,21 @@ func (l Level) LogNormal(estimate, se, minimum float64) (lower, upper float64) {
 	return minimum + excess/factor, minimum + excess*factor
 }
 
+// Logit returns limits for a share that are normal on the logit scale. They are NaN at 0 and 1.
+func (l Level) Logit(p, se float64) (lower, upper float64) {
+	if p <= 0 || p >= 1 {
+		return math.NaN(), math.NaN()
+	}
+	odds, factor := (1-p)/p, math.Exp(l.Z()*se/(p*(1-p)))
+	return 1 / (1 + odds*factor), 1 / (1 + odds/factor)
+}
+
+// Proportion returns the share k/n and its unbiased variance, p(1−p)/(n−1), which is NaN for a sample of one.
+func Proportion(k, n int) (p, variance float64) {
+	p = float64(k) / float64(n)
+	return p, p * (1 - p) / float64(n-1)
+}
+
 // Product returns Goodman's (1960) unbiased variance of the product of two independent estimates.
 func Product(x, varianceX, y, varianceY float64) float64 {
 	return math.Max(0, x*x*varianceY+y*y*varianceX-varianceX*varianceY)
