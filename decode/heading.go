@@ -1,0 +1,208 @@
+package decode
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// role is what a column holds.
+type role uint8
+
+const (
+	roleIgnored role = iota
+	roleStamp
+	roleDate
+	roleTime
+	roleMicroseconds
+	roleYear
+	roleDayOfYear
+	roleHour
+	roleMinute
+	roleSecond
+	roleFrequency
+	roleChannel
+	roleCode
+	roleAntenna
+	rolePower
+	roleGain
+	roleCount
+	roleMortalities
+	roleSpan
+	roleStopDate
+	roleStopTime
+	roleSensor
+	roleSensorType
+	roleLatitude
+	roleLongitude
+	roleReceiver
+	roleSite
+	roleNoise
+	roleValid
+	roleIndex
+	roleCodeset
+	roles
+)
+
+// synonyms lists each role's headings as headingKey spells them. Of two in one table, the earlier wins.
+var synonyms = [roles]string{
+	roleStamp:        "datetime timestamp dateandtime detectiondatetime detectiontimestamp decodetime ts",
+	roleDate:         "date detectiondate startdate",
+	roleTime:         "time detectiontime timeofday starttime",
+	roleMicroseconds: "usec microseconds",
+	roleYear:         "year yr",
+	roleDayOfYear:    "dayofyear julianday julian doy",
+	roleHour:         "hour hr",
+	roleMinute:       "minute min mn",
+	roleSecond:       "second sec",
+	roleFrequency:    "frequency freq tagfrequency tagfreq frq fr mhz khz",
+	roleChannel:      "channel chan cha ch",
+	roleCode:         "code tagcode codenumber codeid idcode tagid tagidbpm tagnumber tagno tag id",
+	roleAntenna:      "antenna ant antennaid antennanumber antennano",
+	rolePower:        "power pwr rssi signal signalstrength sig strength",
+	roleGain:         "gain",
+	roleCount:        "count counts events numdet hits detections",
+	roleMortalities:  "nummort",
+	roleSpan:         "spanseconds span duration durationseconds durations durationsec",
+	roleStopDate:     "stopdate enddate",
+	roleStopTime:     "stoptime endtime",
+	roleSensor:       "sensor sensorvalue",
+	roleSensorType:   "sensortype",
+	roleLatitude:     "latitude lat",
+	roleLongitude:    "longitude lon long lng",
+	roleReceiver:     "receiver receiverid receivername rxserialnumber serialnumber serial rxid recid rx rcvr",
+	roleSite:         "site station",
+	roleNoise:        "noise",
+	roleValid:        "valid",
+	roleIndex:        "index",
+	roleCodeset:      "codeset type protocol",
+}
+
+// meaning is the role of a heading, and its place among that role's synonyms.
+type meaning struct {
+	role role
+	rank int
+}
+
+var meanings = func() map[string]meaning {
+	m := map[string]meaning{}
+	for r, keys := range synonyms {
+		for rank, key := range strings.Fields(keys) {
+			m[key] = meaning{role(r), rank}
+		}
+	}
+	return m
+}()
+
+// column is one heading of a table.
+type column struct {
+	meaning
+	key, name string
+}
+
+// headingKey keeps a heading's letters and digits, in lower case.
+func headingKey(name string) string {
+	return strings.Map(func(r rune) rune {
+		if r >= 'a' && r <= 'z' || r >= '0' && r <= '9' || r > '~' {
+			return r
+		}
+		return -1
+	}, strings.ToLower(name))
+}
+
+// newColumn finds what a heading means, with or without a unit or a zone after it.
+func newColumn(name string) column {
+	c := column{key: headingKey(name), name: name}
+	var ok bool
+	if c.meaning, ok = meanings[c.key]; ok {
+		return c
+	}
+	bare, _, _ := strings.Cut(strings.ReplaceAll(name, "[", "("), "(")
+	bare, _, _ = strings.Cut(headingKey(bare), "utc")
+	for _, unit := range []string{"", "mhz", "khz", "hz", "dbm", "db", "local", "gmt", "dd", "deg"} {
+		// A span in an unknown unit would be misread as seconds.
+		if m, ok := meanings[strings.TrimSuffix(bare, unit)]; ok && m.role != roleSpan {
+			return column{meaning: m, key: strings.TrimSuffix(bare, unit), name: name}
+		}
+	}
+	return c
+}
+
+func isUnit(word string) bool {
+	return word != "" && (word[0] == '[' || word[0] == '(') && headingKey(word) != "usec"
+}
+
+// wordColumns reads headings that only blanks part, so that Tag ID and Freq [MHz] are one column each.
+func wordColumns(words []string) []column {
+	const longestHeading = 3
+	var columns []column
+	for len(words) > 0 {
+		n := min(longestHeading, len(words))
+		for ; n > 1; n-- {
+			key := headingKey(strings.Join(words[:n], ""))
+			if m, ok := meanings[key]; ok && m.role != roleStamp && key != "codeid" && key != "idcode" {
+				break
+			}
+		}
+		if n < len(words) && isUnit(words[n]) {
+			n++
+		}
+		columns, words = append(columns, newColumn(strings.Join(words[:n], " "))), words[n:]
+	}
+	return columns
+}
+
+// cellColumns reads headings that a separator parts. It returns nil where a spreadsheet
+// made a cell of every word, because such rows do not line up with their headings.
+func cellColumns(b []byte, separator byte) []column {
+	var columns []column
+	for _, s := range splitCells(nil, b, separator) {
+		columns = append(columns, newColumn(string(s.of(b))))
+	}
+	for len(columns) > 0 && columns[len(columns)-1].name == "" {
+		columns = columns[:len(columns)-1]
+	}
+	channels := slices.ContainsFunc(columns, func(c column) bool { return c.role == roleChannel })
+	for i, c := range columns {
+		splitTagID := i > 0 && c.key == "id" && columns[i-1].key == "tag"
+		if isUnit(c.name) || channels && (splitTagID || i == 0 && c.name == "" && separator == '\t') {
+			return nil
+		}
+	}
+	return columns
+}
+
+// maxColumns is far more than any receiver writes. It bounds the work that one line can cause.
+const maxColumns = 512
+
+// parseHeader returns the table that a line heads. If it is a header that cannot be used, the error says why.
+func parseHeader(b []byte, l *line) (*table, error) {
+	if len(l.words) < 3 && !bytes.ContainsRune(b, '|') || len(l.words) > 4*maxColumns || l.looksLikeRow() {
+		return nil, nil
+	}
+	var fault error
+	try := func(t *table) bool {
+		known := t.assignRoles()
+		err := t.check()
+		// Prose can mention a time and a code too, but it is mostly other words.
+		mostlyKnown := known >= 2 && 2*known >= len(t.columns)
+		if err != nil && fault == nil && (mostlyKnown || known >= 3 && t.separator != 0) {
+			fault = fmt.Errorf("the header %s %w", excerpt(l.String()), err)
+		}
+		return err == nil && (mostlyKnown || t.separator != 0)
+	}
+	for _, separator := range []byte(",;\t|") {
+		if bytes.IndexByte(b, separator) >= 0 {
+			if t := (&table{header: string(b), separator: separator, columns: cellColumns(b, separator)}); try(t) {
+				return t, nil
+			}
+		}
+	}
+	t := &table{header: string(b), columns: wordColumns(l.words)}
+	t.punctuated, t.commas = bytes.ContainsAny(b, `,;"`), l.commas
+	if try(t) {
+		return t, nil
+	}
+	return nil, fault
+}
