@@ -1,0 +1,238 @@
+package store
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/decode"
+)
+
+// blockRows is the usual length of a block: long enough to spread the cost of its key,
+// short enough to rewrite for each live row.
+const blockRows = 1024
+
+// Each row starts with a byte of these flags. Time, power and line always follow, as differences
+// from the row before; then the flagged parts, in this order.
+const (
+	inMicroseconds = 1 << iota // the time difference is not whole seconds
+	newAntenna
+	newGain
+	newSource
+	newBatch
+	withPosition
+	withSensor
+	withSummary // count, span and the UTC mark
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// blockWriter codes rows of one series, in any order.
+type blockWriter struct {
+	data     []byte
+	rows     int
+	antennas []string
+	previous blockState
+}
+
+// blockState is what a row's differences are taken from.
+type blockState struct {
+	time     decode.Clock
+	line     int
+	source   SourceID
+	batch    uint64
+	position decode.Position
+	antenna  string
+	gain     uint64 // 0 for none
+	power    int16
+}
+
+func (w *blockWriter) add(d *decode.Detection, source SourceID, batch uint64) {
+	p := &w.previous
+	start := len(w.data)
+	data := append(w.data, 0)
+	var flags byte
+	step := int64(d.Time - p.time)
+	if step%1e6 == 0 {
+		step /= 1e6
+	} else {
+		flags |= inMicroseconds
+	}
+	data = binary.AppendVarint(data, step)
+	data = binary.AppendVarint(data, int64(d.Power)-int64(p.power))
+	data = binary.AppendVarint(data, int64(d.Line-p.line))
+	p.time, p.power, p.line = d.Time, d.Power, d.Line
+
+	if d.Antenna != p.antenna {
+		flags |= newAntenna
+		data, p.antenna = w.appendAntenna(data, d.Antenna), d.Antenna
+	}
+	if gain := uint64(bit(d.HasGain)) * (uint64(uint16(d.Gain)) + 1); gain != p.gain {
+		flags |= newGain
+		data, p.gain = binary.AppendUvarint(data, gain), gain
+	}
+	if source != p.source {
+		flags |= newSource
+		data, p.source = binary.BigEndian.AppendUint64(data, uint64(source)), source
+	}
+	if batch != p.batch {
+		flags |= newBatch
+		data, p.batch = binary.AppendVarint(data, int64(batch-p.batch)), batch
+	}
+	if d.HasPosition {
+		flags |= withPosition
+		data = binary.AppendVarint(data, int64(d.Position.Latitude)-int64(p.position.Latitude))
+		data = binary.AppendVarint(data, int64(d.Position.Longitude)-int64(p.position.Longitude))
+		p.position = d.Position
+	}
+	if d.HasSensor {
+		flags |= withSensor
+		data = appendSensor(data, d.Sensor)
+	}
+	if d.Count != 1 || d.Span != 0 || d.UTC {
+		flags |= withSummary
+		data = binary.AppendUvarint(data, uint64(uint32(d.Count))<<1|uint64(bit(d.UTC)))
+		data = binary.AppendVarint(data, int64(d.Span))
+	}
+	data[start] = flags
+	w.data = data
+	w.rows++
+}
+
+// appendAntenna spells a name out once in a block, and numbers it after that.
+func (w *blockWriter) appendAntenna(data []byte, name string) []byte {
+	if i := slices.Index(w.antennas, name); i >= 0 {
+		return binary.AppendUvarint(data, uint64(i))
+	}
+	data = binary.AppendUvarint(data, uint64(len(w.antennas)))
+	w.antennas = append(w.antennas, name)
+	return append(binary.AppendUvarint(data, uint64(len(name))), name...)
+}
+
+// appendSensor writes hundredths, doubled, where that is exact, and otherwise 1 and the float's bits.
+func appendSensor(data []byte, value float64) []byte {
+	if hundredths := math.Round(value * 100); math.Abs(hundredths) < 1e15 && hundredths/100 == value {
+		return binary.AppendVarint(data, 2*int64(hundredths))
+	}
+	return binary.BigEndian.AppendUint64(binary.AppendVarint(data, 1), math.Float64bits(value))
+}
+
+// finish returns the block with its checksum. The result is valid until the next add.
+func (w *blockWriter) finish() []byte {
+	block := sealed(w.data)
+	*w = blockWriter{data: block[:0], antennas: w.antennas[:0]}
+	return block
+}
+
+func encodeBlock(w *blockWriter, rows []Row) []byte {
+	for i := range rows {
+		w.add(&rows[i].Detection, rows[i].Source, rows[i].batch)
+	}
+	return slices.Clone(w.finish())
+}
+
+// sealed appends a checksum: bbolt keeps none for its values.
+func sealed(data []byte) []byte {
+	return binary.BigEndian.AppendUint32(data, crc32.Checksum(data, castagnoli))
+}
+
+func unsealed(value []byte, what string) ([]byte, error) {
+	n := len(value) - crc32.Size
+	if n < 0 || crc32.Checksum(value[:n], castagnoli) != binary.BigEndian.Uint32(value[n:]) {
+		return nil, damaged(what + " fails its checksum")
+	}
+	return value[:n], nil
+}
+
+// decodeBlock appends a block's rows to rows.
+func decodeBlock(rows []Row, block []byte, key seriesKey) ([]Row, error) {
+	data, err := unsealed(block, "a block of rows")
+	if err != nil {
+		return rows, err
+	}
+	in := byteReader{data: data}
+	var antennas []string
+	var position decode.Position
+	// The checksum vouches for the bytes, so the reader does not check them again.
+	row := Row{Detection: decode.Detection{Tag: key.tag, Receiver: key.receiver, Noise: key.noise, Count: 1}}
+	for in.at < len(data) {
+		flags := in.next(1)[0]
+		step := in.varint()
+		if flags&inMicroseconds == 0 {
+			step *= 1e6
+		}
+		row.Time += decode.Clock(step)
+		row.Power += int16(in.varint())
+		row.Line += int(in.varint())
+		if flags&newAntenna != 0 {
+			i := int(in.uvarint())
+			if i == len(antennas) {
+				antennas = append(antennas, string(in.next(int(in.uvarint()))))
+			}
+			row.Antenna = antennas[i]
+		}
+		if flags&newGain != 0 {
+			gain := in.uvarint()
+			row.HasGain, row.Gain = gain != 0, int16(max(gain, 1)-1)
+		}
+		if flags&newSource != 0 {
+			row.Source = SourceID(binary.BigEndian.Uint64(in.next(8)))
+		}
+		if flags&newBatch != 0 {
+			row.batch += uint64(in.varint())
+		}
+		rows = append(rows, row)
+		if flags >= withPosition {
+			in.extras(&rows[len(rows)-1].Detection, flags, &position)
+		}
+	}
+	return rows, nil
+}
+
+type byteReader struct {
+	data []byte
+	at   int
+}
+
+func (r *byteReader) extras(d *decode.Detection, flags byte, position *decode.Position) {
+	if flags&withPosition != 0 {
+		position.Latitude += int32(r.varint())
+		position.Longitude += int32(r.varint())
+		d.HasPosition, d.Position = true, *position
+	}
+	if flags&withSensor != 0 {
+		d.HasSensor = true
+		if doubled := r.varint(); doubled == 1 {
+			d.Sensor = math.Float64frombits(binary.BigEndian.Uint64(r.next(8)))
+		} else {
+			d.Sensor = float64(doubled/2) / 100
+		}
+	}
+	if flags&withSummary != 0 {
+		count := r.uvarint()
+		d.Count, d.UTC, d.Span = int32(count>>1), count&1 != 0, time.Duration(r.varint())
+	}
+}
+
+func (r *byteReader) next(n int) []byte {
+	r.at += n
+	return r.data[r.at-n : r.at]
+}
+
+func (r *byteReader) uvarint() (value uint64) {
+	for shift := uint(0); ; shift += 7 {
+		b := r.data[r.at]
+		r.at++
+		value |= uint64(b&0x7f) << (shift & 63)
+		if b < 0x80 {
+			return value
+		}
+	}
+}
+
+func (r *byteReader) varint() int64 {
+	u := r.uvarint()
+	return int64(u>>1) ^ -int64(u&1)
+}

@@ -1,0 +1,120 @@
+package store
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// catalog mirrors the small buckets in memory. It changes only after a commit.
+type catalog struct {
+	mu      sync.RWMutex
+	series  []Series // by id, less one; an emptied series keeps its place
+	ids     map[seriesKey]uint32
+	order   []uint32 // ids by key; nil when a new series has outdated it
+	sources map[SourceID]Source
+}
+
+func (c *catalog) load(tx *bolt.Tx) error {
+	var series []Series
+	err := tx.Bucket(seriesBucket).ForEach(func(key, value []byte) error {
+		s, err := decodeSeries(key, value)
+		if series = append(series, s); err == nil && int(s.id) != len(series) {
+			return damaged("a tag's summary is missing")
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	var sources []Source
+	err = tx.Bucket(sourceBucket).ForEach(func(_, value []byte) error {
+		source, err := decodeRecord[Source](value, "a file's record")
+		sources = append(sources, source)
+		return err
+	})
+	c.apply(series, sources)
+	return err
+}
+
+func (c *catalog) apply(series []Series, sources []Source) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.ids == nil {
+		c.ids, c.sources = map[seriesKey]uint32{}, map[SourceID]Source{}
+	}
+	for _, s := range series {
+		if grow := int(s.id) - len(c.series); grow > 0 {
+			c.series, c.order = append(c.series, make([]Series, grow)...), nil
+		}
+		c.series[s.id-1], c.ids[s.key()] = s, s.id
+	}
+	for _, source := range sources {
+		c.sources[source.ID] = source
+	}
+}
+
+func (c *catalog) find(key seriesKey) (Series, bool) {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	if id, ok := c.ids[key]; ok {
+		return c.series[id-1], true
+	}
+	return Series{}, false
+}
+
+// Series lists the series that have rows, by frequency, code and receiver.
+func (s *Store) Series() []Series {
+	c := &s.catalog
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.order == nil {
+		c.order = slices.SortedFunc(maps.Values(c.ids), func(a, b uint32) int {
+			return c.series[a-1].key().compare(c.series[b-1].key())
+		})
+	}
+	list := make([]Series, 0, len(c.order))
+	for _, id := range c.order {
+		if c.series[id-1].Rows > 0 {
+			list = append(list, c.series[id-1])
+		}
+	}
+	return list
+}
+
+// Source returns one source.
+func (s *Store) Source(id SourceID) (Source, bool) {
+	s.catalog.mu.RLock()
+	defer s.catalog.mu.RUnlock()
+	source, ok := s.catalog.sources[id]
+	return source, ok
+}
+
+// Sources lists every source, withdrawn ones too, by name.
+func (s *Store) Sources() []Source {
+	s.catalog.mu.RLock()
+	defer s.catalog.mu.RUnlock()
+	return slices.SortedFunc(maps.Values(s.catalog.sources), func(a, b Source) int {
+		return cmp.Or(strings.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID))
+	})
+}
+
+// Receivers lists the receivers that have rows or status records, by name.
+func (s *Store) Receivers() []string {
+	s.catalog.mu.RLock()
+	defer s.catalog.mu.RUnlock()
+	var names []string
+	for _, source := range s.catalog.sources {
+		for _, extent := range source.Extents {
+			if !source.Withdrawn {
+				names = append(names, extent.Receiver)
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}

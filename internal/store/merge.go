@@ -1,0 +1,170 @@
+package store
+
+import (
+	"slices"
+
+	"github.com/redd-telemetry/redd/decode"
+)
+
+// merge adds a source's rows of one series, sorted and numbered, and returns how many were new.
+// The nth copy of a row is new only if the store has fewer than n, so the largest count in any one source stays.
+func (c *commit) merge(origin *Origin, key seriesKey, rows []Row) (added int, err error) {
+	series, err := c.findSeries(key)
+	if err != nil {
+		return 0, err
+	}
+	batch, err := c.tx.Bucket(outboxBucket).NextSequence()
+	if err != nil {
+		return 0, err
+	}
+	change := Change{From: Latest, To: Earliest, Live: origin.Live}
+	for len(rows) > 0 {
+		oldKey, taken, err := c.loadBlockFor(series, rows)
+		if err != nil {
+			return 0, err
+		}
+		changed := c.interleave(origin, rows[:taken], batch)
+		rows = rows[taken:]
+		if !changed {
+			continue
+		}
+		if err := c.replaceBlock(series, oldKey, c.merged); err != nil {
+			return 0, err
+		}
+		if series.Rows == 0 {
+			series.First, series.Last = Latest, Earliest
+		}
+		series.First, series.Last = min(series.First, c.merged[0].Time), max(series.Last, c.merged[len(c.merged)-1].Time)
+		series.Rows += len(c.merged) - len(c.old)
+		added += len(c.merged) - len(c.old)
+		if err := c.post(series, batch, &change); err != nil {
+			return 0, err
+		}
+	}
+	if added > 0 {
+		c.series[key], change.Series = series, series
+		c.changes = append(c.changes, change)
+	}
+	return added, nil
+}
+
+// loadBlockFor reads into c.old the block where the first of rows belongs, and says how many of them go there.
+func (c *commit) loadBlockFor(series Series, rows []Row) (key []byte, taken int, err error) {
+	c.old, taken = c.old[:0], len(rows)
+	if series.Rows == 0 {
+		return nil, taken, nil
+	}
+	at := min(rows[0].Time, series.Last)
+	err = eachBlock(c.tx, series.id, at, at, func(k, block []byte) (more bool, err error) {
+		key = slices.Clone(k)
+		c.old, err = decodeBlock(c.old, block, series.key())
+		return false, err
+	})
+	if err != nil {
+		return nil, 0, err
+	}
+	if len(c.old) == 0 {
+		return nil, 0, damaged("a block of rows is missing")
+	}
+	switch last := c.old[len(c.old)-1].Time; {
+	case last < series.Last:
+		taken = before(rows, last+1)
+	case rows[0].Time > last && len(c.old) >= blockRows:
+		c.old, key = c.old[:0], nil
+	}
+	return key, taken, nil
+}
+
+// interleave merges rows with c.old into c.merged, and reports whether that differs from c.old.
+func (c *commit) interleave(origin *Origin, rows []Row, batch uint64) (changed bool) {
+	old, merged := c.old, slices.Grow(c.merged[:0], len(c.old)+len(rows))
+	holder, outranked := origin.ID, false
+	copies := 0 // of the current row, at the end of merged
+	for i := range rows {
+		row := &rows[i]
+		if i == 0 || compare(&rows[i-1], row) != 0 {
+			for copies = 0; len(old) > 0; old = old[1:] {
+				order := compare(&old[0], row)
+				if order > 0 {
+					break
+				}
+				merged = append(merged, old[0])
+				copies += int(bit(order == 0))
+			}
+		}
+		if int(row.nth) > copies {
+			row.Source, row.batch = origin.ID, batch
+			merged, copies, changed = append(merged, *row), copies+1, true
+			continue
+		}
+		held := &merged[len(merged)-copies+int(row.nth)-1]
+		if held.Source != holder {
+			holder, outranked = held.Source, c.outranks(origin, held.Source)
+		}
+		if outranked {
+			held.Source, held.Line, held.Gain, held.HasGain = origin.ID, row.Line, row.Gain, row.HasGain
+			changed = true
+		}
+	}
+	c.merged = append(merged, old...)
+	return changed
+}
+
+// replaceBlock puts rows, in as many blocks as they need, in place of the block at oldKey, if any.
+func (c *commit) replaceBlock(series Series, oldKey []byte, rows []Row) error {
+	blocks := c.tx.Bucket(blockBucket)
+	for len(rows) > 0 {
+		n := blockLength(rows)
+		key := blockKey(series.id, rows[n-1].Time)
+		if err := blocks.Put(key, encodeBlock(&c.writer, rows[:n])); err != nil {
+			return err
+		}
+		if slices.Equal(key, oldKey) {
+			oldKey = nil
+		}
+		rows = rows[n:]
+	}
+	if oldKey == nil {
+		return nil
+	}
+	return blocks.Delete(oldKey)
+}
+
+func blockLength(rows []Row) int {
+	// The slack stops each insertion into a full block from splitting off a tiny one.
+	if len(rows) < blockRows*3/2 {
+		return len(rows)
+	}
+	n := blockRows
+	for n < len(rows) && rows[n].Time == rows[n-1].Time {
+		n++
+	}
+	return n
+}
+
+// post lists the new rows of c.merged in the outbox, a block's worth an entry, and widens change to cover them.
+func (c *commit) post(series Series, batch uint64, change *Change) error {
+	for rows := c.merged; len(rows) > 0; {
+		n := blockLength(rows)
+		from, to := batchSpan(rows[:n], batch)
+		if rows = rows[n:]; from > to {
+			continue
+		}
+		change.From, change.To = min(change.From, from), max(change.To, to)
+		entry := outboxEntry{series: series.id, from: from, to: to, firstBatch: batch, lastBatch: batch}
+		if err := entry.put(c.tx, change.Live); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func batchSpan(rows []Row, batch uint64) (from, to decode.Clock) {
+	from, to = Latest, Earliest
+	for i := range rows {
+		if rows[i].batch == batch {
+			from, to = min(from, rows[i].Time), rows[i].Time
+		}
+	}
+	return from, to
+}

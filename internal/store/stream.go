@@ -1,0 +1,118 @@
+package store
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/redd-telemetry/redd/decode"
+)
+
+// StreamInfo describes a connection to a receiver.
+type StreamInfo struct {
+	Receiver string
+	// Port is the device or address, for the source's name.
+	Port     string
+	Channels map[int]decode.Frequency
+	Columns  string
+	// OnProblem, if set, is told of every line that could not be read.
+	OnProblem func(decode.Problem)
+}
+
+// Stream stores the bytes of one connection to a receiver. It is for one goroutine.
+type Stream struct {
+	store   *Store
+	info    StreamInfo
+	session *session // nil until there are bytes to keep
+	state   []byte   // the decoder's state as last saved
+	atBreak bool     // the last byte ended a line
+}
+
+// sessionSize is where a stream starts a new source. It bounds uncompressed bytes, and the work after a crash.
+const sessionSize = 16 << 20
+
+// OpenStream starts storing a connection. Its decoder begins with the table that the receiver last sent.
+func (s *Store) OpenStream(info StreamInfo) *Stream { return &Stream{store: s, info: info} }
+
+func (t *Stream) stateKey() string { return "decoder/" + t.info.Receiver }
+
+// Write keeps p and, before it returns, durably commits every record that p completes.
+// After an error, such as a full disk, none of p is taken: write it again, alone or followed by more.
+func (t *Stream) Write(p []byte) (int, error) {
+	if len(p) == 0 {
+		return 0, nil
+	}
+	if n := t.session; n != nil && t.atBreak && n.accepted >= sessionSize && n.accepted == n.decoded {
+		if err := n.seal(); err != nil {
+			return 0, err
+		}
+		t.session = nil
+	}
+	if t.session == nil {
+		if err := t.begin(); err != nil {
+			return 0, err
+		}
+	}
+	n := t.session
+	if err := n.take(p); err != nil {
+		return 0, err
+	}
+	t.atBreak = p[len(p)-1] == '\n' || p[len(p)-1] == '\r'
+	if bytes.ContainsAny(p, "\r\n") {
+		if err := t.noteState(); err != nil {
+			return 0, err
+		}
+	}
+	// Part of a line costs no sync: a slow port delivers a few bytes at a time.
+	if !n.batch.empty() || len(n.batch.notes) > 0 {
+		if err := n.flush(); err != nil {
+			return 0, err
+		}
+	}
+	n.accepted += int64(len(p))
+	return len(p), nil
+}
+
+// noteState has the next commit save the decoder's state, if that has changed.
+func (t *Stream) noteState() error {
+	state, err := json.Marshal(t.session.batch.decoder.State())
+	if err == nil && !bytes.Equal(state, t.state) {
+		t.state, t.session.batch.notes = state, []Note{{t.stateKey(), state}}
+	}
+	return err
+}
+
+func (t *Stream) begin() (err error) {
+	now := time.Now().UTC()
+	source := Source{Added: now, Origin: Origin{
+		ID:       SourceID(rand.Uint64() | 1),
+		Name:     fmt.Sprintf("%s %s", t.info.Port, now.Format(time.RFC3339)),
+		Receiver: t.info.Receiver,
+		Reading:  Reading{Channels: t.info.Channels, Columns: t.info.Columns},
+	}}
+	if t.state, err = t.store.Note(t.stateKey()); err != nil {
+		return err
+	}
+	if t.state != nil {
+		if err := json.Unmarshal(t.state, &source.Resume); err != nil {
+			return damaged("a receiver's last channel table is unreadable")
+		}
+	}
+	if t.session, err = t.store.beginSession(source); err == nil {
+		t.session.batch.onProblem = t.info.OnProblem
+	}
+	return err
+}
+
+// Close ends the stream. If that fails, what was written is still safe, and the next Open finishes the job.
+func (t *Stream) Close() error {
+	n := t.session
+	if n == nil {
+		return nil
+	}
+	t.session = nil
+	defer n.abandon()
+	return n.seal()
+}
