@@ -1,0 +1,117 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"slices"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/redd-telemetry/redd/internal/control"
+	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/service"
+)
+
+// cli lists the commands. Each has a file of its own, with a Run method and a Help method that gives an example.
+type cli struct {
+	Dir     string           `short:"C" name:"study" default:"." placeholder:"DIR" help:"The study folder; by default the current one."`
+	Format  output.Format    `enum:"table,csv,json" default:"table" help:"Print results as table, csv or json."`
+	Table   string           `placeholder:"NAME" help:"Print only this table of a result that has several."`
+	Version kong.VersionFlag `help:"Print the version."`
+
+	// Getting started.
+
+	Import importCmd `cmd:"" group:"Receiver logs" help:"Add receiver logs to the study."`
+
+	Files filesCmd `cmd:"" group:"Receiver logs" help:"List the imported files; withdraw one, or move it to another receiver."`
+
+	// Fish.
+
+	// Estimates.
+
+	// The daemon.
+
+	Backup  backupCmd  `cmd:"" group:"Upkeep" help:"Copy the study and its store to one zip file."`
+	Restore restoreCmd `cmd:"" group:"Upkeep" help:"Unpack a backup into a new folder, and check it."`
+	Verify  verifyCmd  `cmd:"" group:"Upkeep" help:"Check the store against the kept originals."`
+	Rebuild rebuildCmd `cmd:"" group:"Upkeep" help:"Make the store again from the kept originals."`
+}
+
+// version is set by the release build.
+var version string
+
+func currentVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}
+
+// Exit codes.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+// exitCode ends a command that has already said all there is to say.
+type exitCode int
+
+func (c exitCode) Error() string { return fmt.Sprintf("exit %d", int(c)) }
+
+// usageError is a wrong call, as opposed to a failure.
+type usageError struct{ error }
+
+// run runs one command line. daemon is set when it runs inside `redd serve`, for another process.
+func run(ctx context.Context, command control.Command, host control.Host, daemon *service.Service) int {
+	var flags cli
+	exited := false
+	parser := kong.Must(&flags, kong.Name("redd"),
+		kong.Description("redd turns radio telemetry logs into fates of fish and estimates of how many returned.\n\n"+
+			"New here? `redd demo` runs the whole job on a published study."),
+		kong.Vars{"version": "redd " + currentVersion()},
+		kong.Writers(host.Stdout(), host.Stderr()),
+		kong.Exit(func(int) { exited = true }),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}))
+	parsed, err := parser.Parse(withHelpFlag(command.Args))
+	if exited {
+		return 0
+	}
+	c := &call{ctx: ctx, command: command, host: host, daemon: daemon, dir: flags.Dir, format: flags.Format, table: flags.Table}
+	if err != nil {
+		return c.exit(usageError{err})
+	}
+	err = parsed.Run(c)
+	return c.exit(errors.Join(err, c.close()))
+}
+
+// withHelpFlag makes `redd`, `redd help` and `redd help COMMAND` ask for help.
+func withHelpFlag(args []string) []string {
+	if len(args) == 0 {
+		return []string{"--help"}
+	}
+	if args[0] == "help" {
+		return append(slices.Clone(args[1:]), "--help")
+	}
+	return args
+}
+
+func (c *call) exit(err error) int {
+	var code exitCode
+	var usage usageError
+	switch {
+	case err == nil:
+		return 0
+	case errors.As(err, &code):
+		return int(code)
+	case errors.As(err, &usage):
+		c.say(fmt.Sprintf("redd: %v\nRun the command with --help for its use.", err))
+		return exitUsage
+	case errors.Is(err, context.Canceled):
+		c.say("redd: interrupted")
+	default:
+		c.say("redd: " + err.Error())
+	}
+	return exitFailure
+}

@@ -1,0 +1,162 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/control"
+	"github.com/redd-telemetry/redd/internal/service"
+)
+
+type importCmd struct {
+	Paths    []string `arg:"" name:"path" help:"Logs, gzip or zip files of them, or folders; - is standard input."`
+	Receiver string   `placeholder:"NAME" help:"The receiver that logged them, in place of the name in each file."`
+	dateOrderFlag
+}
+
+// dateOrderFlag is shared by the commands that read logs.
+type dateOrderFlag struct {
+	DateOrder decode.DateOrder `enum:",day-first,month-first" default:"" placeholder:"ORDER" help:"day-first or month-first, for a table whose dates could be either."`
+}
+
+func (importCmd) Help() string {
+	return `The format is read from the content. Rows that the study already holds are not added again, so cumulative downloads can be imported in any order, any number of times.
+
+Example:
+
+    redd import downloads/
+    redd import --receiver fence SRX800-0912.TXT`
+}
+
+func (cmd *importCmd) Run(c *call) error {
+	svc, err := c.writing()
+	if err != nil {
+		return err
+	}
+	files, err := listLogs(c, cmd.Paths)
+	if err != nil {
+		return err
+	}
+	meter := newMeter(c, files)
+	var imported []service.ImportedFile
+	for _, file := range files {
+		results, err := cmd.importFile(c, svc, file, meter)
+		for _, result := range results {
+			sayImported(c, result)
+		}
+		if err != nil {
+			return err
+		}
+		imported = append(imported, results...)
+	}
+	report, err := svc.Report(c.ctx, imported)
+	if err != nil {
+		return err
+	}
+	for _, warning := range report.Warnings {
+		c.warn(warning)
+	}
+	if err := show(c, report); err != nil || report.Refused == 0 {
+		return err
+	}
+	return fmt.Errorf("%d of %d files were refused", report.Refused, len(report.Files))
+}
+
+func (cmd *importCmd) importFile(c *call, svc *service.Service, file control.File, meter *meter) ([]service.ImportedFile, error) {
+	r, err := c.host.Open(file.Path)
+	if err != nil {
+		return []service.ImportedFile{{File: file.Path, Error: err.Error()}}, nil //nolint:nilerr // one unreadable file must not stop the rest
+	}
+	defer r.Close()
+	upload := service.Upload{Name: file.Path, Receiver: cmd.Receiver, DateOrder: cmd.DateOrder, Reader: meter.reading(file, r)}
+	if upload.Receiver == "" {
+		upload.Receiver = svc.DropReceiver(file.Absolute)
+	}
+	return svc.Import(c.ctx, upload)
+}
+
+// listLogs expands folders, so that a mistyped path stops a command before it has done anything.
+func listLogs(c *call, paths []string) ([]control.File, error) {
+	var logs []control.File
+	for _, path := range paths {
+		files, err := c.host.List(path)
+		if err != nil {
+			return nil, err
+		}
+		for _, file := range files {
+			if file.Path != path && service.NotALog(file.Path) {
+				c.say(file.Path + ": skipped, as not a receiver log")
+				continue
+			}
+			logs = append(logs, file)
+		}
+	}
+	if len(logs) == 0 {
+		return nil, errors.New("there are no receiver logs in " + strings.Join(paths, ", "))
+	}
+	return logs, nil
+}
+
+// shownProblems keeps one ruined file from scrolling the others' messages away.
+const shownProblems = 20
+
+func sayImported(c *call, file service.ImportedFile) {
+	if file.Error != "" {
+		c.say(fmt.Sprintf("%s: refused: %s", file.File, file.Error))
+	}
+	shown := 0
+	for _, problem := range file.Problems {
+		if problem.Rejected {
+			if shown == shownProblems {
+				continue
+			}
+			shown++
+		}
+		sayProblem(c, file.File, problem)
+	}
+	if file.Rejected > shown {
+		c.say(fmt.Sprintf("%s: %d more lines were rejected; `redd decode` on the file lists them all", file.File, file.Rejected-shown))
+	}
+	for _, warning := range file.Warnings {
+		c.warn(file.File + ": " + warning)
+	}
+}
+
+func sayProblem(c *call, file string, problem decode.Problem) {
+	if problem.Line > 0 {
+		file = fmt.Sprintf("%s line %d", file, problem.Line)
+	}
+	c.say(file + ": " + problem.Cause)
+}
+
+// meter shows progress through a list of files as they are read.
+type meter struct {
+	call        *call
+	done, total float64
+	label       string
+	reader      io.Reader
+}
+
+func newMeter(c *call, files []control.File) *meter {
+	m := &meter{call: c}
+	for _, file := range files {
+		m.total += float64(file.Size)
+	}
+	return m
+}
+
+func (m *meter) reading(file control.File, r io.Reader) io.Reader {
+	m.label, m.reader = "reading "+filepath.Base(file.Path), r
+	return m
+}
+
+func (m *meter) Read(p []byte) (int, error) {
+	n, err := m.reader.Read(p)
+	m.done += float64(n)
+	m.call.showProgress(m.label, m.done, m.total)
+	return n, err
+}

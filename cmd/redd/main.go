@@ -1,0 +1,22 @@
+// Command redd reads radio telemetry logs, keeps each tagged fish's fate, and estimates how many fish returned.
+// Run `redd help` for its commands.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"golang.org/x/term"
+
+	"github.com/redd-telemetry/redd/internal/control"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// A second signal ends the process at once, in case the first finds it waiting on a read.
+	context.AfterFunc(ctx, stop)
+	command := control.Command{Args: os.Args[1:], Terminal: term.IsTerminal(int(os.Stderr.Fd()))}
+	os.Exit(run(ctx, command, control.Local{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}, nil))
+}

@@ -1,0 +1,137 @@
+// Package service is an open study: its folder, its store and what is derived from them.
+// Commands, the daemon, NATS queries and the web pages all go through it, and so agree.
+package service
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/study"
+)
+
+// Service is safe for concurrent use.
+type Service struct {
+	dir     string
+	store   *store.Store
+	current atomic.Pointer[edition]
+
+	reloading sync.Mutex
+	stamp     string // of the study's files when they were last read
+	broken    error
+
+	watching sync.Mutex
+	watchers []*func()
+}
+
+// edition is one good version of the study, with what depends on it.
+type edition struct {
+	study *study.Study
+}
+
+// DataDir returns the folder that holds a study's store and socket.
+func DataDir(studyDir string) string { return filepath.Join(studyDir, "data") }
+
+// Open loads the study in dir and opens its store. It returns store.ErrBusy while another process has that.
+func Open(dir string, options store.Options) (*Service, error) {
+	s := &Service{dir: dir, stamp: stampOf(dir)}
+	loaded, err := study.Load(dir)
+	if err != nil {
+		return nil, err
+	}
+	if s.store, err = store.Open(DataDir(dir), options); err != nil {
+		return nil, err
+	}
+	s.adopt(loaded)
+	s.store.Watch(s.storeChanged)
+	return s, nil
+}
+
+// Close releases the store.
+func (s *Service) Close() error { return s.store.Close() }
+
+// Store returns the study's store.
+func (s *Service) Store() *store.Store { return s.store }
+
+// Study returns the last good version of the study.
+func (s *Service) Study() *study.Study { return s.current.Load().study }
+
+func (s *Service) adopt(loaded *study.Study) {
+	s.current.Store(&edition{study: loaded})
+}
+
+func (s *Service) storeChanged([]store.Change) {
+	s.announce()
+}
+
+// Watch has notify called whenever the store or the study has changed, until stop is. notify must not block.
+func (s *Service) Watch(notify func()) (stop func()) {
+	s.watching.Lock()
+	defer s.watching.Unlock()
+	s.watchers = append(s.watchers, &notify)
+	return func() {
+		s.watching.Lock()
+		defer s.watching.Unlock()
+		s.watchers = slices.DeleteFunc(s.watchers, func(w *func()) bool { return w == &notify })
+	}
+}
+
+func (s *Service) announce() {
+	s.watching.Lock()
+	defer s.watching.Unlock()
+	for _, notify := range s.watchers {
+		(*notify)()
+	}
+}
+
+// Reload takes up any edit of the study's files, and costs little if there is none.
+// While they are broken it keeps the last good study and returns the reason.
+func (s *Service) Reload() (changed bool, err error) {
+	s.reloading.Lock()
+	defer s.reloading.Unlock()
+	stamp := stampOf(s.dir)
+	if stamp != "" && stamp == s.stamp {
+		return false, s.broken
+	}
+	loaded, err := study.Load(s.dir)
+	if s.stamp, s.broken = stamp, err; err != nil || slices.Equal(loaded.Inputs, s.Study().Inputs) {
+		return false, err
+	}
+	s.adopt(loaded)
+	s.announce()
+	return true, nil
+}
+
+// Broken returns why the study's latest edit was not taken up, or nil.
+func (s *Service) Broken() error {
+	s.reloading.Lock()
+	defer s.reloading.Unlock()
+	return s.broken
+}
+
+// stampGrain is the coarsest that a file system keeps times: FAT, on a memory card.
+const stampGrain = 2 * time.Second
+
+// stampOf sums up the sizes and times of the study's files.
+// It is empty while one is so fresh that a further edit might not change them.
+func stampOf(dir string) string {
+	var stamp strings.Builder
+	entries, _ := os.ReadDir(dir) // loading the study reports an unreadable folder
+	for _, entry := range entries {
+		if !slices.Contains(study.Files(), strings.ToLower(entry.Name())) {
+			continue
+		}
+		info, err := os.Stat(filepath.Join(dir, entry.Name()))
+		if err != nil || time.Since(info.ModTime()).Abs() < stampGrain {
+			return ""
+		}
+		fmt.Fprintln(&stamp, entry.Name(), info.Size(), info.Mode(), info.ModTime().UnixNano())
+	}
+	return stamp.String()
+}
