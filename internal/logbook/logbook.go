@@ -61,6 +61,15 @@ func (r Receiver) Antenna(i int) string {
 	}
 }
 
+// Tuning returns the channel and antenna that the scan has reached. An Orion hears every channel at once: its channel is -1.
+func (r Receiver) Tuning(elapsed time.Duration) (channel, antenna int) {
+	turn := int(elapsed / r.Dwell)
+	if r.Dialect == Orion {
+		return -1, turn % r.Antennas
+	}
+	return turn / r.Antennas % len(r.Frequencies), turn % r.Antennas
+}
+
 // Motion is what a tag's motion sensor reported.
 type Motion uint8
 

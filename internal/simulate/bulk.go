@@ -112,7 +112,7 @@ func (l *listener) writeBulk(w io.Writer, d dice, start decode.Clock, waiting []
 		for ; len(waiting) > 0 && waiting[0].from <= t; waiting = waiting[1:] {
 			present[waiting[0].channel] = append(present[waiting[0].channel], waiting[0])
 		}
-		channel, antenna := l.tuning(&watch{}, t)
+		channel, antenna := l.tuning(&watch{}, t+dwell/2)
 		add := func(at float64, code int32, decibels float64) {
 			rows = append(rows, logbook.Row{Time: start + decode.Clock(at*1e6), Channel: channel, Antenna: antenna, Code: code, Decibels: decibels})
 		}

@@ -123,13 +123,8 @@ func (s *season) schedule(l *listener, d dice) {
 	}
 }
 
-// tuning returns what the receiver is listening to at t. An Orion hears every channel at once: its channel is -1.
 func (l *listener) tuning(w *watch, t float64) (channel, antenna int) {
-	turn := int((t - w.from) / dwell)
-	if l.Dialect == logbook.Orion {
-		return -1, turn % l.Antennas
-	}
-	return turn / l.Antennas % len(l.Frequencies), turn % l.Antennas
+	return l.Tuning(time.Duration((t - w.from) * float64(time.Second)))
 }
 
 // catches returns the antenna that a burst at t comes in on, if the scan is on its channel from start to end.
