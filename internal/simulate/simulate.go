@@ -10,8 +10,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -129,29 +127,28 @@ func seasonStart() (time.Time, error) {
 	return time.Date(2024, time.August, 1, 0, 0, 0, 0, zone), nil
 }
 
+// parseDeadSignal allows the signals that keep clear of the live codes, the test tag and the live burst intervals.
 func parseDeadSignal(text string) (study.DeadSignal, error) {
-	number := func(prefix string, least, most float64) (float64, bool) {
-		rest, found := strings.CutPrefix(text, prefix)
-		n, err := strconv.ParseFloat(rest, 64)
-		return n, found && err == nil && n >= least && n <= most
+	signal, err := study.ParseDeadSignal(text)
+	if err != nil {
+		return signal, err
 	}
-	if n, ok := number("code+", 100, 110); ok && n == math.Trunc(n) {
-		return study.DeadSignal{Kind: study.CodeOffset, Code: int32(n)}, nil
+	within := func(n, least, most float64) (study.DeadSignal, error) {
+		if n < least || n > most {
+			return signal, fmt.Errorf("cannot simulate the dead signal %q: its number must be %v to %v", text, least, most)
+		}
+		return signal, nil
 	}
-	if n, ok := number("code=", 100, 210); ok && n == math.Trunc(n) {
-		return study.DeadSignal{Kind: study.FixedCode, Code: int32(n)}, nil
+	switch signal.Kind {
+	case study.CodeOffset:
+		return within(float64(signal.Code), liveCodes+1, testCode-liveCodes-1)
+	case study.FixedCode:
+		return within(float64(signal.Code), liveCodes+1, testCode-1)
+	case study.SlowBurst:
+		return within(signal.Burst.Seconds(), dwell+1, minute)
+	default:
+		return signal, nil
 	}
-	if n, ok := number("burst=", 7, 60); ok {
-		return study.DeadSignal{Kind: study.SlowBurst, Burst: time.Duration(n * float64(time.Second))}, nil
-	}
-	switch text {
-	case "sensor":
-		return study.DeadSignal{Kind: study.Sensor}, nil
-	case "none":
-		return study.DeadSignal{}, nil
-	}
-	return study.DeadSignal{}, fmt.Errorf(
-		"cannot simulate the dead signal %q: give code+N (100 to 110), code=N (100 to 210), burst=SECONDS (7 to 60), sensor or none", text)
 }
 
 // time turns the model's seconds into an instant, to the second; never becomes the zero time.
