@@ -37,7 +37,7 @@ type Receiver struct {
 	Dwell time.Duration
 }
 
-// Name is what redd calls the receiver on reading its log.
+// Name is what redd calls the receiver on reading its log. An SRX400 has to be given that name.
 func (r Receiver) Name() string {
 	switch r.Dialect {
 	case SRX800:

@@ -44,7 +44,7 @@ var sites = []site{
 	{"fence", study.Entry, "", mainStem, fenceKm, 2, logbook.SRX800},
 	{"canyon", study.Inside, "", mainStem, canyonKm, 2, logbook.SRX1200},
 	{"alder", study.Inside, "alder", alderCreek, 20, 2, logbook.SRX800},
-	{"birch", study.Inside, "birch", birchCreek, 24, 2, logbook.SRX400},
+	{"birch", study.Inside, "birch", birchCreek, 24, 2, logbook.SRX800},
 	{"cedar", study.Inside, "cedar", cedarCreek, 28, 2, logbook.SRX1200},
 	{"upper", study.Inside, "upper", mainStem, 30, 2, logbook.Orion},
 	{"falls", study.Boundary, "upper", mainStem, fallsKm, 2, logbook.SRX800},

@@ -24,23 +24,27 @@ type Options struct {
 	Fish int
 	// DeadSignal is as in study.toml: code+100 by default.
 	DeadSignal string
-	// Dialect makes every station one model: srx800, srx1200, orion or srx400. By default they are mixed.
+	// Dialect makes every station one model: srx800, srx1200, orion or srx400. By default the first three are
+	// mixed. An SRX400 does not name itself, so its logs must be imported under the name of their folder.
 	Dialect string
 	// Noise and Outages scale how much of each there is. 0 means 1; None means none.
 	Noise, Outages float64
 	// Sightings writes what perfect receivers would tell as sightings.csv, and no logs. It is far quicker.
 	Sightings bool
+	// Ports gives, by station, the port that study.toml names for its receiver.
+	Ports map[string]string
 }
 
 // None switches off Options.Noise or Options.Outages.
 const None = -1
 
 const (
-	defaultFish = 120
+	defaultFish       = 120
+	defaultDeadSignal = "code+100"
 	// mostFish keeps the scan cycle short enough to hear a passing fish.
 	mostFish = 1000
 	// mostScale keeps a season's rows in memory.
-	mostScale = 50
+	mostScale = 20
 	zoneName  = "America/Vancouver"
 )
 
@@ -85,24 +89,33 @@ func Run(o Options) (Truth, error) {
 	return s.truth(), nil
 }
 
-func newSeason(o Options) (*season, error) {
-	o.Fish, o.DeadSignal = cmp.Or(o.Fish, defaultFish), cmp.Or(o.DeadSignal, "code+100")
-	if o.Fish < 1 || o.Fish > mostFish {
-		return nil, fmt.Errorf("cannot tag %d fish: give 1 to %d", o.Fish, mostFish)
+// Check says what is wrong with the options, if anything.
+func (o Options) Check() error {
+	if o.Fish < 0 || o.Fish > mostFish {
+		return fmt.Errorf("cannot tag %d fish: give 1 to %d", o.Fish, mostFish)
 	}
-	for _, scale := range []*float64{&o.Noise, &o.Outages} {
-		if *scale != None && !(*scale >= 0 && *scale <= mostScale) {
-			return nil, fmt.Errorf("cannot scale noise or outages by %v: give 0 to %d", *scale, mostScale)
+	for _, scale := range []float64{o.Noise, o.Outages} {
+		if scale != None && !(scale >= 0 && scale <= mostScale) {
+			return fmt.Errorf("cannot scale noise or outages by %v: give 0 to %d", scale, mostScale)
 		}
-		*scale = max(cmp.Or(*scale, 1), 0)
 	}
 	switch logbook.Dialect(o.Dialect) {
 	case "", logbook.SRX800, logbook.SRX1200, logbook.Orion, logbook.SRX400:
 	default:
-		return nil, fmt.Errorf("no dialect is called %q: give srx800, srx1200, orion or srx400", o.Dialect)
+		return fmt.Errorf("no dialect is called %q: give srx800, srx1200, orion or srx400", o.Dialect)
 	}
+	_, err := parseDeadSignal(cmp.Or(o.DeadSignal, defaultDeadSignal))
+	return err
+}
+
+func newSeason(o Options) (*season, error) {
+	err := o.Check()
+	if err != nil {
+		return nil, err
+	}
+	o.Fish, o.DeadSignal = cmp.Or(o.Fish, defaultFish), cmp.Or(o.DeadSignal, defaultDeadSignal)
+	o.Noise, o.Outages = max(cmp.Or(o.Noise, 1), 0), max(cmp.Or(o.Outages, 1), 0)
 	s := &season{Options: o, basin: newBasin()}
-	var err error
 	if s.deadSignal, err = parseDeadSignal(o.DeadSignal); err != nil {
 		return nil, err
 	}

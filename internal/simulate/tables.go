@@ -12,6 +12,7 @@ import (
 	"github.com/paulmach/orb/geojson"
 
 	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/study"
 )
 
 func (f *folder) text(name, text string) {
@@ -137,6 +138,9 @@ func (s *season) settings() string {
 		fmt.Fprintf(&b, "\n[[receiver]]\nname = %q\n", l.Name())
 		if l.site != nil {
 			fmt.Fprintf(&b, "station = %q\n", l.site.name)
+			if port := s.Ports[l.site.name]; port != "" {
+				fmt.Fprintf(&b, "port = %s\n", study.QuoteTOML(port))
+			}
 		}
 		if l.utc {
 			b.WriteString("timezone = \"UTC\"\n")

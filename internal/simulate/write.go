@@ -1,7 +1,6 @@
 package simulate
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -106,45 +105,6 @@ func (s *season) writeLogs(out *folder, l *listener) []Log {
 		logs = append(logs, file)
 	}
 	return logs
-}
-
-// Stations names the stations of a simulated study.
-func Stations() []string {
-	var names []string
-	for _, at := range sites {
-		names = append(names, at.name)
-	}
-	return names
-}
-
-// Play sends w one station's season, as Write logs it, with each row at its time. Pace is the seconds of the
-// season that pass in one of ours; 0 sends it all at once.
-func Play(ctx context.Context, w io.Writer, o Options, station string, pace float64) error {
-	s, err := newSeason(o)
-	if err != nil {
-		return err
-	}
-	for _, l := range s.listeners {
-		if l.site == nil || l.site.name != station {
-			continue
-		}
-		s.listen()
-		log, hits := s.log(l, span{0, seasonEnd})
-		began := time.Now()
-		log.Live = true
-		log.Before = func(row, _ int) error {
-			if pace > 0 {
-				due := began.Add(time.Duration((hits[row].t - hits[0].t) / pace * float64(time.Second)))
-				select {
-				case <-time.After(time.Until(due)):
-				case <-ctx.Done():
-				}
-			}
-			return ctx.Err()
-		}
-		return log.Write(w)
-	}
-	return fmt.Errorf("no station is called %q: give one of %v", station, Stations())
 }
 
 // folder writes files and keeps the first error, after which it writes nothing.
