@@ -1,0 +1,199 @@
+package tracks
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+const (
+	hourMicros = 3600 * microsPerSecond
+	dayMicros  = 24 * hourMicros
+
+	// fastestKmPerHour is beyond any fish, even one carried by a flood.
+	fastestKmPerHour = 20
+	// A tag can be heard from this far, in km.
+	groundRange, aerialRange = 2, 10
+
+	// Surveys listen for hours where stations listen for months, so noise has fewer chances:
+	// surveyEvidence is firm there, and pairEvidence is two bursts a scan cycle apart in a quiet hour.
+	surveyEvidence = 21
+	pairEvidence   = 16
+)
+
+func (p *Place) rangeKm() float64 {
+	if p.Aerial {
+		return aerialRange
+	}
+	return groundRange
+}
+
+// plausible tests the contacts, which are in order, against each other and returns those that pass.
+func (t *Tag) plausible(contacts []*contact) []*contact {
+	t.firmUpSurveys(contacts)
+	var firm []*contact
+	for _, c := range contacts {
+		if c.firm {
+			firm = append(firm, c)
+		}
+	}
+	if !t.Shared {
+		for _, s := range t.Sightings {
+			if !s.AllDay {
+				at := s.First.UnixMicro()
+				firm = append(firm, &contact{place: s.Place, where: s.Location, first: at, last: at, firm: true, trusted: true})
+			}
+		}
+		slices.SortStableFunc(firm, func(a, b *contact) int { return cmp.Compare(a.first, b.first) })
+		t.rejectEchoes(firm)
+		t.rejectTooFast(firm)
+	}
+	anchors := t.anchors(firm)
+	for _, c := range contacts {
+		if !c.firm {
+			c.judge(t.support(c, anchors))
+		}
+	}
+	return slices.DeleteFunc(contacts, func(c *contact) bool { return c.rejected })
+}
+
+// firmUpSurveys applies the lower bar of a survey, and pools what its receivers heard in one pass.
+func (t *Tag) firmUpSurveys(contacts []*contact) {
+	const (
+		onePass = 120 * microsPerSecond
+		// passCost is the log of the seconds over which the second receiver's hit might have fallen.
+		passCost = 5
+	)
+	for i, c := range contacts {
+		if !c.place.Survey {
+			continue
+		}
+		for _, other := range contacts[i+1:] {
+			if other.first-c.last > onePass {
+				break
+			}
+			if other.place == c.place && other.log != c.log && !c.firm && !other.firm && c.evidence+other.evidence-passCost >= pairEvidence {
+				pooled := c.evidence + other.evidence - passCost
+				c.evidence, other.evidence = pooled, pooled
+				break
+			}
+		}
+		silent := c.peak.Noise < quietRate/4
+		if c.evidence >= surveyEvidence || silent && c.evidence >= pairEvidence {
+			c.firm = true
+		}
+	}
+}
+
+// rejectEchoes rejects the contacts at a station if all of them are phantoms of other tags.
+func (t *Tag) rejectEchoes(firm []*contact) {
+	if t.Echoes == nil {
+		return
+	}
+	own := map[*Place]bool{}
+	var hits []Hit
+	for _, c := range firm {
+		if c.trusted || c.place.Survey || !sparse(c, t.Burst.Seconds()) {
+			own[c.place] = true
+		}
+	}
+	for _, c := range firm {
+		if own[c.place] {
+			continue
+		}
+		hits = hits[:0]
+		for h := range c.own() {
+			hits = append(hits, *h)
+		}
+		own[c.place] = !t.Echoes(c.log, hits)
+	}
+	for _, c := range firm {
+		if !own[c.place] {
+			c.judge(Echo)
+		}
+	}
+}
+
+// sparse reports whether a contact is too short or too thin to rule out a phantom without looking.
+func sparse(c *contact, period float64) bool {
+	const short, thin = 12, 3
+	if period == 0 {
+		period = usualInterval
+	}
+	return c.bursts < short || seconds(c.last-c.first) > thin*period*float64(c.bursts)
+}
+
+// reachable reports whether a fish could have been at both contacts.
+func (t *Tag) reachable(a, b *contact) bool {
+	if a.place == b.place && !a.place.Survey {
+		return true
+	}
+	// The straight line, where there is one, is safe from a fix that snapped to the wrong branch.
+	km := straightKm(a.where.Latitude, a.where.Longitude, b.where.Latitude, b.where.Longitude)
+	if math.IsNaN(km) {
+		km = math.Abs(a.where.RiverKm - b.where.RiverKm)
+	}
+	apart := max(0, b.first-a.last, a.first-b.last)
+	if a.place.Survey && b.place.Survey {
+		// The peaks are where the positions were taken.
+		apart = max(apart, a.peakTime()-b.peakTime(), b.peakTime()-a.peakTime())
+	}
+	return !(km > a.place.rangeKm()+b.place.rangeKm()+fastestKmPerHour*float64(apart)/hourMicros)
+}
+
+func (c *contact) peakTime() int64 {
+	if c.peak == nil {
+		return c.first
+	}
+	return c.peak.Time
+}
+
+// rejectTooFast rejects, of two contacts that no fish could join, the one with less support.
+func (t *Tag) rejectTooFast(firm []*contact) {
+	// A contact is tested against the last one at each other station, and the last few on surveys.
+	const recentFixes = 8
+	var recent []*contact
+	for i, c := range firm {
+		for _, before := range recent {
+			if before.rejected || c.rejected || before.trusted && c.trusted || t.reachable(before, c) {
+				continue
+			}
+			if before.trusted || !c.trusted && t.backing(firm, i, before) >= t.backing(firm, i, c) {
+				c.judge(TooFast)
+			} else {
+				before.judge(TooFast)
+			}
+		}
+		if c.rejected {
+			continue
+		}
+		fixes := 0
+		for _, before := range recent {
+			if before.place.Survey {
+				fixes++
+			}
+		}
+		recent = append(slices.DeleteFunc(recent, func(before *contact) bool {
+			if before.place.Survey {
+				fixes--
+				return fixes >= recentFixes
+			}
+			return before.rejected || before.place == c.place && before.last <= c.last
+		}), c)
+	}
+}
+
+// backing counts the bursts that put the fish where c does, among the contacts within a day of firm[at].
+func (t *Tag) backing(firm []*contact, at int, c *contact) int {
+	const most = 100
+	total := c.bursts
+	for _, other := range firm[max(0, at-most):min(len(firm), at+most)] {
+		if other == c || other.rejected || max(other.first-c.last, c.first-other.last) > dayMicros {
+			continue
+		}
+		if other.place == c.place && !c.place.Survey || t.River.Move(c.where, other.where).Km <= c.place.rangeKm() {
+			total += other.bursts
+		}
+	}
+	return total
+}

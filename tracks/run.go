@@ -1,0 +1,288 @@
+package tracks
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// quietRate is the least noise assumed, in false hits a second on one code: about two a day.
+	// A quiet hour proves little, and a receiver may be set to log deployed codes only.
+	quietRate = 2e-5
+	// firmEvidence is what a run needs to stand by itself. Noise reaches it about once in e^24 seconds
+	// of one code on one receiver, which is several seasons of a large study. It is three bursts in
+	// quiet hours, and more in noisy ones.
+	firmEvidence = 24
+	firmBursts   = 3
+)
+
+// run is a chain of hits that keep a tag's time. Other hits may lie between them.
+type run struct {
+	lo, hi int // the log's hits from lo up to hi
+	bursts int
+	// evidence is the log of the likelihood ratio of tag to noise, per second in which a run might start.
+	evidence float64
+	// wrong marks a steady train at some other interval.
+	wrong bool
+}
+
+func (r *run) firm() bool { return !r.wrong && r.bursts >= firmBursts && r.evidence >= firmEvidence }
+
+// filter finds the runs in a log, and gives each hit its run or its reason for having none.
+type filter struct {
+	chainer
+	runs   []run
+	habits [2]habits
+	// The changes of power between successive hits of firm runs.
+	powerSum, powerCount float64
+	strays               []int64
+}
+
+// find works in rounds. The first knows only the noise on other codes. Later ones also know this code's
+// own strays, since noise favours some codes, and how the tag's firm runs look on this receiver.
+func (f *filter) find(log *Log, live, slow beat) []run {
+	const rounds = 4
+	f.hits, f.powerStep, f.strays = log.Hits, 0, f.strays[:0]
+	f.timings[livePace].reset(live, log.Resolution)
+	if f.paces = 1; slow.period > 0 {
+		f.paces = 2
+		f.timings[slowPace].reset(slow, log.Resolution)
+	}
+	for round := range rounds {
+		before := len(f.strays)
+		f.measureSurprise()
+		f.chain()
+		f.listStrays()
+		if round > 0 && len(f.strays) <= before+before/8 || len(f.runs) == 0 {
+			break
+		}
+		for pace := range f.paces {
+			f.timings[pace].adopt(&f.habits[pace])
+		}
+		if f.powerCount >= 10 {
+			f.powerStep = max(1, f.powerSum/f.powerCount)
+		}
+	}
+	return slices.Clone(f.runs)
+}
+
+// measureSurprise takes the noise at each hit as the worst of the other codes' and this code's own.
+func (f *filter) measureSurprise() {
+	// A few strays are allowed for: they may be the hit itself and the rest of a short pass.
+	const allowance = 3
+	reaches := [...]int64{120 * microsPerSecond, 1200 * microsPerSecond, 6 * 3600 * microsPerSecond}
+	var from, to [len(reaches)]int
+	f.surprise = resize(f.surprise, len(f.hits))
+	lastRate, surprise := 0.0, float32(0)
+	for i := range f.hits {
+		h := &f.hits[i]
+		rate := max(quietRate, float64(h.Noise))
+		for w := len(reaches) - 1; w >= 0 && len(f.strays) > allowance; w-- {
+			for from[w] < len(f.strays) && f.strays[from[w]] < h.Time-reaches[w] {
+				from[w]++
+			}
+			for to[w] < len(f.strays) && f.strays[to[w]] <= h.Time+reaches[w] {
+				to[w]++
+			}
+			n := to[w] - from[w] - allowance
+			if n <= 0 {
+				break
+			}
+			rate = max(rate, float64(n)/seconds(2*reaches[w]))
+		}
+		if rate != lastRate {
+			lastRate, surprise = rate, float32(-math.Log(rate))
+		}
+		f.surprise[i] = surprise
+	}
+}
+
+func (f *filter) listStrays() {
+	f.strays = f.strays[:0]
+	for i := range f.hits {
+		if h := &f.hits[i]; h.run == 0 || !f.runs[h.run-1].firm() {
+			f.strays = append(f.strays, h.Time)
+		}
+	}
+}
+
+func (f *filter) chain() {
+	for i := range f.hits {
+		h := &f.hits[i]
+		h.run = 0
+		if h.Reason == Accepted || h.Reason == Overruled {
+			continue
+		}
+		// A train that one round finds wrong is the next round's noise, and keeps its reason.
+		if h.Reason != WrongInterval || len(f.strays) == 0 {
+			h.Reason = Lone
+		}
+	}
+	if f.paces == 2 {
+		for i := range f.hits {
+			f.hits[i].Signal = NoSignal
+		}
+	}
+	f.runs, f.habits, f.powerSum, f.powerCount = f.runs[:0], [2]habits{}, 0, 0
+	f.each(f.addRun)
+	f.joinTwins()
+}
+
+func (f *filter) addRun(steps []step) {
+	r := f.weigh(steps)
+	f.runs = append(f.runs, r)
+	reason := InRun
+	if r.wrong {
+		reason = WrongInterval
+	}
+	for _, s := range steps {
+		h := &f.hits[s.hit]
+		h.run = int32(len(f.runs))
+		h.judge(reason)
+	}
+	if f.paces == 2 {
+		f.readPace(steps)
+	}
+	if r.firm() {
+		f.learn(steps)
+	}
+}
+
+// judge gives a hit a reason, unless a person has.
+func (h *Hit) judge(r Reason) {
+	if h.Reason != Accepted && h.Reason != Overruled {
+		h.Reason = r
+	}
+}
+
+func (f *filter) weigh(steps []step) run {
+	r := run{lo: int(steps[0].hit), hi: int(steps[len(steps)-1].hit) + 1}
+	var drift, span float64
+	for i, s := range steps {
+		h, surprise, pace := &f.hits[s.hit], float64(f.surprise[s.hit]), int(s.pace)
+		r.bursts += h.bursts()
+		r.evidence += surprise
+		if h.Count > 1 {
+			r.evidence += f.within(h, surprise, pace)
+		}
+		if i == 0 {
+			continue
+		}
+		before := &f.hits[steps[i-1].hit]
+		chance := f.gap(before, h, pace)
+		// Noise too is heard only when the scan allows, so the schedule earns half credit.
+		r.evidence += chance.total() - float64(chance.schedule)/2
+		if f.deadCode && before.Signal != h.Signal {
+			r.evidence -= switchCost
+		}
+		if t, gap := &f.timings[pace], seconds(h.Time-before.end()); !t.blind && gap >= shortestGap && gap < 2.5*t.period {
+			_, rest := t.off(gap)
+			drift, span = drift+rest, span+gap-rest
+		}
+	}
+	// Slips of a second cancel out in a real run. In a train at another interval they add up.
+	r.wrong = math.Abs(drift) > max(1.5, statedRange*span) && span >= f.timings[livePace].period*float64(len(steps)-1)/2
+	return r
+}
+
+func (f *filter) learn(steps []step) {
+	for i := 1; i < len(steps); i++ {
+		a, b, pace := &f.hits[steps[i-1].hit], &f.hits[steps[i].hit], steps[i].pace
+		if gap := seconds(b.Time - a.end()); gap >= shortestGap {
+			f.habits[pace].add(&f.timings[pace], gap)
+		}
+		if a.Antenna == b.Antenna {
+			f.powerSum += math.Abs(float64(a.Power) - float64(b.Power))
+			f.powerCount++
+		}
+	}
+}
+
+// The ways in which a hit beside a run's own can be the same burst.
+const (
+	noTwin       = iota
+	repeatedRow  // the same antenna, time and power
+	otherAntenna // at the same time
+	lateAntenna  // another antenna, across the turn of a second
+	twinKinds
+)
+
+// joinTwins adds to the runs the other records of their bursts. A receiver that scans its antennas
+// logs a burst once, so a kind of twin is believed only where it is too common to be noise.
+func (f *filter) joinTwins() {
+	var counts [twinKinds]int
+	chained := 0
+	for _, r := range f.runs {
+		chained += r.bursts
+	}
+	f.eachNeighbour(func(_, _ int, kind int) { counts[kind]++ })
+	believed := [twinKinds]bool{repeatedRow: true}
+	for _, kind := range []int{otherAntenna, lateAntenna} {
+		believed[kind] = counts[kind] >= 3+counts[noTwin] || 5*counts[kind] >= chained
+	}
+	f.eachNeighbour(func(i, twin int, kind int) {
+		h, of := &f.hits[i], &f.hits[twin]
+		r := &f.runs[of.run-1]
+		switch {
+		case r.wrong:
+		case believed[kind]:
+			h.run = -of.run // not yet a hit that others can be twins of
+			h.judge(SameBurst)
+			if f.paces == 2 {
+				h.Signal = of.Signal
+			}
+		default:
+			h.judge(OffBeat)
+		}
+	})
+	for i := range f.hits {
+		if h := &f.hits[i]; h.run < 0 {
+			h.run = -h.run
+			r := &f.runs[h.run-1]
+			r.lo, r.hi = min(r.lo, i), max(r.hi, i+1)
+		}
+	}
+}
+
+// eachNeighbour visits the hits of no run that lie within or just beside one, with the run's nearest hit.
+func (f *filter) eachNeighbour(visit func(i, nearest int, kind int)) {
+	const beside = 1.1 * microsPerSecond
+	before, after := -1, 0
+	for i := range f.hits {
+		h := &f.hits[i]
+		if h.run > 0 {
+			before = i
+			continue
+		}
+		for after < len(f.hits) && (after <= i || f.hits[after].run <= 0) {
+			after++
+		}
+		nearest, apart := before, int64(math.MaxInt64)
+		if before >= 0 {
+			apart = h.Time - f.hits[before].Time
+		}
+		if after < len(f.hits) && f.hits[after].Time-h.Time < apart {
+			nearest, apart = after, f.hits[after].Time-h.Time
+		}
+		switch {
+		case apart <= beside:
+			visit(i, nearest, f.twinKind(h, &f.hits[nearest], seconds(apart)))
+		case before >= 0 && after < len(f.hits) && f.hits[before].run == f.hits[after].run:
+			visit(i, nearest, noTwin)
+		}
+	}
+}
+
+func (f *filter) twinKind(a, b *Hit, apart float64) int {
+	const sameTime, samePower = 0.3, 2
+	switch {
+	case f.deadCode && a.Signal != b.Signal:
+	case a.Antenna != b.Antenna && apart < sameTime:
+		return otherAntenna
+	case a.Antenna != b.Antenna:
+		return lateAntenna
+	case apart < sameTime && math.Abs(float64(a.Power)-float64(b.Power)) <= samePower:
+		return repeatedRow
+	}
+	return noTwin
+}

@@ -1,0 +1,137 @@
+package tracks
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+)
+
+const (
+	// supportOdds is the log of the odds wanted for a short run where the fish is known to have passed.
+	supportOdds = 3
+	// loneHitEvidence is a lone hit when the noise is no more than about twice the least assumed.
+	loneHitEvidence = 10
+	// A lone hit must lie within an everyday wander of where the fish is known to have been.
+	wanderKm, wanderKmPerDay = 1, 0.5
+)
+
+// anchors returns what is firmly known of the fish, in order: the contacts that stand, and all sightings.
+func (t *Tag) anchors(firm []*contact) []*contact {
+	anchors := slices.DeleteFunc(firm, func(c *contact) bool { return c.rejected })
+	for _, s := range t.Sightings {
+		if at := s.First.UnixMicro(); s.AllDay {
+			anchors = append(anchors, &contact{place: s.Place, where: s.Location, first: at, last: at + dayMicros})
+		}
+	}
+	slices.SortStableFunc(anchors, func(a, b *contact) int { return cmp.Compare(a.first, b.first) })
+	return anchors
+}
+
+// support judges a contact that is too short to stand by itself by the anchors on either side of it.
+// It never lets one move a fish into or out of the study area.
+func (t *Tag) support(c *contact, anchors []*contact) Reason {
+	var before, after *contact
+	i := sort.Search(len(anchors), func(i int) bool { return anchors[i].first > c.first })
+	if i > 0 {
+		before = anchors[i-1]
+	}
+	if i < len(anchors) {
+		after = anchors[i]
+	}
+	for _, a := range []*contact{before, after} {
+		if a != nil && a.firm && !t.Shared && !t.reachable(a, c) {
+			return TooFast
+		}
+	}
+	if c.place.Survey {
+		return t.supportFix(c, before, after)
+	}
+	if c.bursts < 2 {
+		return Lone
+	}
+	if window := t.passage(c, before, after); c.evidence >= math.Log(seconds(window))+supportOdds {
+		return OnTrack
+	}
+	return TooFew
+}
+
+// passage returns the length of the time within which the fish must have been at c's station.
+func (t *Tag) passage(c, before, after *contact) int64 {
+	window := int64(math.MaxInt64)
+	for _, a := range []*contact{before, after} {
+		if a == nil || a.place != c.place {
+			continue
+		}
+		if apart := max(c.first-a.last, a.first-c.last); apart <= visitGap {
+			window = 2 * visitGap
+		}
+	}
+	switch {
+	case after == nil:
+	case before == nil:
+		if c.where.Zone == Entry && after.where.Zone != Outside && after.where.Zone != Entry {
+			window = min(window, after.first-t.Released.UnixMicro())
+		}
+	case before.place == c.place && after.place == c.place,
+		c.where.Zone == Entry && (before.where.Zone == Outside) != (after.where.Zone == Outside),
+		t.between(before.where, c.where, after.where, 0):
+		window = min(window, after.first-before.last)
+	}
+	return max(window, 2*visitGap)
+}
+
+// between reports whether the way from a to b leads past x, with a detour of at most slackKm.
+func (t *Tag) between(a, x, b Location, slackKm float64) bool {
+	const rounding = 0.1
+	return t.River.Move(a, x).Km+t.River.Move(x, b).Km <= t.River.Move(a, b).Km+2*slackKm+rounding
+}
+
+func (t *Tag) supportFix(c, before, after *contact) Reason {
+	pair := c.evidence >= pairEvidence-supportOdds
+	if c.evidence < loneHitEvidence {
+		if c.bursts == 1 {
+			return Lone
+		}
+		return TooFew
+	}
+	if before == nil && t.ReleaseSite != nil && (pair || after != nil) {
+		at := t.Released.UnixMicro()
+		before = &contact{place: &Place{}, where: *t.ReleaseSite, first: at, last: at}
+	}
+	agrees := false
+	for _, a := range []*contact{before, after} {
+		if a == nil || t.isOutside(a, a == before) != (c.where.Zone == Outside) {
+			continue
+		}
+		agrees = true
+		apart := max(0, c.first-a.last, a.first-c.last)
+		km := t.River.Move(a.where, c.where).Km
+		switch {
+		case a.place == c.place && !pair:
+			// The survey found the fish anyway, so a lone hit is either of that pass or noise.
+			if apart <= 120*microsPerSecond {
+				return OnTrack
+			}
+			return Lone
+		case pair && (a.peak != nil || a.trusted), pair && math.IsNaN(km), km <= wanderKm+c.place.errorKm()+wanderKmPerDay*float64(apart)/dayMicros:
+			return OnTrack
+		}
+	}
+	if agrees && before != nil && after != nil && t.between(before.where, c.where, after.where, wanderKm) {
+		return OnTrack
+	}
+	return OffTrack
+}
+
+// isOutside reports whether the fish was outside the study area just after an anchor, or else just before it.
+func (t *Tag) isOutside(a *contact, afterwards bool) bool {
+	if a.where.Zone != Entry {
+		return a.where.Zone == Outside
+	}
+	arrived, departed := t.sides([]*contact{a})
+	if afterwards {
+		return departed == Downstream
+	}
+	return arrived != Upstream
+}
