@@ -1,0 +1,144 @@
+package fate
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// encounter is what a dated capture says of where the fish was. Samples are taken inside the study
+// area, but a fishery can be anywhere.
+func (c Capture) encounter() *tracks.Encounter {
+	if c.Time.IsZero() || c.Outcome == Harvested {
+		return nil
+	}
+	signal := tracks.Live
+	if c.Outcome == Dead {
+		signal = tracks.Dead
+	}
+	e := tracks.Sighting(&tracks.Place{Survey: true}, tracks.Nowhere(), c.Time, signal)
+	e.AllDay = c.AllDay
+	return &e
+}
+
+// inHand reports whether an encounter stands for a capture.
+func inHand(e *tracks.Encounter) bool { return e.Sighted && e.Place.Name == "" }
+
+// end returns the capture or ruling after which the tag says nothing of the fish, or nil.
+func (h *History) end() *Capture {
+	if h.Ruling != nil && h.Ruling.Fate.taken() {
+		return &Capture{Time: h.Ruling.Time, Outcome: h.Ruling.Fate}
+	}
+	var end *Capture
+	for i := range h.Captures {
+		c := &h.Captures[i]
+		if c.Outcome != Alive && (end == nil || end.Time.IsZero() || !c.Time.IsZero() && c.Time.Before(end.Time)) {
+			end = c
+		}
+	}
+	return end
+}
+
+// Ends returns when the tag left the fish or the water, after which its signals are not the fish's.
+// It is zero if that is not known to have happened.
+func (h *History) Ends() time.Time {
+	if end := h.end(); end != nil && !end.Time.IsZero() {
+		return endOfDay(end.Time, end.AllDay)
+	}
+	return time.Time{}
+}
+
+func (c Capture) words() string {
+	what := map[Fate]string{
+		Alive: "recaptured and released", Dead: "found as a carcass", Harvested: "harvested",
+		Removed: "removed", TagLost: "caught without its tag",
+	}[c.Outcome]
+	return fmt.Sprintf("%s in sample %s", what, c.Sample)
+}
+
+func (h *History) applyCaptures(end *Capture, r *Result) {
+	inside := r.Fate == Alive || r.Fate == Dead
+	for _, c := range h.Captures {
+		if c.Outcome == Alive && c.Time.IsZero() && !inside {
+			r.doubt("%s, yet telemetry does not make it a mark", c.words())
+		}
+	}
+	if end == nil || h.Ruling != nil && h.Ruling.Fate.taken() {
+		return
+	}
+	when := ""
+	if !end.Time.IsZero() {
+		when = " on " + date(end.Time)
+	}
+	if r.Fate == NotDetected {
+		r.Reason = end.words() + when
+	} else {
+		r.Reason += "; " + end.words() + when
+	}
+	if r.Fate = end.Outcome; r.Fate.taken() {
+		r.wasMark, r.Gone = inside, end.Time
+	}
+}
+
+// ruleOnLife makes the time of death agree with a ruling that the fish lived or died.
+func (h *History) ruleOnLife(encounters []*tracks.Encounter, l *life, r *Result) {
+	switch ruling := h.Ruling; {
+	case ruling == nil:
+	case ruling.Fate == Alive || ruling.Fate == Left:
+		*l, r.FirstDead = life{}, time.Time{}
+		if len(encounters) > 0 {
+			r.LastAlive = encounters[len(encounters)-1].Last
+		}
+		if ruling.Fate == Alive && ruling.Time.After(r.LastAlive) {
+			r.LastAlive = ruling.Time
+		}
+	case ruling.Fate == Dead && !ruling.Time.IsZero():
+		*l, r.FirstDead, r.LastAlive = life{}, ruling.Time, time.Time{}
+		for _, e := range encounters {
+			for _, s := range e.Spells {
+				if s.Signal != tracks.Dead && s.First.Before(ruling.Time) {
+					r.LastAlive = later(r.LastAlive, earlier(s.Last, ruling.Time))
+				}
+			}
+		}
+	}
+}
+
+func (h *History) applyRuling(r *Result) {
+	ruling := h.Ruling
+	if ruling == nil {
+		return
+	}
+	r.Reason = fmt.Sprintf("override: %s (the evidence: %s)", ruling.Reason, r.Reason)
+	r.wasMark = ruling.Fate.taken() && (r.Fate == Alive || r.Fate == Dead)
+	r.Fate, r.Doubts = ruling.Fate, nil
+	switch {
+	case r.Fate.taken():
+		r.Gone = ruling.Time
+	case r.Fate == Left:
+		if !ruling.Time.IsZero() {
+			r.Gone = ruling.Time
+		}
+	case r.Fate == Alive || r.Fate == Dead:
+		if r.Gone = (time.Time{}); r.Arrived.IsZero() {
+			r.Arrived = ruling.Time
+		}
+	default:
+		r.Entered, r.Arrived, r.Gone, r.Area = time.Time{}, time.Time{}, time.Time{}, ""
+	}
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
