@@ -21,7 +21,7 @@ type cli struct {
 	Table   string           `placeholder:"NAME" help:"Print only this table of a result that has several."`
 	Version kong.VersionFlag `help:"Print the version."`
 
-	// Getting started.
+	Simulate simulateCmd `cmd:"" group:"Getting started" help:"Make a season whose truth is known, to try redd or to test it."`
 
 	Import importCmd `cmd:"" group:"Receiver logs" help:"Add receiver logs to the study."`
 
