@@ -49,7 +49,7 @@ const fewestForOtisZ = 10
 // That of Otis and others (1978) asks whether first and last captures are too close together. It
 // allows fish to differ, but not occasions.
 func Closure(data Data) (*ClosureResult, error) {
-	data, err := data.untracked().checked()
+	data, err := data.checkedHistories()
 	if err != nil {
 		return nil, err
 	}

@@ -29,5 +29,5 @@
 // Case, commas, braces and order do not matter, and s and pent stand for phi and b. A term K=8
 // replaces the count of parameters, which is otherwise the nominal one.
 //
-// An unknown number in a result is NaN, and all limits are 95% limits.
+// An unknown number in a result is NaN.
 package capture

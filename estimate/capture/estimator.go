@@ -10,7 +10,12 @@ import (
 	"slices"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/redd-telemetry/redd/estimate/internal/confidence"
 )
+
+// markLevel is the coverage of ±1.96 standard errors, which Program MARK prints as 95% limits.
+const markLevel = 0.950004209703559
 
 // estimator is what sets one family of models apart from the others.
 type estimator struct {
@@ -45,6 +50,7 @@ type sample struct {
 	size         float64
 	cHat, leadIn float64
 	seed         uint64
+	level        confidence.Level
 	warnings     []string
 }
 
@@ -69,7 +75,11 @@ func (s *sample) warn(format string, values ...any) {
 }
 
 func newSample(data Data, options Options, method *estimator) (*sample, error) {
-	data, err := data.checked()
+	check := Data.checked
+	if method.closed() {
+		check = Data.checkedHistories
+	}
+	data, err := check(data)
 	if err != nil {
 		return nil, err
 	}
@@ -80,6 +90,12 @@ func newSample(data Data, options Options, method *estimator) (*sample, error) {
 	s := &sample{
 		Data: data, method: method, tallies: data.tallies(), seed: options.Seed,
 		cHat: cmp.Or(options.CHat, 1), leadIn: cmp.Or(options.LeadIn, data.Intervals[0]),
+	}
+	if s.level, err = confidence.New(options.Level); err != nil {
+		return nil, err
+	}
+	if s.level == 0.95 {
+		s.level = markLevel
 	}
 	s.size = sumOver(s.tallies, method.sampleSize)
 	switch {
@@ -143,6 +159,6 @@ func estimate(ctx context.Context, data Data, options Options, method *estimator
 	rank(fits)
 	result := s.summarize(fits)
 	s.checkResult(result)
-	result.Warnings = s.warnings
+	result.Level, result.Warnings = cmp.Or(options.Level, 0.95), s.warnings
 	return result, nil
 }

@@ -69,7 +69,7 @@ func (s *sample) fit(ctx context.Context, m model) *fitted {
 		f.Status, f.quantities, f.Parameters = Fitted, q, s.parameters(l, optimum)
 		f.Note = boundaryNote(f.Parameters)
 	}
-	// With an abundance out of reach, CJS aside, the probabilities depend on where the climb stopped.
+	// In CJS the earlier survivals are sound although the last, and so their mean, is not.
 	if !s.method.hasAbundance() && f.Status == NotIdentifiable && optimum.Status == fit.Converged {
 		f.Parameters = s.parameters(l, optimum)
 	}
@@ -108,8 +108,8 @@ func (s *sample) derive(l *likelihood, optimum *fit.Result) quantities {
 		}
 	}
 	for g := range l.unseen {
-		if l.unseenAt(g, optimum.X) < noneMissed {
-			se := l.profileUnseen(g, optimum, mostUnseen*s.seen(g)) / fit.Z95
+		if l.unseenAt(g, optimum.X) < noneMissed && s.tallies[g].marked() > 0 {
+			se := l.profileUnseen(g, optimum, s.tallies[g].marked(), mostUnseen*s.seen(g), s.level.Z()) / s.level.Z()
 			for _, block := range []int{g, total} {
 				if widen(block*width+headlineQuantity, se); s.method.hasEntry() {
 					widen(block*width+grossQuantity, se)
@@ -158,11 +158,12 @@ func (s *sample) parameters(l *likelihood, optimum *fit.Result) []Parameter {
 		case math.IsNaN(se):
 			r.Value = Value{nan, nan, nan, nan}
 		case r.slope:
-			r.Value = Value{estimate, se, estimate - fit.Z95*se, estimate + fit.Z95*se}
+			lower, upper := s.level.Normal(estimate, se)
+			r.Value = Value{estimate, se, lower, upper}
 		case min(estimate, 1-estimate) < onBoundary:
 			r.Value, r.Boundary = Value{math.Round(estimate), nan, nan, nan}, true
 		default:
-			r.Value = probabilityValue(estimate, se)
+			r.Value = s.probabilityValue(estimate, se)
 		}
 		parameters[i] = r.Parameter
 	}
@@ -189,15 +190,15 @@ func boundaryNote(parameters []Parameter) string {
 	return strings.Join(notes, "; ")
 }
 
-func probabilityValue(estimate, se float64) Value {
-	lower, upper := fit.LogitLimits(estimate, se)
+func (s *sample) probabilityValue(estimate, se float64) Value {
+	lower, upper := s.level.Logit(estimate, se)
 	return Value{estimate, se, lower, upper}
 }
 
-func abundanceValue(estimate, se, seen float64) Value {
-	lower, upper := fit.LogNormalLimits(estimate, se, seen)
+func (s *sample) abundanceValue(estimate, se, seen float64) Value {
+	lower, upper := s.level.LogNormal(estimate, se, seen)
 	// The log-normal limit collapses as the number unseen goes to 0, however large the error.
-	return Value{estimate, se, lower, max(upper, estimate+fit.Z95*se)}
+	return Value{estimate, se, lower, max(upper, estimate+s.level.Z()*se)}
 }
 
 // groups returns the rows of the groups, and the same for their total.
@@ -205,15 +206,15 @@ func (s *sample) groups(q quantities) ([]Group, Value, *Escapement) {
 	groups := make([]Group, len(s.Groups)+1)
 	for g := range groups {
 		values, errors, seen := q.values[g*s.width():], q.errors[g*s.width():], s.seen(g)
-		group := Group{Fish: int(seen), Value: probabilityValue(values[headlineQuantity], errors[headlineQuantity])}
+		group := Group{Fish: int(seen), Value: s.probabilityValue(values[headlineQuantity], errors[headlineQuantity])}
 		if g < len(s.Groups) {
 			group.Name = s.Groups[g]
 		}
 		if s.method.hasAbundance() {
-			group.Value = abundanceValue(values[headlineQuantity], errors[headlineQuantity], seen)
+			group.Value = s.abundanceValue(values[headlineQuantity], errors[headlineQuantity], seen)
 		}
 		if s.method.hasEntry() {
-			gross := abundanceValue(values[grossQuantity], errors[grossQuantity], seen)
+			gross := s.abundanceValue(values[grossQuantity], errors[grossQuantity], seen)
 			group.Escapement = &Escapement{gross.Estimate, gross.SE, gross.Lower, gross.Upper, values[residenceQuantity], errors[residenceQuantity]}
 		}
 		groups[g] = group

@@ -19,6 +19,16 @@ type Data struct {
 	Histories []History
 	// Tracks are fish followed by telemetry. None of them may be among Histories too.
 	Tracks []Track
+	// Unmarked counts the fish that were released with no mark, and may have been counted again.
+	// Only [POPAN] allows for that; the other functions take them as lost on capture.
+	Unmarked []Catch
+}
+
+// Catch is a number of fish of one group caught at one occasion.
+type Catch struct {
+	// Group is an index into Data.Groups, and Occasion counts from 1.
+	Group, Occasion int
+	Count           int
 }
 
 // History is the record of Count fish that were caught on the same occasions.
@@ -76,22 +86,40 @@ func (d Data) regrouped(names []string, group func(int) int) Data {
 	for i := range d.Histories {
 		d.Histories[i].Group = group(d.Histories[i].Group)
 	}
+	d.Unmarked = slices.Clone(d.Unmarked)
+	for i := range d.Unmarked {
+		d.Unmarked[i].Group = group(d.Unmarked[i].Group)
+	}
 	for i := range d.Tracks {
 		d.Tracks[i].Group = group(d.Tracks[i].Group)
 	}
 	return d
 }
 
-// untracked returns the data as they would be with no telemetry.
-func (d Data) untracked() Data {
-	d.Histories = slices.Clone(d.Histories)
+// checkedHistories is [Data.checked] with every capture made into a history.
+func (d Data) checkedHistories() (Data, error) {
+	d, err := d.checked()
+	if err != nil {
+		return d, err
+	}
+	if len(d.Covariates) > 0 && len(d.Tracks)+len(d.Unmarked) > 0 {
+		return d, errors.New("tracks and unmarked catches have no covariates: give those fish as histories")
+	}
+	return d.onlyHistories().checked()
+}
+
+func (d Data) onlyHistories() Data {
+	for _, c := range d.Unmarked {
+		encounters := strings.Repeat("0", c.Occasion-1) + "1" + strings.Repeat("0", d.Occasions()-c.Occasion)
+		d.Histories = append(d.Histories, History{Encounters: encounters, Group: c.Group, Count: c.Count, Lost: true})
+	}
 	for _, track := range d.Tracks {
 		if strings.Contains(track.Encounters, "1") {
 			encounters := strings.ReplaceAll(track.Encounters, ".", "0")
 			d.Histories = append(d.Histories, History{Encounters: encounters, Group: track.Group, Count: 1, Lost: track.Lost})
 		}
 	}
-	d.Tracks = nil
+	d.Tracks, d.Unmarked = nil, nil
 	return d
 }
 
@@ -113,6 +141,12 @@ func (d Data) checked() (Data, error) {
 	for i, track := range d.Tracks {
 		if err := track.check(occasions, len(d.Groups)); err != nil {
 			return d, fmt.Errorf("track %d: %w", i+1, err)
+		}
+	}
+	d.Unmarked = slices.DeleteFunc(slices.Clone(d.Unmarked), func(c Catch) bool { return c.Count == 0 })
+	for _, c := range d.Unmarked {
+		if err := c.check(d); err != nil {
+			return d, err
 		}
 	}
 	if d.Intervals == nil {
@@ -143,6 +177,13 @@ func (h History) check(occasions, groups, covariates int) error {
 		return fmt.Errorf("its group is %d, but there are %d groups", h.Group, groups)
 	case len(h.Covariates) != covariates:
 		return fmt.Errorf("it has %d covariates, but %d are named", len(h.Covariates), covariates)
+	}
+	return nil
+}
+
+func (c Catch) check(d Data) error {
+	if c.Group < 0 || c.Group >= len(d.Groups) || c.Occasion < 1 || c.Occasion > d.Occasions() || c.Count < 0 {
+		return fmt.Errorf("%d fish of group %d at occasion %d do not fit %d groups and %d occasions", c.Count, c.Group+1, c.Occasion, len(d.Groups), d.Occasions())
 	}
 	return nil
 }

@@ -2,7 +2,6 @@ package capture
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -22,15 +21,12 @@ import (
 //
 // The default models are those of [Otis], and each of its p=c models with each covariate in turn.
 func Huggins(ctx context.Context, data Data, options Options) (*Result, error) {
-	if len(data.Tracks) > 0 && len(data.Covariates) > 0 {
-		return nil, errors.New("tracks have no covariates: give those fish as histories")
-	}
 	for i, history := range data.Histories {
 		if slices.ContainsFunc(history.Covariates, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
 			return nil, fmt.Errorf("history %d: a covariate is not a number", i+1)
 		}
 	}
-	return estimate(ctx, data.untracked(), options, huggins())
+	return estimate(ctx, data, options, huggins())
 }
 
 func huggins() *estimator {

@@ -161,7 +161,7 @@ var (
 // The format has no place for tracks, so only their captures are written.
 func (d Data) WriteINP(w io.Writer) error {
 	hasIntervals := d.Intervals != nil
-	d, err := d.untracked().checked()
+	d, err := d.checkedHistories()
 	if err != nil {
 		return err
 	}

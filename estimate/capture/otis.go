@@ -16,7 +16,7 @@ import (
 //
 // The default models are p(.)=c, p(t)=c and p(.) c(.), each also by group.
 func Otis(ctx context.Context, data Data, options Options) (*Result, error) {
-	return estimate(ctx, data.untracked(), options, otis())
+	return estimate(ctx, data, options, otis())
 }
 
 func otis() *estimator {

@@ -17,8 +17,11 @@ import (
 //	ψ_1 = b_0,  ψ_{j+1} = ψ_j (1 − p_j) φ_j + b_j,  a_j = ψ_j p_j
 //	ln L = ln[N!/(f0! Π u_j!)] + Σ u_j ln a_j + f0 ln(1 − Σ a_j) + the log-likelihood of CJS
 //
-// Tracked fish inform p and φ, and are added to N as a known number. The result also has the gross
-// escapement, the timing of entry and the residence time: see [Group] and [Timing].
+// Two extensions serve telemetry. Tracked fish inform p and φ, and are added to N as a known number.
+// Where only a share ρ_j of the new fish was marked or kept, ρ_j p_j takes the place of p_j above, and
+// the rest are a Poisson count with mean N ψ_j p_j (1 − ρ_j).
+//
+// The result also has the gross escapement, residence time and timing: see [Escapement] and [Timing].
 //
 // It assumes what [CJS] does, and that unmarked fish are caught and survive as marked ones do.
 // Fish that came and went before the first occasion, or came after the last, are not counted.
@@ -57,22 +60,20 @@ func popanLikelihood(m model, s *sample) *likelihood {
 
 	var constant float64
 	for _, t := range s.tallies {
-		for _, first := range t.first {
-			constant -= logFactorial(first)
+		for j := range t.first {
+			constant -= logFactorial(t.first[j]) + logFactorial(t.unmarked[j])
 		}
 	}
-	psi := make([]float64, s.Occasions())
+	first := firstCaptures{make([]float64, s.Occasions()), make([]cell, s.Occasions())}
 	l.evaluate = func(x, gradient []float64) float64 {
 		value := constant
 		o.set(x)
 		for g, t := range s.tallies {
 			p, phi, b := o.capture.of(g), o.phiOf(g), entries[g]
 			b.set(x)
-			never := uncaught(psi, p, phi, b.share)
 			value += o.recaptures(g, t) + p[0].trials(t.tracked.caught[0], t.tracked.missed[0])
-			value += l.unseenTerm(g, t.marked(), never.logQ(), x, gradient)
-			value += firstCaptures(t.first, psi, p, phi, b.score, l.unseenAt(g, x)/never.q)
-			value += b.chain(x, gradient, t.marked()+1)
+			value += first.logLikelihood(l, g, t, p, phi, b, x, gradient)
+			value += b.chain(x, gradient, t.seen())
 		}
 		o.chain(gradient)
 		return value
@@ -89,40 +90,64 @@ func popanLikelihood(m model, s *sample) *likelihood {
 	return l
 }
 
-// uncaught fills in ψ, the chance of being present and not yet caught, and returns that of ever being caught.
-func uncaught(psi []float64, p, phi []cell, b []float64) (ever cell) {
-	psi[0] = b[0]
-	for j := range phi {
-		psi[j+1] = psi[j]*p[j].q*phi[j].p + b[j+1]
-		ever.p += psi[j] * p[j].p
-		ever.q += psi[j] * p[j].q * phi[j].q
-	}
-	last := len(phi)
-	ever.p += psi[last] * p[last].p
-	ever.q += psi[last] * p[last].q
-	return ever
+// firstCaptures is the part of the likelihood that concerns fish with no mark.
+type firstCaptures struct {
+	// psi is the chance of being present with no mark, and marking that of then being caught and marked.
+	psi     []float64
+	marking []cell
 }
 
-// firstCaptures returns Σ u_j ln a_j. Going back through the recursion for ψ, it scores that and
-// f0 ln(1 − Σ a_j), whose derivative by each a_j is −perUnseen.
-func firstCaptures(first, psi []float64, p, phi []cell, byShare []float64, perUnseen float64) (value float64) {
+// logLikelihood returns that of group g, whose shares are b, and adds its derivatives to the scores.
+func (f *firstCaptures) logLikelihood(l *likelihood, g int, t *tally, p, phi []cell, b *entries, x, gradient []float64) float64 {
+	ever := f.forward(t, p, phi, b.share)
+	value := l.unseenTerm(g, t.marked(), ever.logQ(), x, gradient)
+	unseen, slope := fit.Count(x[l.unseen[g]])
+	total := t.marked() + unseen
 	var byPsi float64
-	for j := len(first) - 1; j >= 0; j-- {
+	for j := len(p) - 1; j >= 0; j-- {
+		psi, marking := f.psi[j], f.marking[j]
 		if j < len(phi) {
-			p[j].score -= byPsi * psi[j] * phi[j].p
-			phi[j].score += byPsi * psi[j] * p[j].q
-			byPsi *= p[j].q * phi[j].p
+			marking.score -= byPsi * psi * phi[j].p
+			phi[j].score += byPsi * psi * marking.q
+			byPsi *= marking.q * phi[j].p
 		}
-		byA := -perUnseen
-		if first[j] > 0 {
-			value += first[j] * math.Log(psi[j]*p[j].p)
-			byA += first[j] / (psi[j] * p[j].p)
+		byA := -unseen / ever.q
+		if t.first[j] > 0 {
+			value += t.first[j] * math.Log(psi*marking.p)
+			byA += t.first[j] / (psi * marking.p)
 		}
-		p[j].score += byA * psi[j]
-		byPsi += byA * p[j].p
-		byShare[j] = byPsi
+		p[j].score += (marking.score + byA*psi) * marking.slope
+		byPsi += byA * marking.p
+		if count := t.unmarked[j]; count > 0 {
+			expected := total * psi * p[j].p * (1 - marking.slope)
+			value += count*math.Log(expected) - expected
+			p[j].score += (count - expected) / p[j].p
+			byPsi += (count - expected) / psi
+			gradient[l.unseen[g]] += (count - expected) / total * slope
+		}
+		b.score[j] = byPsi
 	}
 	return value
+}
+
+// forward fills in psi and marking, and returns the chance of ever being marked.
+func (f *firstCaptures) forward(t *tally, p, phi []cell, shares []float64) (ever cell) {
+	var staying float64
+	for j, share := range shares {
+		kept := 1.0
+		if t.unmarked[j] > 0 {
+			kept = t.first[j] / (t.first[j] + t.unmarked[j])
+		}
+		f.psi[j] = staying + share
+		f.marking[j] = cell{p: kept * p[j].p, q: p[j].q + (1-kept)*p[j].p, slope: kept}
+		ever.p += f.psi[j] * f.marking[j].p
+		missed := f.psi[j] * f.marking[j].q
+		if j < len(phi) {
+			staying, missed = missed*phi[j].p, missed*phi[j].q
+		}
+		ever.q += missed
+	}
+	return ever
 }
 
 // popanConfounded finds the ridges that the curvature cannot: the factorials in the likelihood tilt
@@ -170,7 +195,7 @@ func (l *likelihood) addEntries(t *term, s *sample) []*entries {
 		}
 		guess := make([]float64, len(e.classShare))
 		for j, class := range e.class {
-			guess[class] += 1 + sumOver(s.tallies, func(fish *tally) float64 { return fish.first[j] })
+			guess[class] += 1 + sumOver(s.tallies, func(fish *tally) float64 { return fish.first[j] + fish.unmarked[j] })
 		}
 		for _, count := range guess {
 			l.add(math.Sqrt(count / floats.Sum(guess)))

@@ -9,9 +9,7 @@ import (
 
 // LostTag counts recaptures of fish that had lost their numbered tag, and were known only by a second mark.
 type LostTag struct {
-	// Group is an index into Data.Groups, and Occasion counts from 1.
-	Group, Occasion int
-	Count           int
+	Catch
 	// Removed means that the fish were not released.
 	Removed bool
 }
@@ -32,8 +30,8 @@ func Reassign(data Data, lost []LostTag, seed uint64) (Data, error) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	// In order of time, a removal cannot contradict a capture that has yet to be assigned.
 	for _, tag := range slices.SortedStableFunc(slices.Values(lost), func(a, b LostTag) int { return cmp.Compare(a.Occasion, b.Occasion) }) {
-		if tag.Group < 0 || tag.Group >= len(d.Groups) || tag.Occasion < 1 || tag.Occasion > d.Occasions() || tag.Count < 0 {
-			return data, fmt.Errorf("%d lost tags of group %d at occasion %d do not fit %d groups and %d occasions", tag.Count, tag.Group+1, tag.Occasion, len(d.Groups), d.Occasions())
+		if err := tag.check(d); err != nil {
+			return data, fmt.Errorf("lost tags: %w", err)
 		}
 		for done := range tag.Count {
 			if !d.reassignOne(tag, random) {

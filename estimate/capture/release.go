@@ -37,7 +37,7 @@ type ReleaseTest struct {
 // caught, and test 3 whether newly marked fish fare as those marked earlier do. Sparse columns are
 // pooled. A table of two columns is scored by its exact P, and a larger one by Pearson's chi-square.
 func Release(data Data) (*ReleaseResult, error) {
-	data, err := data.untracked().checked()
+	data, err := data.checkedHistories()
 	if err != nil {
 		return nil, err
 	}

@@ -10,11 +10,13 @@ type Options struct {
 	// LeadIn is how long before the first occasion fish began to arrive, in the unit of the
 	// intervals; 0 means as long as the first interval. Only residence time depends on it.
 	LeadIn float64
+	// Level is the coverage of all limits; 0 means 0.95.
+	Level float64
 	// Seed fixes the random starting points of each fit.
 	Seed uint64
 }
 
-// Value is an estimate with its standard error and 95% limits.
+// Value is an estimate with its standard error and confidence limits.
 //
 // The limits of an abundance are log-normal in the number of fish never seen, so they are never
 // under the number seen. Those of a probability are normal on the logit scale.
@@ -49,6 +51,7 @@ type Result struct {
 	// SampleSize is the n of AICc.
 	SampleSize int     `json:"sample_size"`
 	CHat       float64 `json:"c_hat"`
+	Level      float64 `json:"level"`
 
 	Groups []Group `json:"groups"`
 	// Models are best first, with those that have no AICc last.
@@ -106,7 +109,7 @@ type Timing struct {
 // Status says whether a model gives an estimate.
 type Status string
 
-// The statuses. Only a model that is Fitted has estimates.
+// The statuses. Only a model that is Fitted has a Value.
 const (
 	Fitted Status = "fitted"
 	// NotIdentifiable means that many values of the estimate fit the data equally well.

@@ -18,6 +18,7 @@ type tally struct {
 	returned   []float64 // r: released, and caught again later
 	skipped    []float64 // z: caught before and after, but not at j
 	atLarge    []float64 // Q: marked before j and not lost
+	unmarked   []float64 // y: released with no mark, and counted in none of the above
 
 	tracked trackTally
 }
@@ -32,7 +33,7 @@ type trackTally struct {
 func newTally(group, occasions int) *tally {
 	t := &tally{group: group}
 	for _, counts := range []*[]float64{
-		&t.first, &t.recaptured, &t.lost, &t.returned, &t.skipped, &t.atLarge,
+		&t.first, &t.recaptured, &t.lost, &t.returned, &t.skipped, &t.atLarge, &t.unmarked,
 		&t.tracked.arrived, &t.tracked.caught, &t.tracked.missed, &t.tracked.lost, &t.tracked.survived, &t.tracked.gone,
 	} {
 		*counts = make([]float64, occasions)
@@ -51,6 +52,9 @@ func (d Data) tallies() []*tally {
 	}
 	for _, track := range d.Tracks {
 		tallies[track.Group].tracked.add(track)
+	}
+	for _, c := range d.Unmarked {
+		tallies[c.Group].unmarked[c.Occasion-1] += float64(c.Count)
 	}
 	return tallies
 }
@@ -113,8 +117,15 @@ func (t *tally) released(j int) float64 { return t.caught(j) - t.lost[j] }
 // marked is M, the number of fish with a history.
 func (t *tally) marked() float64 { return floats.Sum(t.first) }
 
-// seen is the number of fish known to exist.
-func (t *tally) seen() float64 { return t.marked() + floats.Sum(t.tracked.arrived) }
+// seen is the number of fish known to exist. An unmarked fish may be one that was marked later.
+func (t *tally) seen() float64 {
+	fish, earlier := t.marked(), 0.0
+	for j, first := range t.first {
+		earlier += first
+		fish = max(fish, earlier+t.unmarked[j])
+	}
+	return fish + floats.Sum(t.tracked.arrived)
+}
 
 // recaptures counts the captures of fish that were already known.
 func (t *tally) recaptures() float64 { return floats.Sum(t.recaptured) + floats.Sum(t.tracked.caught) }

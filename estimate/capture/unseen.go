@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/redd-telemetry/redd/estimate/internal/fit"
@@ -16,7 +17,7 @@ const mostUnseen = 1e4
 // addUnseen adds a parameter for each group's count of fish never caught, f0.
 func (l *likelihood) addUnseen(tallies []*tally) {
 	for _, t := range tallies {
-		l.unseen = append(l.unseen, l.add(fit.FromCount(t.marked()+1)))
+		l.unseen = append(l.unseen, l.add(fit.FromCount(t.marked()+floats.Sum(t.unmarked)+1)))
 	}
 }
 
@@ -50,7 +51,10 @@ func logFactorial(n float64) float64 {
 
 // profileUnseen returns the upper profile-likelihood limit of group g's unseen fish, or +Inf if it is
 // over most. Where the estimate is that none were missed, the curvature would claim an error of 0.
-func (l *likelihood) profileUnseen(g int, optimum *fit.Result, most float64) float64 {
+//
+// The chance of seeing exactly the marked fish is greatest when there are no others, whatever the
+// histories say. The profile leaves out that tilt, which would pass for evidence.
+func (l *likelihood) profileUnseen(g int, optimum *fit.Result, marked, most, z float64) float64 {
 	const halvings = 14
 	place := l.unseen[g]
 	held := func(x, gradient []float64) float64 {
@@ -60,10 +64,12 @@ func (l *likelihood) profileUnseen(g int, optimum *fit.Result, most float64) flo
 	}
 	var climber fit.Climber
 	plausible := func(unseen float64) bool {
+		seen := cell{p: marked / (marked + unseen), q: unseen / (marked + unseen)}
+		tilt := logOrderings(unseen, marked) - logFactorial(marked) + seen.trials(marked, unseen)
 		for _, start := range [][]float64{optimum.X, l.start} {
 			x := slices.Clone(start)
 			x[place] = fit.FromCount(unseen)
-			if value, _ := climber.Climb(held, x); value > optimum.LogLikelihood-fit.Z95*fit.Z95/2 {
+			if value, _ := climber.Climb(held, x); value-tilt > optimum.LogLikelihood-z*z/2 {
 				return true
 			}
 		}
