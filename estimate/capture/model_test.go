@@ -192,7 +192,7 @@ func TestThinDataGiveNoFalseCertainty(t *testing.T) {
 	}
 	// No fish skips an occasion, so the optimum is that every fish was caught and most then died.
 	r := mustFit(t, POPAN, mustRead(t, "1000 20; 0100 20; 0010 20; 0001 20; 1100 1; 0110 1;"), "p(.) phi(.) b(t)")
-	if r.Models[0].Status != NotIdentifiable {
+	if !(r.Upper > 10*r.Estimate) || len(r.Warnings) == 0 {
 		t.Errorf("two recaptures give %+v and the warnings %q", r.Value, r.Warnings)
 	}
 	r = mustFit(t, Otis, mustRead(t, "111 9; 110 3; 101 3; 011 3; 100 1; 010 1;"), "p(.)=c")
