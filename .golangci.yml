@@ -11,6 +11,13 @@ linters:
     - revive
     - unconvert
     - unparam
+  settings:
+    errcheck:
+      # A bufio.Writer keeps its first error and returns it from Flush, which is checked.
+      exclude-functions:
+        - (*bufio.Writer).Write
+        - (*bufio.Writer).WriteByte
+        - (*bufio.Writer).WriteString
   exclusions:
     presets:
       - std-error-handling
