@@ -16,7 +16,7 @@ const (
 	segmentRows = 4 * blockRows
 	// stageMemory bounds the unfinished segments, and spoolMemory the finished ones not yet on disk.
 	stageMemory = 16 << 20
-	spoolMemory = 16 << 20
+	spoolMemory = 4 << 20
 	// maxSeries is over 100 times what the noisiest real file holds. It bounds memory for a table of random numbers.
 	maxSeries = 250_000
 	// maxReceivers likewise stops a misread column from naming a receiver on every row.
@@ -213,8 +213,8 @@ func (p *spool) append(data []byte) (offset int64, err error) {
 		p.written, p.tail = p.written+int64(len(p.tail)), p.tail[:0]
 	}
 	offset = p.written + int64(len(p.tail))
-	if len(p.tail)+len(data) > cap(p.tail) && len(p.tail) > spoolMemory/32 {
-		p.tail = slices.Grow(p.tail, spoolMemory-len(p.tail))
+	if len(p.tail)+len(data) > cap(p.tail) {
+		p.tail = slices.Grow(p.tail, len(p.tail)) // append alone grows a large slice by a quarter
 	}
 	p.tail = append(p.tail, data...)
 	return offset, nil
