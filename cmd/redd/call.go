@@ -28,6 +28,8 @@ type call struct {
 
 	daemon *service.Service // set inside the daemon
 	opened *service.Service
+	// listsWarnings is set by a command whose result is the study's warnings.
+	listsWarnings bool
 
 	screen   sync.Mutex
 	progress time.Time // when progress was last drawn, or first reported
@@ -60,7 +62,9 @@ func (c *call) open(options store.Options, onDaemon func(*control.Client) error)
 		c.warn("the study's latest edit is broken, so this uses the last good one:\n" + err.Error())
 	}
 	for _, warning := range svc.Study().Warnings {
-		c.warn(warning)
+		if !c.listsWarnings {
+			c.warn(warning)
+		}
 	}
 	return svc, nil
 }

@@ -23,9 +23,14 @@ type cli struct {
 
 	Simulate simulateCmd `cmd:"" group:"Getting started" help:"Make a season whose truth is known, to try redd or to test it."`
 
+	Init  initCmd  `cmd:"" group:"Getting started" help:"Make a study folder with commented templates."`
+	Check checkCmd `cmd:"" group:"Getting started" help:"List every problem and warning in the study's files."`
+
 	Import importCmd `cmd:"" group:"Receiver logs" help:"Add receiver logs to the study."`
 
 	Files filesCmd `cmd:"" group:"Receiver logs" help:"List the imported files; withdraw one, or move it to another receiver."`
+
+	Clocks clocksCmd `cmd:"" group:"Receiver logs" help:"Find wrong receiver clocks, and print corrections to paste."`
 
 	// Fish.
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/archive"
+	"github.com/redd-telemetry/redd/internal/clocks"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
@@ -150,16 +151,25 @@ type ImportReport struct {
 }
 
 // Report totals imported files, and checks the clocks of their receivers.
-func (s *Service) Report(_ context.Context, files []ImportedFile) (ImportReport, error) {
+func (s *Service) Report(ctx context.Context, files []ImportedFile) (ImportReport, error) {
 	report := ImportReport{Files: files}
+	var receivers []string
 	for _, f := range files {
 		t := &report.Counts
 		*t = Counts{t.Read + f.Read, t.New + f.New, t.Duplicate + f.Duplicate, t.Noise + f.Noise, t.Rejected + f.Rejected}
 		if f.Error != "" {
 			report.Refused++
 		}
+		receivers = append(receivers, f.Receivers...)
 	}
-	return report, nil
+	if len(receivers) == 0 {
+		return report, nil
+	}
+	findings, err := clocks.Check(ctx, s.store, s.Study(), receivers...)
+	for _, finding := range findings {
+		report.Warnings = append(report.Warnings, finding.String())
+	}
+	return report, err
 }
 
 // DropReceiver returns the receiver that a file's place in the study's drop folder names, if any.

@@ -68,12 +68,8 @@ func readTag(row sheet.Row) (tag decode.Tag, ok bool) {
 	return tag, ok && code >= 0 && tag.Frequency != 0
 }
 
-func readSite(row sheet.Row) *orb.Point {
-	site, err := parseSite(row.Text("latitude"), row.Text("longitude"))
-	if err != nil {
-		row.Problemf("%v", err)
-	}
-	return site
+func (l *loader) readSite(t *sheet.Table, row sheet.Row) *orb.Point {
+	return l.site(t.Name, row.Line, row.Text("latitude"), row.Text("longitude"))
 }
 
 // readBounded returns NaN where the cell is empty or has a problem.

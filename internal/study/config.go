@@ -111,11 +111,7 @@ func (l *loader) readStation(s *section) {
 }
 
 func (s *section) site() *orb.Point {
-	site, err := parseSite(s.text("latitude"), s.text("longitude"))
-	if err != nil {
-		s.problemf("latitude", "%v", err)
-	}
-	return site
+	return s.l.site(configFile, s.lineOf("latitude"), s.text("latitude"), s.text("longitude"))
 }
 
 func (s *section) antennas() []Antenna {

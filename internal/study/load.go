@@ -26,6 +26,8 @@ const (
 	maxConfigBytes = 1 << 20
 	// maxRiverBytes is room for a large basin at full survey detail.
 	maxRiverBytes = 256 << 20
+	// maxWarnings bounds Study.Warnings, which every command prints.
+	maxWarnings = 10
 )
 
 // ErrNoStudy means that a folder has no study.toml.
@@ -73,14 +75,18 @@ func Inspect(dir string) (Report, error) {
 	l.readSightings()
 	l.readCaptures()
 	l.readOverrides()
+	l.checkSites()
 	l.warnOfUnreadFiles()
 
 	l.problems.Sort()
 	l.warnings.Sort()
 	report := Report{Problems: l.problems, Warnings: l.warnings}
 	if len(l.problems) == 0 {
-		for _, warning := range l.warnings {
+		for _, warning := range l.warnings[:min(len(l.warnings), maxWarnings)] {
 			l.Warnings = append(l.Warnings, warning.String())
+		}
+		if more := len(l.warnings) - maxWarnings; more > 0 {
+			l.Warnings = append(l.Warnings, fmt.Sprintf("and %d more, which redd check lists", more))
 		}
 		first, last := l.Dates()
 		l.dates = &[2]time.Time{first, last}
@@ -101,6 +107,7 @@ type loader struct {
 	carriers map[decode.Tag][]*Fish
 	// tagsFaulty is set where Fish may be incomplete.
 	tagsFaulty bool
+	sites      []statedSite
 }
 
 func newLoader(dir string) (*loader, error) {

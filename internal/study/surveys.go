@@ -89,7 +89,7 @@ func (l *loader) readSightings() {
 	for _, row := range t.Rows {
 		s := Sighting{
 			Dead:    statuses.cell(row, "status", "alive") == "dead",
-			Site:    readSite(row),
+			Site:    l.readSite(t, row),
 			RiverKm: readBounded(row, "river_km", -maxRiverKm, maxRiverKm),
 			Line:    row.Line,
 		}

@@ -32,7 +32,7 @@ func (l *loader) readTags() {
 	lines := map[string]int{}
 	endsWithDay := map[int]bool{}
 	for _, row := range t.Rows {
-		fish := Fish{Name: row.Text("fish"), Site: readSite(row), Tagging: l.readTagging(row), Covariates: readCovariates(row, covariates), Line: row.Line}
+		fish := Fish{Name: row.Text("fish"), Site: l.readSite(t, row), Tagging: l.readTagging(row), Covariates: readCovariates(row, covariates), Line: row.Line}
 		var tagRead bool
 		fish.Tag, tagRead = readTag(row)
 		fish.Released, fish.DateOnly = row.Time("released", l.Zone, false)

@@ -9,8 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/paulmach/orb"
-
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/sheet"
 )
@@ -83,20 +81,18 @@ func (v vocabulary[T]) cell(row sheet.Row, column string, fallback T) T {
 	return value
 }
 
-var frequencyUnit = regexp.MustCompile(`(?i)\s*[mk]hz$`)
-
-// parseFrequency takes MHz or kHz, so 149,500 is the same whichever way its comma is meant.
+// parseFrequency also takes kHz with a thousands separator, as a spreadsheet may show it.
 func parseFrequency(text string) (decode.Frequency, error) {
-	// Radio tags use from about 27 to 450 MHz.
-	const lowestMHz, highestMHz = 20, 1000
-	value, err := sheet.ParseNumber(frequencyUnit.ReplaceAllString(text, ""), '.')
-	if value < highestMHz {
-		value *= 1000
+	if value, err := sheet.ParseNumber(text, '.'); err == nil {
+		if frequency, err := decode.ParseFrequency(decimal(value)); err == nil {
+			return frequency, nil
+		}
 	}
-	if err != nil || value < lowestMHz*1000 || value > highestMHz*1000 {
+	frequency, err := decode.ParseFrequency(text)
+	if err != nil {
 		return 0, fmt.Errorf("frequency %s is not one in MHz or kHz, such as 149.500 or 149500", sheet.Quote(text))
 	}
-	return decode.Frequency(math.Round(value)), nil
+	return frequency, nil
 }
 
 func parseCode(text string) (int32, bool) {
@@ -163,44 +159,4 @@ func (f Fish) DeadTag() (decode.Tag, bool) {
 		return decode.Tag{}, false
 	}
 	return tag, true
-}
-
-// parseSite returns nil for no position, or for the 0, 0 of a GPS without a fix.
-func parseSite(latitude, longitude string) (*orb.Point, error) {
-	if latitude == "" && longitude == "" {
-		return nil, nil
-	}
-	if latitude == "" || longitude == "" {
-		return nil, errors.New("latitude and longitude go together: give both or neither")
-	}
-	north, ok := parseDegrees(latitude, "N", "S")
-	if !ok || math.Abs(north) > 90 {
-		return nil, fmt.Errorf("latitude %s is not in degrees from -90 to 90", sheet.Quote(latitude))
-	}
-	east, ok := parseDegrees(longitude, "E", "W")
-	if !ok || math.Abs(east) > 180 {
-		return nil, fmt.Errorf("longitude %s is not in degrees from -180 to 180", sheet.Quote(longitude))
-	}
-	if north == 0 && east == 0 {
-		return nil, nil
-	}
-	return &orb.Point{east, north}, nil
-}
-
-// parseDegrees reads -127.085, 127.085 W or W 127° 05.1'. No angle has thousands, so a comma is decimal.
-func parseDegrees(text, positive, negative string) (degrees float64, ok bool) {
-	text = strings.NewReplacer(",", ".", "−", "-", "–", "-").Replace(strings.ToUpper(text))
-	sign := 1.0
-	if strings.HasPrefix(text, "-") || strings.HasPrefix(text, negative) || strings.HasSuffix(text, negative) {
-		sign = -1
-	}
-	parts := strings.FieldsFunc(strings.Trim(text, positive+negative+"+- "), func(r rune) bool { return strings.ContainsRune(" \u00a0°º'′’\"″”", r) })
-	for i, part := range parts {
-		value, err := sheet.ParseNumber(part, '.')
-		if err != nil || value < 0 || i > 0 && (value >= 60 || strings.Contains(parts[i-1], ".")) {
-			return 0, false
-		}
-		degrees += value / math.Pow(60, float64(i))
-	}
-	return sign * degrees, len(parts) >= 1 && len(parts) <= 3
 }

@@ -1,0 +1,151 @@
+// Package clocks finds receivers whose clocks were wrong, and works out corrections where it can.
+//
+// It changes nothing: a correction takes effect when a person pastes it into study.toml.
+package clocks
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/study"
+)
+
+// Lengths of time on a receiver's clock.
+const (
+	second decode.Clock = 1e6
+	minute              = 60 * second
+	hour                = 60 * minute
+	day                 = 24 * hour
+	year                = 365 * day
+)
+
+// Kind is what a Finding is about.
+type Kind string
+
+// The kinds of Finding.
+const (
+	ImpossibleDate Kind = "impossible_date"
+	ImportedTwice  Kind = "imported_twice"
+	DaylightSaving Kind = "daylight_saving"
+)
+
+// Finding is something wrong or doubtful about a receiver's clock.
+type Finding struct {
+	Receiver string `json:"receiver"`
+	Kind     Kind   `json:"kind"`
+	// Message names the receiver, and says what to do.
+	Message string `json:"message"`
+	// Entry is a [[clock]] entry to paste into study.toml, where one could be inferred.
+	Entry string `json:"entry"`
+}
+
+// String gives the message and then any entry, on lines of its own.
+func (f Finding) String() string { return strings.TrimSpace(f.Message + "\n\n" + f.Entry) }
+
+// Check reports on the named receivers, or on all. When all is well it reads a bounded sample of rows.
+func Check(ctx context.Context, st *store.Store, s *study.Study, receivers ...string) ([]Finding, error) {
+	return newChecker(ctx, st, s, receivers).run(quickBlocks)
+}
+
+// Audit is [Check] with a sample from every file, however long that takes.
+func Audit(ctx context.Context, st *store.Store, s *study.Study, receivers ...string) ([]Finding, error) {
+	return newChecker(ctx, st, s, receivers).run(unlimitedBlocks)
+}
+
+type checker struct {
+	ctx   context.Context
+	store *store.Store
+	study *study.Study
+	// wanted are the receivers to report on, in order. Any receiver may serve as evidence.
+	wanted []string
+	// series holds each receiver's series, longest first.
+	series map[string][]store.Series
+	// tracks are read when first needed.
+	tracks []*track
+}
+
+func newChecker(ctx context.Context, st *store.Store, s *study.Study, receivers []string) *checker {
+	c := &checker{ctx: ctx, store: st, study: s, series: map[string][]store.Series{}}
+	for _, series := range st.Series() {
+		c.series[series.Receiver] = append(c.series[series.Receiver], series)
+	}
+	for name, series := range c.series {
+		slices.SortStableFunc(series, func(a, b store.Series) int { return cmp.Compare(b.Rows, a.Rows) })
+		if len(receivers) == 0 || slices.Contains(receivers, name) {
+			c.wanted = append(c.wanted, name)
+		}
+	}
+	slices.Sort(c.wanted)
+	return c
+}
+
+func (c *checker) run(blocks int) ([]Finding, error) {
+	var findings []Finding
+	for _, name := range c.wanted {
+		for _, check := range []func(string) ([]Finding, error){c.impossibleDates, c.daylightSaving} {
+			found, err := check(name)
+			if err != nil {
+				return nil, fmt.Errorf("checking the clock of %s: %w", name, err)
+			}
+			findings = append(findings, found...)
+		}
+	}
+	twice, err := c.importedTwice(blocks)
+	if err != nil {
+		return nil, fmt.Errorf("looking for passes imported twice: %w", err)
+	}
+	return append(findings, twice...), nil
+}
+
+// span is a range of readings that includes both ends.
+type span struct{ first, last decode.Clock }
+
+func (s span) meets(other span) bool { return s.first <= other.last && other.first <= s.last }
+
+func spanOf(series store.Series) span { return span{series.First, series.Last} }
+
+// extent returns the span of all of a receiver's rows.
+func (c *checker) extent(receiver string) span {
+	all := span{store.Latest, store.Earliest}
+	for _, series := range c.series[receiver] {
+		all = span{min(all.first, series.First), max(all.last, series.Last)}
+	}
+	return all
+}
+
+var errEnough = errors.New("enough rows")
+
+// scan visits a series' rows in a span, block by block, until visit returns false.
+func (c *checker) scan(series store.Series, within span, visit func([]store.Row) (more bool)) error {
+	if !within.meets(spanOf(series)) {
+		return nil
+	}
+	err := c.store.Scan(series, within.first, within.last, func(rows []store.Row) error {
+		if !visit(rows) {
+			return errEnough
+		}
+		return c.ctx.Err()
+	})
+	if errors.Is(err, errEnough) {
+		return c.ctx.Err()
+	}
+	return err
+}
+
+// face writes a reading for a message.
+func face(c decode.Clock) string { return c.Face().Format(time.DateTime) }
+
+// count writes "1 row" or "2 rows".
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
