@@ -34,7 +34,6 @@ type forwarder struct {
 	js       jetstream.JetStream
 	id       string
 	manifest int
-	sent     map[store.SourceID]extent
 	unsaved  bool
 	// unreadable sources are passed over until the next connection.
 	unreadable map[store.SourceID]bool
@@ -50,12 +49,7 @@ type cursor struct {
 }
 
 func (l *Link) forward(ctx context.Context, js jetstream.JetStream) error {
-	saved, err := load[map[store.SourceID]extent](l.Store, forwardedKey)
-	if err != nil {
-		return err
-	}
-	f := &forwarder{Link: l, js: js, id: rand.Text(), sent: map[store.SourceID]extent{}, unreadable: map[store.SourceID]bool{}}
-	maps.Copy(f.sent, saved)
+	f := &forwarder{Link: l, js: js, id: rand.Text(), unreadable: map[store.SourceID]bool{}}
 	defer f.save()
 	defer f.closeBacklog()
 	fromHub := make(chan *nats.Msg, 256)
@@ -68,7 +62,8 @@ func (l *Link) forward(ctx context.Context, js jetstream.JetStream) error {
 	defer manifests.Stop()
 	var saving <-chan time.Time
 	l.toForward.raise()
-	for err = f.sendManifest(ctx); err == nil; {
+	err := f.sendManifest(ctx)
+	for err == nil {
 		if f.unsaved && saving == nil {
 			saving = time.After(saveDelay)
 		}
@@ -146,9 +141,15 @@ func (f *forwarder) sendChunk(ctx context.Context, origin *store.Origin) error {
 	if sent.Size == origin.Size {
 		sent = extentOf(origin)
 	}
-	f.sent[origin.ID], f.unsaved = sent, true
+	f.setSent(origin.ID, sent)
 	f.report(origin.ID.String(), nil)
 	return nil
+}
+
+func (f *forwarder) setSent(id store.SourceID, sent extent) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.sent[id], f.unsaved = sent, true
 }
 
 // read returns the chunk of a source that starts at offset.
@@ -229,8 +230,9 @@ func (f *forwarder) heed(ctx context.Context, message *nats.Msg) error {
 		return f.sendManifest(ctx)
 	case p.Kind == requestParcel && p.Manifest == f.manifest:
 		f.Log.Info("the hub asks for originals again", "sources", len(p.Extents))
-		maps.Copy(f.sent, p.Extents)
-		f.unsaved = true
+		for id, have := range p.Extents {
+			f.setSent(id, have)
+		}
 		f.toForward.raise()
 	}
 	return nil

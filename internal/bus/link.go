@@ -78,6 +78,8 @@ type Link struct {
 	published atomic.Int64
 	mu        sync.Mutex
 	faults    map[string]string
+	// sent is what a station has forwarded. Only its forwarder writes to it.
+	sent map[store.SourceID]extent
 }
 
 const (
@@ -103,7 +105,7 @@ func (s signal) raise() {
 // NewLink prepares a link. It fails only for what no waiting would mend, such as a missing key file.
 func NewLink(c Config) (*Link, error) {
 	l := &Link{
-		Config: c, names: namesOf(c.Study), faults: map[string]string{},
+		Config: c, names: namesOf(c.Study), faults: map[string]string{}, sent: map[store.SourceID]extent{},
 		toPublish: make(signal, 1), toForward: make(signal, 1),
 	}
 	options := nats.GetDefaultOptions()
@@ -112,7 +114,11 @@ func NewLink(c Config) (*Link, error) {
 			return nil, err
 		}
 	}
-	var err error
+	saved, err := load[map[store.SourceID]extent](c.Store, forwardedKey)
+	if err != nil {
+		return nil, err
+	}
+	maps.Copy(l.sent, saved)
 	l.notices, err = loadNoticeboard(c.Store)
 	return l, err
 }
@@ -128,6 +134,23 @@ func (l *Link) Condition() Condition {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return Condition{Connected: l.connected.Load(), Faults: maps.Clone(l.faults), Published: l.published.Load()}
+}
+
+// Backlog counts what the broker has yet to take: blocks of rows or, on a station, originals.
+func (l *Link) Backlog() (n int) {
+	if l.Role != Station {
+		n, _ = l.Store.Backlog() // The publisher reports a store that cannot be read.
+		return n
+	}
+	sources := l.Store.Sources()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for i := range sources {
+		if l.sent[sources[i].ID].lacks(extentOf(&sources[i].Origin)) {
+			n++
+		}
+	}
+	return n
 }
 
 // report records or, given nil, clears the fault of one concern.
