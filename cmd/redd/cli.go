@@ -36,7 +36,9 @@ type cli struct {
 
 	// Estimates.
 
-	// The daemon.
+	Serve serveCmd `cmd:"" group:"Daemon" help:"Read ports and the drop folder, and publish on NATS, until stopped."`
+	Ports portsCmd `cmd:"" group:"Daemon" help:"List this computer's serial devices."`
+	Retry retryCmd `cmd:"" group:"Daemon" help:"Import again the dropped files that were set aside."`
 
 	Backup  backupCmd  `cmd:"" group:"Upkeep" help:"Copy the study and its store to one zip file."`
 	Restore restoreCmd `cmd:"" group:"Upkeep" help:"Unpack a backup into a new folder, and check it."`

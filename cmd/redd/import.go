@@ -53,6 +53,11 @@ func (cmd *importCmd) Run(c *call) error {
 		}
 		imported = append(imported, results...)
 	}
+	return showImport(c, svc, imported)
+}
+
+// showImport prints the totals, and fails if any file was refused.
+func showImport(c *call, svc *service.Service, imported []service.ImportedFile) error {
 	report, err := svc.Report(c.ctx, imported)
 	if err != nil {
 		return err

@@ -71,7 +71,7 @@ func (p *publisher) round(ctx context.Context) (more bool, err error) {
 		last.Serial = notices[len(notices)-1].Serial
 	}
 	last.Through = max(last.Through, receipt.Through)
-	more = len(rows) >= batchRows || len(notices) == batchRows
+	more = !receipt.Empty() && receipt.Through == 0 || len(notices) == batchRows
 	if !more || p.held.unmet <= 0 {
 		p.held, p.progress.Settled = idSet{}, last.Sequence
 	}

@@ -20,6 +20,7 @@ import (
 type Service struct {
 	dir     string
 	store   *store.Store
+	daemon  Daemon // nil outside `redd serve`
 	current atomic.Pointer[edition]
 
 	reloading sync.Mutex

@@ -61,6 +61,8 @@ func (e outboxEntry) appendRows(rows []Row, tx *bolt.Tx) ([]Row, error) {
 // Receipt stands for the rows of one call to Unpublished.
 type Receipt struct {
 	keys [][]byte
+	// Through is set where these are the last rows in the outbox. Republish can later start again from it.
+	Through uint64
 }
 
 // Empty reports that the outbox held nothing. A receipt can come with no rows, if they were since withdrawn.
@@ -71,7 +73,8 @@ func (r Receipt) Empty() bool { return len(r.keys) == 0 }
 func (s *Store) Unpublished(limit int) (rows []Row, receipt Receipt, err error) {
 	err = s.viewData(func(tx *bolt.Tx) error {
 		cursor := tx.Bucket(outboxBucket).Cursor()
-		for key, value := cursor.First(); key != nil && len(rows) < limit; key, value = cursor.Next() {
+		key, value := cursor.First()
+		for ; key != nil && len(rows) < limit; key, value = cursor.Next() {
 			entry, err := decodeOutboxEntry(key, value)
 			if err != nil {
 				return err
@@ -80,6 +83,9 @@ func (s *Store) Unpublished(limit int) (rows []Row, receipt Receipt, err error) 
 				return err
 			}
 			receipt.keys = append(receipt.keys, slices.Clone(key))
+		}
+		if key == nil {
+			receipt.Through = tx.Bucket(outboxBucket).Sequence()
 		}
 		return nil
 	})
@@ -122,8 +128,9 @@ func (s *Store) Backlog() (entries int, err error) {
 	return entries, err
 }
 
-// Republish puts every stored row in the outbox, once, and sets notes in the same transaction.
-func (s *Store) Republish(notes ...Note) error {
+// Republish puts in the outbox, once, every row stored since the receipt whose Through is after: all of them, for 0.
+// It sets notes in the same transaction.
+func (s *Store) Republish(after uint64, notes ...Note) error {
 	return s.update(func(tx *bolt.Tx) error {
 		batch := tx.Bucket(outboxBucket).Sequence() + 1
 		if err := tx.DeleteBucket(outboxBucket); err != nil {
@@ -136,7 +143,7 @@ func (s *Store) Republish(notes ...Note) error {
 		if err := outbox.SetSequence(batch); err != nil {
 			return err
 		}
-		entry := outboxEntry{lastBatch: batch}
+		entry := outboxEntry{firstBatch: after + 1, lastBatch: batch}
 		err = tx.Bucket(blockBucket).ForEach(func(key, _ []byte) error {
 			if entry.from = entry.to + 1; entry.series != binary.BigEndian.Uint32(key) {
 				entry.series, entry.from = binary.BigEndian.Uint32(key), Earliest

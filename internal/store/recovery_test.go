@@ -207,7 +207,7 @@ func TestOutboxPutsLiveRowsFirstAndCanStartOver(t *testing.T) {
 		t.Errorf("got %d rows, %v; want the stream's 200 new ones", len(rows), err)
 	}
 	first := drain(t, s)
-	check(t, s.Republish())
+	check(t, s.Republish(0))
 	write(t, stream, hit{2, 1, 1, 1, 0}.String())
 	if again := drain(t, s); len(first) != rowCount(s)-1 || len(again) != rowCount(s) {
 		t.Errorf("published %d and then %d of %d rows", len(first), len(again), rowCount(s))

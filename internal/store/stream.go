@@ -75,6 +75,9 @@ func (t *Stream) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// Decoded reports whether the session under way has given any record.
+func (t *Stream) Decoded() bool { return t.session != nil && len(t.session.batch.source.Extents) > 0 }
+
 // noteState has the next commit save the decoder's state, if that has changed.
 func (t *Stream) noteState() error {
 	state, err := json.Marshal(t.session.batch.decoder.State())
