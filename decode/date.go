@@ -202,6 +202,9 @@ func (d *Decoder) moment(words []string) (Clock, []string, error) {
 	}
 	text := strings.Join(words[:n], " ")
 	start, t, err := d.stamp([]byte(text))
+	if err == nil && d.source.droppedInside && len(text) != len("01/02/06 15:04:05") {
+		err = errors.New("has a control byte where a digit may have been")
+	}
 	if err != nil {
 		return 0, nil, fmt.Errorf("%s %w", excerpt(strings.Join(words, " ")), err)
 	}

@@ -34,6 +34,7 @@ type dates struct {
 
 	held      []source
 	heldBytes int
+	releasing bool
 	// refusal is the error if the held lines never settle it.
 	refusal error
 	// foreign is set once a date is not as a US spreadsheet writes it, M/D/YYYY.
@@ -139,12 +140,9 @@ func (d *Decoder) giveUpHolding() {
 
 func (d *Decoder) release() {
 	held := d.dates.held
-	d.dates.held, d.dates.heldBytes = nil, 0
-	for _, s := range held {
-		if d.source = s; d.dates.holding() {
-			d.hold()
-		} else if d.err == nil {
-			d.readLine()
-		}
+	d.dates.held, d.dates.heldBytes, d.dates.releasing = nil, 0, true
+	for _, d.source = range held {
+		d.readLine()
 	}
+	d.dates.releasing = false
 }

@@ -88,14 +88,10 @@ func NewDecoder(h Handler, o Options) *Decoder {
 	d.text.sniffed = o.Stream
 	d.dates.order = o.DateOrder
 	d.resume(o.Resume)
-	if o.Columns != "" {
-		if d.assume(o.Columns, nil) {
-			d.table.configured = true
-		} else {
-			d.options.Columns = ""
-			d.handler.Problem(Problem{Cause: fmt.Sprintf(
-				"columns %q is ignored: it must name a time, a frequency or channel, and a code", o.Columns)})
-		}
+	// A table that the stream itself has headed goes on until its end.
+	if o.Columns != "" && (d.table == nil || o.Resume.ConfiguredColumns != o.Columns) && !d.assumeColumns() {
+		d.options.Columns = ""
+		d.warn(fmt.Sprintf("columns %q is ignored: it must name a time, a frequency or channel, and a code", o.Columns))
 	}
 	return d
 }
@@ -134,9 +130,7 @@ func (d *Decoder) Close() error {
 	if d.err != nil {
 		return d.err
 	}
-	if d.reader != nil {
-		d.reader.end()
-	}
+	d.endDownload()
 	switch s := d.summary; {
 	case d.options.Stream:
 	case d.dialect == nil:
@@ -187,14 +181,6 @@ func (d *Decoder) warnOnce(cause string) {
 	if !d.warned[cause] {
 		d.warned[cause] = true
 		d.warn(cause)
-	}
-}
-
-// cutOff reports a download that lacks its proper end. A stream is not expected to have one.
-func (d *Decoder) cutOff(sign string) {
-	if !d.options.Stream {
-		d.summary.Truncated = true
-		d.warn("the download is truncated: " + sign + "; what it holds was read, but download it again for the rest")
 	}
 }
 

@@ -11,7 +11,6 @@ import (
 type environment struct {
 	d     *Decoder
 	block *settingsBlock
-	// model is from the line above the block.
 	model string
 	// used is set once rows have followed the settings, and finished once their download has ended.
 	used, finished bool
@@ -109,6 +108,10 @@ func (e *environment) read(l *line) error {
 			e.block.scan.Channels = map[int]Frequency{}
 		}
 		e.block.lastLine = e.d.source.number
+		if strings.ContainsAny(l.lower, "0123456789") {
+			e.block.scan.Damaged = true
+			return errors.New("the scan table's header runs into one of its lines")
+		}
 		return nil
 	}
 	b := e.block

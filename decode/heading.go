@@ -2,6 +2,7 @@ package decode
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -58,11 +59,11 @@ var synonyms = [roles]string{
 	roleSecond:       "second sec",
 	roleFrequency:    "frequency freq tagfrequency tagfreq frq fr mhz khz",
 	roleChannel:      "channel chan cha ch",
-	roleCode:         "code tagcode codenumber codeid idcode tagid tagidbpm tagnumber tagno tag id",
+	roleCode:         "code tagcode codenumber codeid idcode tagid tagidbpm tagnumberandmortality tagandmortality tagnumber tagno tag id",
 	roleAntenna:      "antenna ant antennaid antennanumber antennano",
 	rolePower:        "power pwr rssi signal signalstrength sig strength",
 	roleGain:         "gain",
-	roleCount:        "count counts events numdet hits detections",
+	roleCount:        "count counts events numdet duplicatecount duplicates hits detections",
 	roleMortalities:  "nummort",
 	roleSpan:         "spanseconds span duration durationseconds durations durationsec",
 	roleStopDate:     "stopdate enddate",
@@ -176,32 +177,60 @@ func cellColumns(b []byte, separator byte) []column {
 // maxColumns is far more than any receiver writes. It bounds the work that one line can cause.
 const maxColumns = 512
 
+var errGarbled = errors.New("is garbled")
+
+func isStray(r rune) bool {
+	return r > '~' || !isLetter(byte(r)) && !isDigit(byte(r)) && !strings.ContainsRune(" \t,;\"[]()/._-", r)
+}
+
+// isGarbled reports whether an unknown heading is a known one with a stray byte for a letter. To ignore it would lose a column.
+func (c column) isGarbled(lostByte bool) bool {
+	if _, known := meanings[c.key]; known || !lostByte && !strings.ContainsFunc(c.name, isStray) {
+		return false
+	}
+	rest := headingKey(strings.Join(strings.FieldsFunc(c.name, isStray), ""))
+	for key := range meanings {
+		for i := 0; i <= len(key) && len(key) > 2; i++ {
+			if rest == key[:i]+key[min(i+1, len(key)):] {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // parseHeader returns the table that a line heads. If it is a header that cannot be used, the error says why.
-func parseHeader(b []byte, l *line) (*table, error) {
-	if len(l.words) < 3 && !bytes.ContainsRune(b, '|') || len(l.words) > 4*maxColumns || l.looksLikeRow() {
+// LostByte says that a control byte was taken out of the line.
+func parseHeader(b []byte, l *line, lostByte bool) (*table, error) {
+	if len(l.words) < 3 && !bytes.ContainsAny(b, ",|") || len(l.words) > 4*maxColumns || l.clocks() > 0 || l.looksLikeRow() {
 		return nil, nil
 	}
 	var fault error
 	try := func(t *table) bool {
+		t.header, t.stray = string(b), lostByte || bytes.ContainsFunc(b, isStray)
 		known := t.assignRoles()
-		err := t.check()
 		// Prose can mention a time and a code too, but it is mostly other words.
-		mostlyKnown := known >= 2 && 2*known >= len(t.columns)
-		if err != nil && fault == nil && (mostlyKnown || known >= 3 && t.separator != 0) {
+		if known < 2 || 2*known < len(t.columns) && (known < 3 || t.separator == 0) {
+			return false
+		}
+		err := t.check()
+		if l.mayHoldRow() || slices.ContainsFunc(t.columns, func(c column) bool { return c.role == roleIgnored && c.isGarbled(lostByte) }) {
+			err = errGarbled
+		}
+		if err != nil && fault == nil {
 			fault = fmt.Errorf("the header %s %w", excerpt(l.String()), err)
 		}
-		return err == nil && (mostlyKnown || t.separator != 0)
+		return err == nil
 	}
 	for _, separator := range []byte(",;\t|") {
 		if bytes.IndexByte(b, separator) >= 0 {
-			if t := (&table{header: string(b), separator: separator, columns: cellColumns(b, separator)}); try(t) {
+			if t := (&table{separator: separator, columns: cellColumns(b, separator)}); try(t) {
 				return t, nil
 			}
 		}
 	}
-	t := &table{header: string(b), columns: wordColumns(l.words)}
-	t.punctuated, t.commas = bytes.ContainsAny(b, `,;"`), l.commas
-	if try(t) {
+	t := &table{columns: wordColumns(l.words), punctuated: bytes.ContainsAny(b, `,;"`), commas: l.commas}
+	if fault == nil && try(t) {
 		return t, nil
 	}
 	return nil, fault

@@ -10,7 +10,7 @@ import (
 // Settings blocks and events come first, then a table for each kind of record, then "End of Data".
 func legacy() *dialect {
 	return &dialect{
-		name: "Lotek legacy", lotek: true, endMarker: true,
+		name: "Lotek legacy", lotek: true,
 		marks: func(l *line) bool {
 			_, event := legacyEvent(l)
 			return event || legacyModel(l) != "" || l.lower == "environment history:" || isLegacyTitle(l) ||
@@ -23,6 +23,11 @@ func legacy() *dialect {
 }
 
 func adoptLegacy(t *table, current bool) bool {
+	if t.inferred && t.has(roleChannel) && !t.has(roleValid) {
+		t.assign("data", roleSensor)
+		t.rules = lotekRules()
+		return true
+	}
 	if !t.has(roleDate, roleTime, roleAntenna, rolePower) || t.has(roleMicroseconds) || t.has(roleSite) {
 		return false
 	}
@@ -103,6 +108,8 @@ type legacyReader struct {
 	dated bool
 	// title is the last line that may head an event that is not known.
 	title string
+	// nextModel is from the line above a settings block.
+	nextModel string
 	// unended is set from the start of a download until its "End of Data", and inData once its tables have begun.
 	unended, inData bool
 }
@@ -123,9 +130,11 @@ func (r *legacyReader) read(l *line) error {
 		return nil
 	}
 	switch {
+	case marksSRX400(l), l.starts("srx1200 data file export"):
+		return errNotMine
 	case legacyModel(l) != "":
 		r.close()
-		r.model = legacyModel(l)
+		r.nextModel = legacyModel(l)
 	case l.lower == "environment history:":
 		r.beginSettings()
 	case l.lower == "end of data":
@@ -137,8 +146,6 @@ func (r *legacyReader) read(l *line) error {
 		r.close()
 	case l.starts("note:", "the source data file", "that came into effect", "firmware at the time", "the date and time of the first",
 		"srx1200 data formatted as"):
-	case l.lower == "code_log data:", l.starts("srx1200 data file export"):
-		return errNotMine
 	case r.block != nil, l.starts("active scan", "channel frequency"):
 		if strings.HasSuffix(l.lower, ":") && !l.garbled {
 			r.title = l.String()
@@ -164,9 +171,10 @@ func (r *legacyReader) unknownTitle(l *line) {
 }
 
 func (r *legacyReader) beginSettings() {
-	if r.inData && r.unended {
-		r.d.cutOff(`the next one begins before its "End of Data"`)
+	if r.inData {
+		r.d.endDownload()
 	}
+	r.model, r.nextModel = r.nextModel, ""
 	r.open()
 	r.unended, r.inData = true, false
 }
@@ -175,7 +183,7 @@ func (r *legacyReader) endData() {
 	r.close()
 	r.unended, r.inData, r.finished = false, false, true
 	r.d.unknownTable = nil
-	if r.d.options.Stream && r.d.table != nil {
+	if r.d.options.Stream && r.d.table != nil && r.d.options.Columns == "" {
 		r.d.table.inferred = true // live rows may follow, in any of the tables' layouts
 	} else {
 		r.d.table = nil
@@ -259,10 +267,14 @@ func (r *legacyReader) rowsFollow() {
 	r.inData = true
 }
 
-func (r *legacyReader) end() {
+func (r *legacyReader) flush() {
 	r.endEvent()
 	r.close()
+}
+
+func (r *legacyReader) missingEnd() string {
 	if r.unended {
-		r.d.cutOff(`it has no "End of Data"`)
+		return `it has no "End of Data"`
 	}
+	return ""
 }

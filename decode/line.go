@@ -50,24 +50,46 @@ func (l *line) after(n int) []string { return l.words[min(n, len(l.words)):] }
 // isRule reports whether the line only underlines or divides.
 func (l *line) isRule() bool { return strings.Trim(l.lower, "-=*_ ") == "" }
 
-// looksLikeRow reports whether the line is mostly numbers and has a time of day, as every dialect's rows do.
-func (l *line) looksLikeRow() bool {
-	numbers, timed := 0, false
+func (l *line) count(is func(word string) bool) (n int) {
 	for _, w := range l.words {
-		if isDigit(w[0]) || isNumber(w) {
-			numbers++
-			timed = timed || strings.Contains(w, ":")
+		if is(w) {
+			n++
 		}
 	}
-	return timed && numbers >= 4 && 2*numbers > len(l.words)
+	return n
 }
+
+// numbers counts the words that are numbers, dates or times.
+func (l *line) numbers() int {
+	return l.count(func(w string) bool { return isDigit(w[0]) || isNumber(w) })
+}
+
+// clocks counts the words that end with a time of day.
+func (l *line) clocks() int {
+	return l.count(func(w string) bool {
+		_, ok := parseHMS([]byte(w[max(0, len(w)-len("15:04:05")):]))
+		return ok
+	})
+}
+
+// fewestNumbers is what a row has with only a date, a time, a frequency and a code.
+const fewestNumbers = 4
+
+// looksLikeRow reports whether the line is mostly numbers and has a time of day.
+func (l *line) looksLikeRow() bool {
+	n := l.numbers()
+	return n >= fewestNumbers && 2*n > len(l.words) && l.count(func(w string) bool { return isDigit(w[0]) && strings.Contains(w, ":") }) > 0
+}
+
+// mayHoldRow reports whether the line has enough numbers for a row, as it does when it has lost its line end before one.
+func (l *line) mayHoldRow() bool { return l.numbers() > fewestNumbers }
 
 // commasSeparate tells commas between cells from decimal commas in a line with no header to say which.
 func commasSeparate(b []byte) bool {
-	if bytes.IndexByte(b, ',') < 0 || bytes.ContainsAny(b, ";\t") {
+	if b = bytes.TrimSpace(b); bytes.IndexByte(b, ',') < 0 || bytes.ContainsAny(b, ";\t") {
 		return false
 	}
-	if bytes.IndexByte(b, '.') >= 0 || !bytes.Contains(bytes.TrimSpace(b), []byte{' '}) {
+	if bytes.IndexByte(b, '.') >= 0 || !slices.Contains(b, ' ') {
 		return true
 	}
 	for i, c := range b {

@@ -45,7 +45,7 @@ type orionReader struct{ d *Decoder }
 
 // read keeps a STATUS row as an event. Its layout is not known beyond the time and the site.
 func (r orionReader) read(l *line) error {
-	if !slices.Contains(l.words, "STATUS") || l.garbled {
+	if !slices.Contains(l.words, "STATUS") || l.garbled || l.clocks() > 1 {
 		return errNotMine
 	}
 	at, rest, err := r.d.moment(l.words)
@@ -60,5 +60,6 @@ func (r orionReader) read(l *line) error {
 	return nil
 }
 
-func (orionReader) rowsFollow() {}
-func (orionReader) end()        {}
+func (orionReader) rowsFollow()        {}
+func (orionReader) flush()             {}
+func (orionReader) missingEnd() string { return "" }

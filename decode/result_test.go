@@ -57,7 +57,13 @@ func withoutLines(rows []decode.Detection) []decode.Detection {
 	return rows
 }
 
-func equal[T any](t testing.TB, what string, got, want T) {
+// reporter is a *testing.T or a *rapid.T.
+type reporter interface {
+	Helper()
+	Errorf(format string, args ...any)
+}
+
+func equal[T any](t reporter, what string, got, want T) {
 	t.Helper()
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("%s:\n got %+v\nwant %+v", what, got, want)

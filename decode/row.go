@@ -120,7 +120,7 @@ func (d *Decoder) readCells(t *table, cells []span) error {
 func (d *Decoder) readCell(t *table, c role, cell []byte) (err error) {
 	r := &d.row
 	n, ok := 0, true
-	if (c > rolePower || c >= roleAntenna && !t.strict) && isMissing(cell) {
+	if isMissing(cell) && t.mayLack(c) {
 		return nil
 	}
 	switch c {
@@ -168,7 +168,8 @@ func (d *Decoder) readCell(t *table, c role, cell []byte) (err error) {
 		r.Receiver, err = d.name(t, &d.names.sites, cell, "site-")
 	case roleNoise, roleValid:
 		// Other tables have a noise level under the same heading.
-		if flag, known := parseBool(cell); known {
+		flag, known := parseBool(cell)
+		if ok = known || !t.strict; known {
 			r.Noise, r.saysNoise = flag == (c == roleNoise), c == roleNoise
 		}
 	case roleIndex:
@@ -249,15 +250,15 @@ func parseTimeCell(cell []byte) (timeOfDay, error) {
 }
 
 func (d *Decoder) readFrequency(cell []byte) (err error) {
-	var ok bool
-	switch d.row.Frequency, ok = parseFrequency(cell); {
-	case ok:
-	case d.dialect.frequency != nil:
+	if d.dialect.frequency != nil {
 		d.row.Frequency, err = d.dialect.frequency(d, cell)
-	default:
-		err = errFrequency
+		return err
 	}
-	return err
+	var ok bool
+	if d.row.Frequency, ok = parseFrequency(cell); !ok {
+		return errFrequency
+	}
+	return nil
 }
 
 func (d *Decoder) readSensor(cell []byte) error {
@@ -317,13 +318,11 @@ func (d *Decoder) completeRow(t *table) (err error) {
 		return errors.New("the row has only one of latitude and longitude")
 	}
 	r.HasPosition = r.coordinates == 2
-	if r.noSeconds {
+	if r.noSeconds && !d.dialect.byMinute {
 		if t.strict {
 			return errors.New("the time has no seconds; if a spreadsheet dropped them, use the original download")
 		}
-		if !d.dialect.byMinute {
-			d.warnOnce("times have no seconds, so bursts cannot be timed; if a spreadsheet dropped them, use the original file")
-		}
+		d.warnOnce("times have no seconds, so bursts cannot be timed; if a spreadsheet dropped them, use the original file")
 	}
 	if r.hasChannel {
 		if r.Frequency, err = d.frequencyOf(r.channel, r.Time); err != nil {

@@ -84,7 +84,7 @@ func (r *srx1200Reader) read(l *line) error {
 	d := r.d
 	switch {
 	case l.starts("srx1200 data file export"), l.starts("data file header section") && !r.inPreamble:
-		r.end()
+		d.endDownload()
 		d.newDownload()
 		*r = srx1200Reader{d: d, inPreamble: true, awaitsReports: true}
 		d.table, d.unknownTable = nil, nil
@@ -95,7 +95,7 @@ func (r *srx1200Reader) read(l *line) error {
 		r.rowsFollow()
 		r.report, r.awaitsReports = reportOf(l), false
 		d.table, d.unknownTable = nil, nil
-	case legacyModel(l) != "", l.lower == "environment history:":
+	case d.marked(l) && !l.starts("data file header section"):
 		return errNotMine
 	case r.inPreamble && !l.looksLikeRow():
 		return r.setting(l)
@@ -122,14 +122,14 @@ func (r *srx1200Reader) setting(l *line) error {
 		}
 		r.d.serial = serial
 	case l.starts("receiver project #"):
-		r.endProject()
+		r.flush()
 	case l.starts("configuration date/time:"):
 		// In September the year touches the hour, which cutStamp allows for.
 		at, _, err := r.d.moment(l.after(2))
 		if err != nil {
 			return err
 		}
-		r.endProject()
+		r.flush()
 		r.project = &Status{Time: at, Kind: Settings, Line: r.d.source.number, Text: strings.TrimSpace(r.model + r.firmware)}
 	case p == nil:
 	case l.starts("scan period:"):
@@ -147,7 +147,7 @@ func (r *srx1200Reader) setting(l *line) error {
 	return nil
 }
 
-func (r *srx1200Reader) endProject() {
+func (r *srx1200Reader) flush() {
 	if r.project != nil {
 		r.d.status(*r.project)
 	}
@@ -224,13 +224,13 @@ func describeEvent(s *Status, words []string) {
 }
 
 func (r *srx1200Reader) rowsFollow() {
-	r.endProject()
+	r.flush()
 	r.inPreamble, r.report = false, noReport
 }
 
-func (r *srx1200Reader) end() {
-	r.endProject()
+func (r *srx1200Reader) missingEnd() string {
 	if r.awaitsReports {
-		r.d.cutOff("it lacks the battery and event reports that end an SRX1200 export")
+		return "it lacks the battery and event reports that end an SRX1200 export"
 	}
+	return ""
 }

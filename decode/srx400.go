@@ -13,12 +13,16 @@ import (
 func srx400() *dialect {
 	return &dialect{
 		name: "Lotek SRX400", lotek: true,
-		// The legacy dialect has the same title with a capital H.
-		marks:  func(l *line) bool { return l.String() == "Environment history:" || l.lower == "code_log data:" },
+		marks:  marksSRX400,
 		adopt:  adoptSRX400,
 		shape:  srx400Shape,
 		reader: func(d *Decoder) reader { return &srx400Reader{environment{d: d, model: "SRX400"}} },
 	}
+}
+
+// marksSRX400 minds the case of the title, because the legacy dialect has the same with a capital H.
+func marksSRX400(l *line) bool {
+	return l.String() == "Environment history:" || l.lower == "code_log data:"
 }
 
 func adoptSRX400(t *table, current bool) bool {
@@ -137,6 +141,9 @@ func cutCoordinate(b []byte, words []span, hemispheres string, limit float64) (r
 	return nil, 0, false
 }
 
+// gpsLineWords is the length of the line that turns GPS on, with a position from its seventh word.
+const gpsLineWords = 6 + 2*dmsWords
+
 type srx400Reader struct{ environment }
 
 func (r *srx400Reader) read(l *line) error {
@@ -154,7 +161,7 @@ func (r *srx400Reader) read(l *line) error {
 		return r.battery(l)
 	case r.block != nil, l.starts("active scan", "channel frequency"):
 		return r.environment.read(l)
-	case l.lower == "start stop", l.lower == "latitude longitude", l.lower == "end of data", l.starts("gps "):
+	case l.lower == "start stop", l.lower == "latitude longitude", l.lower == "end of data", l.starts("gps ") && len(l.words) <= gpsLineWords && (!l.mayHoldRow() || strings.Contains(l.lower, " on ")):
 		// Each row shows for itself whether it has a stop and a position.
 	default:
 		return errNotMine
@@ -167,7 +174,7 @@ func (r *srx400Reader) battery(l *line) error {
 	if err != nil {
 		return err
 	}
-	if len(rest) < 2 || l.garbled || r.d.source.unended && rest[1] != "OK" {
+	if len(rest) < 2 || l.garbled || l.clocks() > 1 || r.d.source.unended && rest[1] != "OK" && rest[1] != "LOW" {
 		return fmt.Errorf("the battery line %s is garbled", excerpt(l.String()))
 	}
 	r.close()
@@ -177,9 +184,11 @@ func (r *srx400Reader) battery(l *line) error {
 	return nil
 }
 
-func (r *srx400Reader) end() {
-	if r.block != nil && !r.d.delivered {
-		r.d.cutOff(`it ends before "Code_log data:"`)
+func (r *srx400Reader) flush() { r.close() }
+
+func (r *srx400Reader) missingEnd() string {
+	if r.block != nil && !r.used {
+		return `it ends before "Code_log data:"`
 	}
-	r.close()
+	return ""
 }

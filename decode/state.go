@@ -19,11 +19,14 @@ type State struct {
 	GainsFrom Clock     `json:"gains_from,omitempty"`
 	// Configured is Options.Channels as it was. If that has changed on resuming, it is newer than Scans and replaces them.
 	Configured map[int]Frequency `json:"configured,omitempty"`
+	// ConfiguredColumns is the same for Options.Columns.
+	ConfiguredColumns string `json:"configured_columns,omitempty"`
 }
 
 // State returns a copy of what the Decoder has learned so far.
 func (d *Decoder) State() State {
-	s := State{Dialect: d.summary.Dialect, Receiver: d.serial, DateOrder: d.dates.order, Configured: maps.Clone(d.options.Channels)}
+	s := State{Dialect: d.summary.Dialect, Receiver: d.serial, DateOrder: d.dates.order}
+	s.Configured, s.ConfiguredColumns = maps.Clone(d.options.Channels), d.options.Columns
 	if d.table != nil && !d.table.configured {
 		s.Columns = d.table.header
 	}

@@ -16,6 +16,8 @@ type table struct {
 	// quotes and semicolons if punctuated is set, and commas if commas is.
 	separator          byte
 	punctuated, commas bool
+	// stray is set where the header has a byte that no receiver puts in one.
+	stray bool
 	// offset is the zone that the time's heading names, if zoned is set.
 	offset Clock
 	zoned  bool
@@ -50,6 +52,14 @@ func lotekRules() rules {
 
 func looseRules() rules {
 	return rules{maxCode: math.MaxInt32, minPower: math.MinInt16, maxPower: math.MaxInt16}
+}
+
+// mayLack reports whether a row is sound with no value for a role.
+func (r rules) mayLack(c role) bool {
+	if r.strict {
+		return c >= roleSensor && c <= roleLongitude || c == roleCodeset
+	}
+	return c >= roleAntenna
 }
 
 // index returns the place of the column with a role, or -1.
@@ -131,7 +141,7 @@ func (t *table) assignTime() {
 	case t.has(roleDate) || t.has(roleTime):
 		t.columns[max(t.index(roleDate), t.index(roleTime))].role = roleStamp
 		t.ignore(parts...)
-	case t.hasKey("yr") && t.hasKey("hr") || t.hasKey("numdet", "fr"), !t.hasKey("month", "mon", "mo"):
+	case !t.hasKey("month", "mon", "mo"):
 		t.assign("day", roleDayOfYear)
 	}
 	if i := max(t.index(roleStamp), t.index(roleTime)); i >= 0 {
@@ -176,7 +186,7 @@ func (t *table) check() error {
 // cells parts a row into one cell a column. Words that follow the columns of a table with a tail come after.
 func (t *table) cells(cells []span, b []byte) ([]span, error) {
 	switch {
-	case t.separator != 0:
+	case t.separator != 0 && (!t.configured || slices.Contains(b, t.separator)):
 		return t.fitCells(splitCells(cells, b, t.separator))
 	case t.punctuated:
 		cells = splitWords(cells, b, t.commas)
@@ -187,6 +197,15 @@ func (t *table) cells(cells []span, b []byte) ([]span, error) {
 		return cells, nil
 	}
 	return t.fitWords(cells, b)
+}
+
+// allowQuotes turns to the slower way of parting words if a row has quotes that its header lacked, and reports whether it did.
+func (t *table) allowQuotes(b []byte) bool {
+	if t.separator != 0 || t.punctuated || !slices.Contains(b, '"') {
+		return false
+	}
+	t.punctuated = true
+	return true
 }
 
 func (t *table) miscount(n int) error {

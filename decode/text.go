@@ -15,6 +15,8 @@ const maxLine = 64 << 10
 const (
 	xon  = 0x11
 	xoff = 0x13
+	// endOfFile is the Ctrl-Z with which DOS programs end a file.
+	endOfFile = 0x1a
 	// magicSize is how many bytes tell an encoding or a kind of file.
 	magicSize = 4
 
@@ -26,10 +28,10 @@ const (
 type source struct {
 	bytes  []byte
 	number int
-	// dropped counts the control bytes taken out, other than XON and XOFF, which never replace a character.
+	// dropped counts the control bytes taken out that may have replaced a character, as XON and XOFF never do.
 	dropped int
-	// droppedInside is set where one of them touched a digit and was not at an end of the line.
-	droppedInside bool
+	// These say where: before a line's first word, touching one of its words, or after its last.
+	droppedBefore, droppedInside, droppedAfter bool
 	// unended marks a last line with no line end.
 	unended bool
 	// tooLong marks a line that was discarded.
@@ -242,7 +244,7 @@ func (t *text) clean(s *source) {
 		kept := in[:size]
 		in = in[size:]
 		switch {
-		case r == xon, r == xoff, r == '\ufeff', r == '\u200b':
+		case r == xon, r == xoff, r == '\ufeff', r == '\u200b', r == endOfFile && len(in) == 0:
 			continue
 		case r < ' ' && r != '\t':
 			s.dropped++
@@ -253,10 +255,14 @@ func (t *text) clean(s *source) {
 		case r == '\u2212':
 			kept = []byte{'-'}
 		}
-		if gap && len(out) > 0 && (isDigit(kept[0]) || isDigit(out[len(out)-1])) {
+		switch {
+		case !gap:
+		case len(out) == 0:
+			s.droppedBefore = true
+		case kept[0] != ' ' || out[len(out)-1] != ' ':
 			s.droppedInside = true
 		}
 		out, gap = append(out, kept...), false
 	}
-	t.cleaned, s.bytes = out, out
+	t.cleaned, s.bytes, s.droppedAfter = out, out, gap
 }

@@ -6,7 +6,7 @@ import "strings"
 // It lists no frequencies, so it needs Options.Channels.
 func tracker() *dialect {
 	return &dialect{
-		name: "Tracker", order: DayFirst, endMarker: true,
+		name: "Tracker", order: DayFirst,
 		adopt:  adoptTracker,
 		shape:  trackerShape,
 		reader: func(d *Decoder) reader { return &trackerReader{d: d} },
@@ -40,7 +40,7 @@ func (r *trackerReader) read(l *line) error {
 	case l.lower == "<end>":
 		r.unended, r.ended, r.d.table = false, true, nil
 		r.d.restart()
-	case r.ended && !l.looksLikeRow() && !isDigit(l.words[0][0]) && !l.starts("srx", "environment"):
+	case r.ended && !l.looksLikeRow() && !r.d.marked(l):
 		// The first lines of the next file.
 	default:
 		return errNotMine
@@ -50,8 +50,11 @@ func (r *trackerReader) read(l *line) error {
 
 func (r *trackerReader) rowsFollow() { r.unended, r.ended = true, false }
 
-func (r *trackerReader) end() {
+func (r *trackerReader) flush() {}
+
+func (r *trackerReader) missingEnd() string {
 	if r.unended {
-		r.d.cutOff("it has no <END>")
+		return "it has no <END>"
 	}
+	return ""
 }

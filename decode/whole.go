@@ -2,7 +2,9 @@ package decode
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
+	"slices"
 )
 
 // rowShapes remembers what a table's rows have looked like, to judge one that may have lost bytes.
@@ -12,9 +14,9 @@ type rowShapes struct {
 	width, steady int
 	// filled is how many cells the last row had, up to the last with a value.
 	filled int
-	// shortest and longest bound that last value's length, over the rows since filled changed.
-	shortest, longest int32
-	weakest           int16
+	// lengths bounds that last value's length, for each number of cells.
+	lengths [16]struct{ shortest, longest int32 }
+	weakest int16
 }
 
 func (r *row) filled() int {
@@ -26,21 +28,21 @@ func (r *row) filled() int {
 }
 
 func (s *rowShapes) add(r *row, b []byte) {
-	filled := r.filled()
-	last := r.cells[filled-1]
+	s.filled = r.filled()
+	last, lengths := r.cells[s.filled-1], &s.lengths[s.filled%len(s.lengths)]
 	length, power := last.to-last.from, max(r.Power, -r.Power)
 	if s.steady++; len(b) != s.width {
 		s.width, s.steady = len(b), 0
 	}
-	if filled != s.filled {
-		s.filled, s.shortest, s.longest = filled, length, length
-	}
+	lengths.shortest, lengths.longest = min(cmp.Or(lengths.shortest, length), length), max(lengths.longest, length)
 	if s.rows == 0 || power < s.weakest {
 		s.weakest = power
 	}
 	s.rows++
-	s.shortest, s.longest = min(s.shortest, length), max(s.longest, length)
 }
+
+// aligned reports whether a row is padded into columns of fixed width.
+func (t *table) aligned(b []byte) bool { return t.separator == 0 && bytes.Contains(b, []byte("  ")) }
 
 var (
 	errControl  = errors.New("a control byte stands where a digit may have been")
@@ -50,28 +52,27 @@ var (
 
 // checkWhole refuses a row that reads well but may have lost characters.
 func (d *Decoder) checkWhole(t *table) error {
-	s, width := d.source, t.seen.width
-	if t.seen.rows == 0 && !t.inferred {
-		width = len(t.header)
+	s := d.source
+	startsWhole := startsWhole(t, d.row.cells[0].of(s.bytes))
+	if s.number == 1 && d.options.Stream && !startsWhole {
+		return errFragment
 	}
-	// In a table of fixed width, a row of full length shows that the control bytes were extra.
-	if n := len(s.bytes); s.dropped > 0 {
-		fixed := t.separator == 0 && bytes.Contains(s.bytes, []byte("  "))
-		if s.droppedInside && (n != width || !fixed) || fixed && n < width && n+s.dropped == width {
+	// A row as wide as the one before shows that its control bytes were extra. A port also pads its line ends with them.
+	if n := len(s.bytes); !t.aligned(s.bytes) || n != t.seen.width {
+		padded := d.options.Stream && (!t.aligned(s.bytes) || n+s.dropped != t.seen.width)
+		if s.droppedInside || !padded && (s.droppedAfter || s.droppedBefore && !startsWhole) {
 			return errControl
 		}
-	}
-	if s.number == 1 && d.options.Stream && !startsWhole(t, d.row.cells[0].of(s.bytes)) {
-		return errFragment
 	}
 	if !s.unended {
 		return nil
 	}
-	switch t.judgeEnd(&d.row, s.bytes) {
+	knownCut := d.options.Stream || d.reader != nil && d.reader.missingEnd() != ""
+	switch t.judgeEnd(&d.row, s.bytes, knownCut) {
 	case cut:
 		return errCut
 	case doubtful:
-		if d.options.Stream || d.dialect.endMarker {
+		if knownCut {
 			return errCut
 		}
 		d.warn("the last line has no line end; its row was kept, but if the file was cut off its last value may be incomplete")
@@ -87,7 +88,8 @@ func startsWhole(t *table, cell []byte) bool {
 	case roleYear:
 		return len(cell) > 1
 	case roleDate, roleStamp:
-		return len(cell) > 2 && isDigit(cell[0]) && isDigit(cell[1])
+		// 21-07-04 may be the end of 2021-07-04.
+		return len(cell) > 2 && isDigit(cell[0]) && isDigit(cell[1]) && cell[2] != '-'
 	}
 	return false
 }
@@ -101,40 +103,39 @@ const (
 	cut
 )
 
-// judgeEnd compares a last row with those before it.
-func (t *table) judgeEnd(r *row, b []byte) ending {
-	seen, filled := t.seen, r.filled()
-	last := r.cells[filled-1]
-	length := last.to - last.from
-	closed := int(last.to) < len(b)
+// judgeEnd compares a last row with those before it. KnownCut says that the log itself is incomplete.
+func (t *table) judgeEnd(r *row, b []byte, knownCut bool) ending {
+	seen, filled := &t.seen, r.filled()
+	last, lengths := r.cells[filled-1], seen.lengths[filled%len(seen.lengths)]
+	length, power := last.to-last.from, max(r.Power, -r.Power)
 	role := roleIgnored
 	if filled <= len(t.columns) {
 		role = t.columns[filled-1].role
 	}
-	aligned := t.separator == 0 && bytes.Contains(b, []byte("  "))
-	allCells := t.separator != 0 && len(splitCells(nil, b, t.separator)) >= len(t.columns)
-	power := max(r.Power, -r.Power)
+	// Values may be lost where the row stops before a column that matters.
+	short := slices.ContainsFunc(t.columns[min(filled, len(t.columns)):], func(c column) bool { return c.role != roleIgnored })
 	switch {
-	case aligned && seen.rows > 0 && len(b) == seen.width && filled == seen.filled:
+	case short && (knownCut || filled < seen.filled), role == roleSensor && !r.HasSensor && !isMissing(last.of(b)):
+		return cut
+	case t.aligned(b) && len(b) == seen.width && filled == seen.filled && (seen.steady > 0 || !knownCut):
 		return whole
-	case filled < seen.filled && !allCells, aligned && seen.steady > 0 && len(b) < seen.width:
+	case t.aligned(b) && len(b) < seen.width && (seen.steady > 0 || filled < seen.filled):
 		return cut
-	case filled < len(t.columns) && !allCells && seen.rows == 0:
-		return cut
-	case closed, role == roleNoise, role == roleIgnored && filled == len(t.columns):
+	case short && seen.rows == 0, t.tail != nil && filled < seen.filled:
+		return doubtful
+	case int(last.to) < len(b), role == roleNoise, role == roleIgnored && filled <= len(t.columns):
 		return whole
-	case role == rolePower && power > 255/10:
-		return whole // one more digit would be out of range
-	case role == rolePower && (seen.rows == 0 || power < seen.weakest):
+	case role == rolePower && power > 255/10, role == roleLongitude && hasFinestDegrees(last.of(b)):
+		return whole // there can be no further digit
+	case role == rolePower && (seen.rows == 0 || power < seen.weakest), length < lengths.shortest:
 		return cut
-	case role == rolePower:
-		return doubtful
-	case seen.rows == 0 || filled != seen.filled:
-		return doubtful
-	case length < seen.shortest:
-		return cut
-	case length < seen.longest:
+	case role == rolePower, length < lengths.longest, lengths.longest == 0, knownCut:
 		return doubtful
 	}
 	return whole
+}
+
+func hasFinestDegrees(cell []byte) bool {
+	_, decimals, _ := bytes.Cut(cell, []byte{'.'})
+	return len(decimals) >= len("0000001")
 }
