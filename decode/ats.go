@@ -109,6 +109,8 @@ func (r *atsReader) read(l *line) error {
 		r.inHeading, r.awaitsTotals, d.table = false, false, nil
 	case isRow && len(l.words) > 10 && l.words[5] == "NA" && l.words[6] == "NA":
 		// An aerial row with no tag only marks the flight's track.
+	case isRow && len(l.words) == 9 && d.table != nil && d.table.has(roleMortalities):
+		return errors.New("the row has 9 fields where a coded row has 10") // the layout of 9 has its code and signal swapped
 	case isRow:
 		if len(l.words) == 12 {
 			d.warnOnce("positions in UTM are not read; offload the receiver with latitude and longitude to keep them")

@@ -62,7 +62,7 @@ func (d *Decoder) readOther(l *line, rowErr error) error {
 	switch {
 	case headerErr != nil:
 		return d.badHeader(l, headerErr)
-	case l.isRule(), l.words[0][0] == '#' && !l.looksLikeRow():
+	case l.isRule(), l.words[0][0] == '#' && !l.looksLikeRow() && (!l.commas || !l.mayHoldRow()):
 		return nil
 	}
 	if t := d.table; t != nil && (errors.Is(rowErr, errNotMine) || t.allowQuotes(d.source.bytes)) {

@@ -167,7 +167,7 @@ func cellColumns(b []byte, separator byte) []column {
 	channels := slices.ContainsFunc(columns, func(c column) bool { return c.role == roleChannel })
 	for i, c := range columns {
 		splitTagID := i > 0 && c.key == "id" && columns[i-1].key == "tag"
-		if isUnit(c.name) || channels && (splitTagID || i == 0 && c.name == "" && separator == '\t') {
+		if isUnit(c.name) || channels && splitTagID || c.key == "cha" && columns[0].name == "" {
 			return nil
 		}
 	}
