@@ -42,6 +42,9 @@ func parseHMS(b []byte) (Clock, bool) {
 
 // parseTimeOfDay reads H:MM with optional seconds, fraction, AM or PM, and offset.
 func parseTimeOfDay(b []byte) (t timeOfDay, ok bool) {
+	if t.since, ok = parseHMS(b); ok {
+		return t, true
+	}
 	colon := bytes.IndexByte(b, ':')
 	if colon < 1 || colon > 2 {
 		return t, false

@@ -206,19 +206,22 @@ func (h *history) setGain(a Antenna, at Clock) {
 
 // gain returns an antenna's gain at a time, if it is known.
 func (h *history) gain(antenna string, at Clock) (int16, bool) {
-	for i := range h.gains {
-		g := &h.gains[i]
-		if g.alias != antenna && g.input != input(antenna) {
-			continue
-		}
-		g.alias = antenna
-		if c := g.current; at < g.changes[c].at || c+1 < len(g.changes) && at >= g.changes[c+1].at {
-			if c = inForce(g.changes, at, gainTime); c < 0 {
-				return 0, false
-			}
-			g.current = c
-		}
-		return g.changes[g.current].gain, true
+	i := 0
+	for i < len(h.gains) && h.gains[i].alias != antenna {
+		i++
 	}
-	return 0, false
+	if i == len(h.gains) {
+		if i = slices.IndexFunc(h.gains, func(g gainHistory) bool { return g.input == input(antenna) }); i < 0 {
+			return 0, false
+		}
+		h.gains[i].alias = antenna
+	}
+	g := &h.gains[i]
+	if c := g.current; at < g.changes[c].at || c+1 < len(g.changes) && at >= g.changes[c+1].at {
+		if c = inForce(g.changes, at, gainTime); c < 0 {
+			return 0, false
+		}
+		g.current = c
+	}
+	return g.changes[g.current].gain, true
 }

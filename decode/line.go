@@ -157,9 +157,7 @@ func inkMask(b []byte) uint64 {
 		mask |= (ink >> 7 * gather >> 56) << (i & 63)
 	}
 	for ; i < len(b); i++ {
-		if b[i] > ' ' {
-			mask |= 1 << (i & 63)
-		}
+		mask |= uint64(' '-int64(b[i])) >> 63 << (i & 63)
 	}
 	return mask
 }

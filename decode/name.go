@@ -14,25 +14,38 @@ const (
 	maxNames = 1024
 	// maxNameLength is far more than the name of any receiver or antenna.
 	maxNameLength = 200
+	recentNames   = 8
 )
 
 // names holds the text cells seen so far, so that a row costs no allocation.
 type names struct{ antennas, receivers, sites nameCache }
 
 type nameCache struct {
-	table              *table
-	lastCell, lastName string
-	all                map[string]nameEntry
+	table *table
+	// recent is by a cell's last byte, which is what tells antennas apart.
+	recent [recentNames]nameEntry
+	all    map[string]nameEntry
 }
 
 type nameEntry struct{ cell, name string }
 
-var errName = errors.New("is garbled or too long")
+var errName = errors.New("is missing, garbled or too long")
+
+func (c *nameCache) lookUp(t *table, cell []byte) (string, bool) {
+	if len(cell) == 0 {
+		return "", false
+	}
+	e := &c.recent[cell[len(cell)-1]%recentNames]
+	return e.name, c.table == t && string(cell) == e.cell
+}
 
 // name returns a text cell as a string. A number gets the prefix.
 func (d *Decoder) name(t *table, c *nameCache, cell []byte, prefix string) (string, error) {
-	if c.table == t && string(cell) == c.lastCell {
-		return c.lastName, nil
+	if name, ok := c.lookUp(t, cell); ok {
+		return name, nil
+	}
+	if len(cell) == 0 {
+		return "", errName
 	}
 	if c.table != t || len(c.all) >= maxNames {
 		*c = nameCache{all: map[string]nameEntry{}}
@@ -51,7 +64,7 @@ func (d *Decoder) name(t *table, c *nameCache, cell []byte, prefix string) (stri
 		e = nameEntry{string(cell), name}
 		c.all[e.cell] = e
 	}
-	c.table, c.lastCell, c.lastName = t, e.cell, e.name
+	c.table, c.recent[cell[len(cell)-1]%recentNames] = t, e
 	return e.name, nil
 }
 

@@ -2,6 +2,7 @@ package decode
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"strconv"
@@ -133,11 +134,34 @@ func parseLongFloat(b []byte) (float64, bool) {
 
 // parseDegrees reads a coordinate of at most limit degrees, in the units of a Position.
 func parseDegrees(b []byte, limit float64) (int32, bool) {
+	if v, ok := parseLotekDegrees(b); ok {
+		return int32(v), math.Abs(float64(v)) <= limit*1e7
+	}
 	v, ok := parseFloat(b)
 	if !ok || math.Abs(v) > limit {
 		return 0, false
 	}
 	return int32(v*1e7 + math.Copysign(0.5, v)), true
+}
+
+// parseLotekDegrees reads a sign, degrees and seven decimals. It takes the point and the decimals in one step.
+func parseLotekDegrees(b []byte) (int64, bool) {
+	point := len(b) - 8
+	if point < 2 || point > 4 || b[point] != '.' || b[0] != '+' && b[0] != '-' {
+		return 0, false
+	}
+	degrees, ok := parseDigits(b[1:point])
+	w := (binary.LittleEndian.Uint64(b[point:]) ^ '0'*lowBits) &^ 0xff
+	if !ok || (w|(w+(0x7f-9)*lowBits))&highBits != 0 {
+		return 0, false
+	}
+	w = (w*10 + w>>8) & 0x00ff00ff00ff00ff
+	w = (w*100 + w>>16) & 0x0000ffff0000ffff
+	v := int64(degrees)*1e7 + int64((w*10000+w>>32)&0xffffffff)
+	if b[0] == '-' {
+		v = -v
+	}
+	return v, true
 }
 
 // isMissing reports whether a cell is one of the usual ways to write no value.

@@ -37,7 +37,8 @@ func adoptSRX400(t *table, current bool) bool {
 	}
 	tail := srx400Tail{hasData: rest.hasKey("data"), hasSensor: rest.hasKey("sensor"), hasStop: rest.has(roleStopTime)}
 	t.columns, t.tail = t.columns[:last+1], tail.read
-	if t.separator != 0 {
+	if t.separator != 0 { // the tail's words do not keep to their headings' cells
+		t.columns = slices.DeleteFunc(t.columns, func(c column) bool { return c.name == "" })
 		t.separator, t.punctuated, t.commas = 0, true, t.separator == ','
 	}
 	return true
