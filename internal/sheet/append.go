@@ -89,6 +89,10 @@ func (t *Table) appendToText(data []byte, added, row []string) ([]byte, error) {
 	if e == nil && !bytes.HasPrefix(data, []byte(mark)) {
 		return []byte(text), nil
 	}
+	if len(t.grid.warnings) > 0 {
+		// Writing would make the misread letters permanent.
+		return nil, t.grid.warnings
+	}
 	if e != nil {
 		// A code page has no byte-order mark, and may lack one of the new row's letters.
 		for _, candidate := range []string{mark + text, text} {

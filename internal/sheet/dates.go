@@ -26,6 +26,7 @@ func (t *Table) settleTimes(columns []Column) {
 			continue
 		}
 		t.pairClock(p, column)
+		t.warnOfSwappedDates(p, column.Name)
 		if t.settleOrder(p, column.Name); p.order == unknownOrder {
 			undecided = append(undecided, p)
 		} else {
@@ -42,19 +43,32 @@ func (t *Table) settleTimes(columns []Column) {
 	}
 }
 
+// pairClock finds the column that completes one with only dates, or only times of day.
 func (t *Table) pairClock(p *placed, column Column) {
-	for _, synonym := range column.names() {
+	hasDates := t.holdsDates(p.index)
+	for _, synonym := range append(column.names(), "date") {
+		want := Fold(synonym)
 		for i, heading := range t.Headings {
 			name, unit := splitUnit(heading)
-			if t.isTaken(i) || Fold(name) != Fold(synonym) || t.holdsDates(i) == t.holdsDates(p.index) {
+			if Fold(name) != want {
 				continue
 			}
-			if p.clockIndex = i; t.holdsDates(i) {
-				p.index, p.clockIndex, p.unit = i, p.index, unit
+			if hasDates && !t.isTaken(i) && strings.Contains(want, "time") && !t.holdsDates(i) {
+				p.clockIndex = i
+				return
 			}
-			return
+			// One date column may serve both a start time and an end time.
+			shared := want == "date" && t.isFilled(p.index)
+			if !hasDates && t.holdsDates(i) && (shared || !t.isTaken(i) && slices.Contains(column.names(), synonym)) {
+				p.index, p.clockIndex, p.unit = i, p.index, unit
+				return
+			}
 		}
 	}
+}
+
+func (t *Table) isFilled(index int) bool {
+	return slices.ContainsFunc(t.Rows, func(row Row) bool { return row.cell(index) != "" })
 }
 
 func (t *Table) holdsDates(index int) bool {
@@ -98,6 +112,31 @@ func (t *Table) settleOrder(p *placed, name string) {
 	}
 }
 
+// warnOfSwappedDates notices dates typed day-first into a month-first spreadsheet, or the reverse.
+// It leaves 13/09/2010 as text and turns 02/09/2010 into the wrong date, so that no date cell has a day past 12.
+func (t *Table) warnOfSwappedDates(p *placed, name string) {
+	if t.grid.delimiter != 0 {
+		return
+	}
+	var typed, converted *Row
+	for i := range t.Rows {
+		row := &t.Rows[i]
+		cell := row.Cells[p.index]
+		if m := yearLast.FindStringSubmatch(cell); m != nil && max(atoi(m[1]), atoi(m[3])) > 12 {
+			typed = row
+		}
+		if date, err := time.Parse(time.DateOnly, cell[:min(len(cell), len(time.DateOnly))]); err == nil && date.Day() > 12 {
+			return
+		} else if err == nil && date.Day() != int(date.Month()) {
+			converted = row
+		}
+	}
+	if typed != nil && converted != nil {
+		converted.Warnf("column %s has both dates and text such as %s: check that the spreadsheet has not swapped day and month in %s",
+			name, Quote(typed.Cells[p.index]), Quote(converted.Cells[p.index]))
+	}
+}
+
 // Moment returns a cell of a Time column. It is not ok where the cell is empty or has a problem.
 func (r Row) Moment(column string) (moment Moment, ok bool) {
 	p, text := r.table.columns[column], r.Text(column)
@@ -113,7 +152,7 @@ func (r Row) Moment(column string) (moment Moment, ok bool) {
 	}
 	moment, err := parseMoment(text, p.order, r.table.grid.date1904)
 	if err == nil && clock != "" {
-		moment, err = parseMoment(moment.Face.Format(time.DateOnly)+" "+spellClock(clock), p.order, false)
+		moment, err = moment.withClock(clock)
 	}
 	switch {
 	case errors.Is(err, errAmbiguous):
@@ -160,6 +199,18 @@ func (t *Table) headedZone(p *placed) string {
 		}
 	}
 	return ""
+}
+
+// withClock joins a date to a time of day from another column.
+func (m Moment) withClock(clock string) (Moment, error) {
+	joined, err := ParseMoment(m.Face.Format(time.DateOnly) + " " + spellClock(clock))
+	if ownClock := !m.Face.Equal(m.Face.Truncate(24 * time.Hour)); err == nil && ownClock {
+		if m.Face.Sub(joined.Face).Abs() >= time.Minute {
+			return Moment{}, errors.New("has two times of day that disagree")
+		}
+		return m, nil
+	}
+	return joined, err
 }
 
 // spellClock rewrites 1405 and a fraction of a day as 14:05.

@@ -116,38 +116,41 @@ func (g *grid) findBody() (first, rows int) {
 
 // chooseGrid picks the delimiter or worksheet, and returns the index of its row of headings.
 func (t *Table) chooseGrid(grids []*grid, columns []Column) (heading int) {
-	stem := Fold(strings.TrimSuffix(filepath.Base(t.Name), filepath.Ext(t.Name)))
-	var best []int
-	var alike []string
+	type candidate struct {
+		*grid
+		heading int
+		score   []int
+	}
+	var best []candidate
 	for _, g := range grids {
 		row, required, optional := g.findHeadings(columns)
 		first, body := g.findBody()
 		if required+optional == 0 {
 			row = first
 		}
-		score := []int{required, optional, body, 0}
+		c := candidate{g, row, []int{required, optional, body}}
 		if g.delimiter == 0 {
-			// Among worksheets that would do, take the one named like the file, or else the first with rows.
-			score = []int{required, min(optional, 1), min(len(g.rows)-row, 2), 0}
-			if Fold(g.worksheet) == stem {
-				score[3] = 1
-			}
-			if best != nil && slices.Compare(score[:3], best[:3]) > 0 {
-				alike = nil
-			}
-			if len(g.rows) > row+1 && (best == nil || slices.Compare(score[:3], best[:3]) >= 0) {
-				alike = append(alike, Quote(g.worksheet))
-			}
+			// Any worksheet with the required columns and a row would do, whatever else it has.
+			c.score = []int{required, min(required+optional, 1), min(len(g.rows)-row, 2)}
 		}
-		if best == nil || slices.Compare(score, best) > 0 {
-			best, t.grid, heading = score, g, row
+		if len(best) == 0 || slices.Compare(c.score, best[0].score) > 0 {
+			best = []candidate{c}
+		} else if slices.Equal(c.score, best[0].score) {
+			best = append(best, c)
 		}
 	}
-	if len(alike) > 1 {
+	stem := Fold(strings.TrimSuffix(filepath.Base(t.Name), filepath.Ext(t.Name)))
+	chosen := best[max(0, slices.IndexFunc(best, func(c candidate) bool { return Fold(c.worksheet) == stem }))]
+	t.grid, t.Warnings = chosen.grid, chosen.warnings
+	if len(best) > 1 && chosen.delimiter == 0 && len(chosen.rows) > chosen.heading+1 {
+		var names []string
+		for _, c := range best {
+			names = append(names, Quote(c.worksheet))
+		}
 		t.Warnings.Addf(t.Name, 0, "worksheets %s each hold such a table, and only %s is read: put all rows on one",
-			strings.Join(alike, ", "), Quote(t.grid.worksheet))
+			strings.Join(names, ", "), Quote(chosen.worksheet))
 	}
-	return heading
+	return chosen.heading
 }
 
 func (t *Table) matchHeadings(line int, columns []Column) {

@@ -75,6 +75,7 @@ type grid struct {
 	fault *Problem
 	// unterminated is set where the last line has no line ending.
 	unterminated bool
+	warnings     Problems
 }
 
 // Read reads a table that has headings. The content, not the name, tells CSV from xlsx.
@@ -96,6 +97,9 @@ func Read(name string, r io.Reader, columns []Column) (*Table, error) {
 	t.Headings, t.headingLine = t.grid.rows[heading].Cells, t.grid.rows[heading].Line
 	if t.matchHeadings(t.headingLine, columns); len(t.Problems) > 0 {
 		return nil, t.Problems
+	}
+	if len(t.Headings)*len(t.grid.rows) > maxCells {
+		return nil, Problems{{name, 0, errTooManyCells.Error()}}
 	}
 	t.takeRows(t.grid.rows[heading+1:])
 	t.settleColumns(columns)

@@ -2,9 +2,11 @@ package sheet
 
 import (
 	"archive/zip"
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"regexp"
 	"strconv"
@@ -28,12 +30,49 @@ func openWorkbook(data []byte) (*excelize.File, error) {
 			return nil, fmt.Errorf("the workbook expands to more than %d MB, the limit: save the table alone, or as CSV", maxExpandedBytes>>20)
 		}
 	}
+	for _, member := range archive.File {
+		if err := checkSpread(member); err != nil {
+			return nil, err
+		}
+	}
 	book, err := excelize.OpenReader(bytes.NewReader(data),
 		excelize.Options{UnzipSizeLimit: maxExpandedBytes, UnzipXMLSizeLimit: maxExpandedBytes})
 	if err != nil {
 		return nil, fmt.Errorf("this is not an xlsx workbook (%w): save it as xlsx or CSV", err)
 	}
 	return book, nil
+}
+
+// checkSpread refuses a worksheet whose cells lie so far apart that excelize, which fills the gaps, would run out of memory.
+func checkSpread(member *zip.File) error {
+	if !strings.HasSuffix(member.Name, ".xml") {
+		return nil
+	}
+	content, err := member.Open()
+	if err != nil {
+		return fmt.Errorf("the workbook is damaged (%w): save it again", err)
+	}
+	defer content.Close()
+	// A cell's reference, as r="AB12", is the only attribute that is capitals and then digits.
+	reader := bufio.NewReader(content)
+	for cells, last := 0, 0; cells <= maxCells; {
+		text, err := reader.ReadSlice('"')
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil && !errors.Is(err, bufio.ErrBufferFull) {
+			return fmt.Errorf("the workbook is damaged (%w): save it again", err)
+		}
+		if len(text) > len(`XFD1048576"`) || text[0] < 'A' || text[0] > 'Z' {
+			continue
+		}
+		if column, _, err := excelize.CellNameToCoordinates(string(text[:len(text)-1])); err == nil {
+			if column <= last {
+				last = 0
+			}
+			cells, last = cells+column-last, column
+		}
+	}
+	return errTooManyCells
 }
 
 // readWorkbook returns the visible worksheets.

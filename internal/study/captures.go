@@ -1,14 +1,18 @@
 package study
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/redd-telemetry/redd/internal/sheet"
 )
 
 var captureColumns = []sheet.Column{
 	required(column("sample", "samplename sampletype sampleevent event")),
-	required(column("marked", "mark ismarked tagged recapture recaptured recap markedwhencaught")),
+	required(column("marked", "mark ismarked recapture recaptured recap markedwhencaught")),
 	timeColumn("time", "_ capture captured caught sample sampled when"),
-	fishColumn,
+	// Here "id" is more likely to number the rows.
+	column("fish", fishSynonyms+" tagid tagnumber tagno"),
 	column("outcome", "disposition fate result"),
 	column("count", "n numberoffish fishcount quantity"),
 	sexColumn, lengthColumn, ageColumn,
@@ -21,11 +25,15 @@ func (l *loader) readCaptures() {
 	}
 	defer l.collect(t)
 	covariates := covariateColumns(t)
+	warnIfUnread(t, "outcome", outcomes.means(Removed, harvested, Carcass))
 	var samples index
 	for _, row := range t.Rows {
 		c := Capture{Outcome: outcomes.cell(row, "outcome", Released), Count: 1, Covariates: readCovariates(row, covariates), Line: row.Line}
 		// Seine and seine are one sample.
 		c.Sample, _ = samples.find(row.Text("sample"))
+		if meant := misspelt(c.Sample, &samples); meant != "" {
+			row.Warnf("sample %s is counted apart from %s: correct it if they are one", sheet.Quote(c.Sample), sheet.Quote(meant))
+		}
 		samples.add(c.Sample)
 		c.Marked, _ = row.Bool("marked")
 		c.Time, c.DateOnly = row.Time("time", l.Zone, false)
@@ -46,8 +54,36 @@ func (l *loader) readCaptures() {
 		}
 		l.Captures = append(l.Captures, c)
 	}
+	l.checkRecaptures(t)
 	var found bool
 	if l.Sample, found = samples.find(l.Sample); !found && l.Sample != "" && len(t.Rows) > 0 {
 		t.Warnings.Addf(t.Name, 0, "no row is of sample %s, which [estimate] names%s", sheet.Quote(l.Sample), suggest(l.Sample, samples.names))
+	}
+}
+
+// misspelt returns the earlier sample that a new name is one slip from, or "". Names such as seine-2 and net B are a series.
+func misspelt(name string, samples *index) string {
+	const manySamples = 100
+	if samples.exact[name] || len(samples.names) > manySamples || strings.ContainsAny(name, "0123456789") {
+		return ""
+	}
+	nearest, slips := sheet.Nearest(name, samples.names)
+	words := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune(" -_", r) })
+	if slips > 1 || slices.ContainsFunc(words, func(word string) bool { return len(word) <= 2 }) {
+		return ""
+	}
+	return nearest
+}
+
+// checkRecaptures warns once of marked fish that the study never marked. They may carry other marks, or be mistyped.
+func (l *loader) checkRecaptures(t *sheet.Table) {
+	numbered := map[string]bool{}
+	for _, c := range l.Captures {
+		numbered[c.Fish] = numbered[c.Fish] || !c.Marked
+	}
+	unknown := slices.DeleteFunc(slices.Clone(l.Captures), func(c Capture) bool { return c.Fish == "" || numbered[c.Fish] || l.fish.exact[c.Fish] })
+	if len(unknown) > 0 && len(l.Fish) > 0 {
+		t.Warnings.Addf(t.Name, unknown[0].Line, "marked fish %s is not in the tags table, nor caught unmarked in another row (rows like this: %d)%s",
+			sheet.Quote(unknown[0].Fish), len(unknown), suggest(unknown[0].Fish, l.fish.names))
 	}
 }

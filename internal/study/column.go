@@ -40,9 +40,11 @@ func timeColumn(name, stems string) sheet.Column {
 	return c
 }
 
+const fishSynonyms = "fishid fishname fishno fishnumber fishnum animal animalid individual"
+
 // A receiver calls the code "Tag ID", so that heading names the fish only where another holds the code.
 var (
-	fishColumn      = column("fish", "fishid fishname fishno fishnumber fishnum animal animalid individual name uniqueid id tagid tagnumber tagno tag")
+	fishColumn      = column("fish", fishSynonyms+" name uniqueid id tagid tagnumber tagno tag")
 	frequencyColumn = column("frequency", "freq frequencymhz freqmhz frequencykhz freqkhz tagfrequency tagfreq radiofrequency mhz khz")
 	codeColumn      = column("code", "tagcode codeid radiocode idcode livecode codeno codenumber tagid transmitterid tag tagnumber tagno lotekid id")
 	latitudeColumn  = column("latitude", "lat latdd latitudedd decimallatitude releaselatitude releaselat")
@@ -82,6 +84,19 @@ func readBounded(row sheet.Row, column string, least, most float64) float64 {
 	return value
 }
 
+// warnIfUnread notices an absent column's values under another heading. Left unread, they would all take the default.
+func warnIfUnread(t *sheet.Table, column string, belongs func(text string) bool) {
+	if t.Has(column) {
+		return
+	}
+	for _, extra := range t.Extras() {
+		fits := func(row sheet.Row) bool { return row.Cells[extra.Index] != "" && belongs(row.Cells[extra.Index]) }
+		if belongs(extra.Name) || slices.ContainsFunc(t.Rows, fits) {
+			t.Warnings.Addf(t.Name, 0, "column %s is not read as %s: rename it if that is what it means", sheet.Quote(t.Headings[extra.Index]), column)
+		}
+	}
+}
+
 // covariateColumns lists sex, length and age under those names, and then the table's extra columns.
 func covariateColumns(t *sheet.Table) []sheet.Extra {
 	var columns []sheet.Extra
@@ -105,6 +120,9 @@ func readCovariates(row sheet.Row, columns []sheet.Extra) Covariates {
 		case c.Name == "sex":
 			// Otherwise f and Female would be estimated as two groups. Other words stay as they are.
 			value, _ = sexes.parse("", value, value)
+		case c.Name == "age":
+			// Otherwise 4 and 4.0 would be two ages.
+			value = strings.TrimSuffix(value, ".0")
 		case c.Name == "length":
 			if _, err := sheet.ParseNumber(value, '.'); err != nil {
 				row.Warnf("length %s is not a number", sheet.Quote(value))

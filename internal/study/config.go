@@ -29,9 +29,10 @@ func (l *loader) readConfig() {
 	}
 	text, err := sheet.DecodeText(data)
 	if err != nil {
-		l.problems.Addf(configFile, 0, "this is not plain text: save it from a text editor")
+		l.problems.Addf(configFile, 0, "%v", err)
 		return
 	}
+	l.warnings = append(l.warnings, sheet.CodePageWarning(configFile, data)...)
 	root, problem := parseTOML(configFile, text)
 	if problem != nil {
 		l.problems = append(l.problems, *problem)

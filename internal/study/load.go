@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -229,10 +230,11 @@ type index struct {
 	unreadable bool
 }
 
-// looseName undoes what typing and spreadsheets do to a name: letter case, leading zeros and a trailing .0.
+// looseName undoes what typing and spreadsheets do to a name: letter case, leading zeros and a number's format.
 func looseName(name string) string {
-	if trimmed := strings.TrimSuffix(name, ".0"); strings.Trim(trimmed, "0123456789") == "" {
-		return strings.TrimLeft(trimmed, "0")
+	const exactDigits = 1e15
+	if value, err := sheet.ParseNumber(name, '.'); err == nil && value == math.Trunc(value) && math.Abs(value) < exactDigits {
+		return decimal(value)
 	}
 	return strings.ToLower(strings.Join(strings.Fields(name), " "))
 }

@@ -159,6 +159,24 @@ func TestTagMayMoveToAnotherFishOnTheDayThatTheFirstEnds(t *testing.T) {
 	equal(t, "ended", rfc(s.Fish[1].Ended), "2024-08-10T14:00:00-07:00")
 }
 
+func TestDegrees(t *testing.T) {
+	for text, want := range map[string]float64{"-127.25": -127.25, "127,25 W": -127.25, "W 127° 15'": -127.25, "-127 15 00": -127.25, "127.25E": 127.25, "-0 30": -0.5} {
+		if got, ok := parseDegrees(text, "E", "W"); !ok || got != want {
+			t.Errorf("%s = %v, %v", text, got, ok)
+		}
+	}
+	for _, text := range []string{"127.25-", "-127.25 E", "127 61", "127.5 10", "127 N", "W", "--1"} {
+		if got, ok := parseDegrees(text, "E", "W"); ok {
+			t.Errorf("%s was read as %v", text, got)
+		}
+	}
+}
+
+func TestSurveyWithOneDateAndTwoTimes(t *testing.T) {
+	s := load(t, files{"surveys.csv": "Flight,Date,Start Time,End Time\n1,2024-09-03,0905,2:30 pm\n"})
+	equal(t, "span", []string{rfc(s.Surveys[0].Start), rfc(s.Surveys[0].End)}, []string{"2024-09-03T09:05:00-07:00", "2024-09-03T14:30:00-07:00"})
+}
+
 func TestOtherTables(t *testing.T) {
 	s := load(t, files{
 		configFile:      "[estimate]\nsample = \"SEINE\"\n",
@@ -268,10 +286,15 @@ func TestWarnings(t *testing.T) {
 	for want, given := range map[string]files{
 		`tags.csv line 1: column "endde" is not read as ended`: {"tags.csv": "fish,frequency,code,released,endde\n"},
 		`tags.xls: this file is not read`:                      {"tags.xls": ""},
-		`capture.csv: this file is not read`:                   {"capture.csv": ""},
-		`tags.csv line 4: fish "c" is released 2004-08-01`:     {"tags.csv": oneFish + "b,149.5,2,2024-08-01\nc,149.5,3,2004-08-01\n"},
-		`sightings.csv line 2: tag 149.500/1 was in no fish`:   {"tags.csv": oneFish, "sightings.csv": "time,freq,code\n2024-07-31,149.5,1\n"},
-		`captures.csv: no row is of sample "siene"`:            {configFile: "[estimate]\nsample = \"siene\"\n", "captures.csv": "sample,marked\nseine,no\n"},
+		`captures.csv line 3: sample "siene" is counted apart`: {"captures.csv": "sample,marked\nseine,no\nsiene,no\nnet A,no\nnet B,no\n"},
+		`captures.csv line 2: marked fish "b" is not in`:       {"tags.csv": oneFish, "captures.csv": "sample,marked,fish\ns,yes,b\ns,yes,c\ns,no,c\n"},
+		`sightings.csv: column "Mort" is not read as status`:   {"tags.csv": oneFish, "sightings.csv": "time,freq,code,Mort\n2024-08-31,149.5,1,yes\n"},
+		`tags.csv line 2: position 50.0000, 127.0000 is far`: {"tags.csv": "fish,freq,code,released,lat,lon\na,149.5,1,2024-08-01,50,127\n",
+			riverFile: `{"type":"LineString","coordinates":[[-127,50],[-127.1,50]]}`},
+		`capture.csv: this file is not read`:                 {"capture.csv": ""},
+		`tags.csv line 4: fish "c" is released 2004-08-01`:   {"tags.csv": oneFish + "b,149.5,2,2024-08-01\nc,149.5,3,2004-08-01\n"},
+		`sightings.csv line 2: tag 149.500/1 was in no fish`: {"tags.csv": oneFish, "sightings.csv": "time,freq,code\n2024-07-31,149.5,1\n"},
+		`captures.csv: no row is of sample "siene"`:          {configFile: "[estimate]\nsample = \"siene\"\n", "captures.csv": "sample,marked\nseine,no\n"},
 	} {
 		if got := load(t, given).Warnings; len(got) != 1 || !strings.HasPrefix(got[0], want) {
 			t.Errorf("got %q, want %s", got, want)

@@ -84,10 +84,14 @@ func parseDegrees(text, positive, negative string) (degrees float64, ok bool) {
 	if strings.HasPrefix(text, "-") || strings.HasPrefix(text, negative) || strings.HasSuffix(text, negative) {
 		sign = -1
 	}
-	parts := strings.FieldsFunc(strings.Trim(text, positive+negative+"+- "), func(r rune) bool { return strings.ContainsRune(" \u00a0°º'′’\"″”", r) })
+	// A minus sign beside N or E is a contradiction, and is left in to fail.
+	if !strings.Contains(text, positive) {
+		text = strings.TrimPrefix(text, "-")
+	}
+	parts := strings.FieldsFunc(strings.Trim(text, positive+negative+" "), func(r rune) bool { return strings.ContainsRune(" \u00a0°º'′’\"″”", r) })
 	for i, part := range parts {
 		value, err := sheet.ParseNumber(part, '.')
-		if err != nil || value < 0 || i > 0 && (value >= 60 || strings.Contains(parts[i-1], ".")) {
+		if err != nil || strings.HasPrefix(part, "-") || i > 0 && (value >= 60 || strings.Contains(parts[i-1], ".")) {
 			return 0, false
 		}
 		degrees += value / math.Pow(60, float64(i))

@@ -22,7 +22,7 @@ var (
 		required(frequencyColumn), required(codeColumn),
 		column("station", "stationname stationid"),
 		column("survey", "surveyid surveyname surveyno surveynumber flight trip"),
-		column("status", "state condition alivedead livedead aliveordead fishstatus tagstatus"),
+		column("status", "state condition alivedead livedead aliveordead fishstatus tagstatus fate"),
 		latitudeColumn, longitudeColumn,
 		withUnits(column("river_km", "rkm km riverkilometre riverkilometer"),
 			map[string]float64{"km": 1, "rkm": 1, "m": 0.001, "mi": 1.609344, "miles": 1.609344}),
@@ -37,6 +37,7 @@ func (l *loader) readSurveys() {
 		return
 	}
 	defer l.collect(t)
+	warnIfUnread(t, "role", surveyRoles.means(Outside))
 	for _, row := range t.Rows {
 		survey := Survey{Name: row.Text("survey"), Kind: row.Text("kind"), Role: surveyRoles.cell(row, "role", Inside), Area: row.Text("area"), Line: row.Line}
 		var dateOnly bool
@@ -79,6 +80,8 @@ func (l *loader) readSightings() {
 		return
 	}
 	defer l.collect(t)
+	warnIfUnread(t, "status", statuses.means("dead"))
+	warnIfUnread(t, "station", func(text string) bool { return l.stations.exact[text] })
 	senders := map[decode.Tag][]Fish{}
 	for _, fish := range l.Fish {
 		senders[fish.Tag] = append(senders[fish.Tag], fish)

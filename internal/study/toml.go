@@ -73,6 +73,10 @@ func syntaxHint(line string) string {
 	switch line = strings.TrimSpace(line); {
 	case strings.ContainsAny(line, "“”‘’"):
 		return `: use straight quotes (")`
+	case strings.ContainsRune(line, '\u00a0'):
+		return ": retype its spaces, which were pasted as no-break spaces"
+	case strings.Contains(line, `\`):
+		return `: put text that has a backslash in single quotes, as '\\.\COM10'`
 	case strings.HasPrefix(line, "[") && !strings.HasPrefix(line, "[["):
 		return ": station, receiver and clock take double brackets, as [[station]]"
 	case strings.Contains(line, "=") && !strings.Contains(line, `"`):

@@ -72,6 +72,14 @@ func (v vocabulary[T]) parse(key, text string, fallback T) (T, error) {
 	return fallback, fmt.Errorf("%s %s is not one of %s", key, sheet.Quote(text), strings.Join(v.names(), ", "))
 }
 
+// means returns a test of whether text is a word for one of the values.
+func (v vocabulary[T]) means(values ...T) func(string) bool {
+	return func(text string) bool {
+		value, err := v.parse("", text, "")
+		return err == nil && len(text) > 1 && slices.Contains(values, value)
+	}
+}
+
 // cell is parse on a row's cell.
 func (v vocabulary[T]) cell(row sheet.Row, column string, fallback T) T {
 	value, err := v.parse(column, row.Text(column), fallback)

@@ -1,0 +1,117 @@
+package sheet
+
+import (
+	"archive/zip"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+)
+
+type worksheet struct {
+	name string
+	rows [][]any
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func makeWorkbook(t testing.TB, date1904 bool, sheets ...worksheet) string {
+	book := excelize.NewFile()
+	must(t, book.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &date1904}))
+	for _, sheet := range sheets {
+		_, err := book.NewSheet(sheet.name)
+		must(t, err)
+		for i, row := range sheet.rows {
+			must(t, book.SetSheetRow(sheet.name, fmt.Sprint("A", i+1), &row))
+		}
+	}
+	buffer, err := book.WriteToBuffer()
+	must(t, err)
+	return buffer.String()
+}
+
+func TestWorkbook(t *testing.T) {
+	notes := worksheet{"Notes", [][]any{{"name of project", "Creek"}}}
+	for _, date1904 := range []bool{false, true} {
+		got := digest(makeWorkbook(t, date1904, notes, worksheet{"Fish", [][]any{
+			{"Fish of 2010"}, {}, {"Name", "Weight", "Time"},
+			{"René", 4.500000000000001, time.Date(2010, 9, 2, 14, 5, 0, 0, time.UTC)},
+			{"007", "1,234.5", "13-Sep-10"},
+			{time.Date(2010, 9, 16, 0, 0, 0, 0, time.UTC), 1.234, 40434},
+		}}))
+		serial := map[bool]string{false: "2010-09-13", true: "2014-09-14"}[date1904]
+		if want := "René 4.5 2010-09-02 14:05:00|007 1234.5 2010-09-13|2010-09-16 1.234 " + serial; got != want {
+			t.Errorf("got  %s\nwant %s", got, want)
+		}
+	}
+}
+
+func TestWorkbookWithDateAndTimeCells(t *testing.T) {
+	got := digest(makeWorkbook(t, false, worksheet{"Sheet1", [][]any{
+		{"name", "date", "time"},
+		{"a", time.Date(2010, 9, 2, 0, 0, 0, 0, time.UTC), 14*time.Hour + 5*time.Minute},
+		{"b", time.Date(2010, 9, 3, 0, 0, 0, 0, time.UTC)},
+	}}))
+	if want := "a NaN 2010-09-02 14:05:00|b NaN 2010-09-03"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestSecondWorksheetIsNotDroppedSilently(t *testing.T) {
+	got := digest(makeWorkbook(t, false, worksheet{"2009", [][]any{{"name"}, {"a"}}}, worksheet{"2010", [][]any{{"name", "time"}, {"b"}}}))
+	if !strings.Contains(got, `worksheets "2009", "2010" each hold such a table`) {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestDatesThatASpreadsheetMayHaveSwapped(t *testing.T) {
+	for day, warns := range map[int]bool{9: true, 19: false} {
+		got := digest(makeWorkbook(t, false, worksheet{"Sheet1", [][]any{
+			{"name", "date"}, {"a", time.Date(2010, 2, day, 0, 0, 0, 0, time.UTC)}, {"b", "13/09/2010"},
+		}}))
+		if strings.Contains(got, "line 2: column time has both dates and text") != warns {
+			t.Errorf("day %d: got %s", day, got)
+		}
+	}
+}
+
+func TestWorkbookCaps(t *testing.T) {
+	for want, content := range map[string]struct {
+		piece string
+		times int
+	}{
+		"expands to more than 128 MB": {strings.Repeat(" ", 1<<20), 129},
+		"more than 5000000 cells":     {`<row><c r="XFD1" s="1"/></row>`, 400},
+	} {
+		var data strings.Builder
+		archive := zip.NewWriter(&data)
+		member, err := archive.Create("xl/worksheets/sheet1.xml")
+		must(t, err)
+		for range content.times {
+			_, err = fmt.Fprint(member, content.piece)
+			must(t, err)
+		}
+		must(t, archive.Close())
+		if got := digest(data.String()); !strings.Contains(got, want) {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func BenchmarkWorkbook(b *testing.B) {
+	rows := [][]any{{"name", "weight", "time"}}
+	for i := range 20_000 {
+		rows = append(rows, []any{i, 4.5, time.Unix(1e9+int64(i), 0).UTC()})
+	}
+	data := makeWorkbook(b, false, worksheet{"Sheet1", rows})
+	for b.Loop() {
+		digest(data)
+	}
+}
