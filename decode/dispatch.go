@@ -106,7 +106,7 @@ func (d *Decoder) unknownLine(l *line, rowErr error) error {
 	case d.unknownTable != nil:
 		return d.unknownTable
 	case l.looksLikeRow():
-		return errors.New(`the row has no header above it, and its layout is not clear; restore the header, or for a port set ` +
+		return errors.New(`the row has no header above it, and its layout is not clear; restore the header, give --columns, or set ` +
 			`columns = ["date", "time", "channel", "code", "antenna", "power"] on the [[receiver]] in study.toml`)
 	case l.clocks() > 0 && (d.dialect != nil || l.mayHoldRow()):
 		return fmt.Errorf("%s is not understood", excerpt(l.String()))

@@ -173,7 +173,7 @@ func (d *Decoder) lookUp(channel int) (Frequency, error) {
 	return 0, fmt.Errorf("channel %d is in no scan table; %s", channel, channelAdvice)
 }
 
-const channelAdvice = `set channels = { 1 = 149.500 } on the [[receiver]] in study.toml, or give redd decode --channel 1=149.500`
+const channelAdvice = `set channels = { 1 = 149.500 } on the [[receiver]] in study.toml, or give --channel 1=149.500`
 
 // frequencies returns a frequency that the channel has had, and how many it has had: 0, 1, or 2 for more.
 func (h *history) frequencies(channel int) (f Frequency, n int) {

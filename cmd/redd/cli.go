@@ -26,6 +26,7 @@ type cli struct {
 	Init  initCmd  `cmd:"" group:"Getting started" help:"Make a study folder with commented templates."`
 	Check checkCmd `cmd:"" group:"Getting started" help:"List every problem and warning in the study's files."`
 
+	Decode decodeCmd `cmd:"" group:"Receiver logs" help:"Print the rows of receiver logs, with no study."`
 	Import importCmd `cmd:"" group:"Receiver logs" help:"Add receiver logs to the study."`
 
 	Files filesCmd `cmd:"" group:"Receiver logs" help:"List the imported files; withdraw one, or move it to another receiver."`
