@@ -41,6 +41,7 @@ type cli struct {
 	Ports portsCmd `cmd:"" group:"Daemon" help:"List this computer's serial devices."`
 	Retry retryCmd `cmd:"" group:"Daemon" help:"Import again the dropped files that were set aside."`
 
+	Status  statusCmd  `cmd:"" group:"Upkeep" help:"Show what the study holds and what needs attention."`
 	Backup  backupCmd  `cmd:"" group:"Upkeep" help:"Copy the study and its store to one zip file."`
 	Restore restoreCmd `cmd:"" group:"Upkeep" help:"Unpack a backup into a new folder, and check it."`
 	Verify  verifyCmd  `cmd:"" group:"Upkeep" help:"Check the store against the kept originals."`
