@@ -1,0 +1,135 @@
+//go:build linux
+
+package fieldtest
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/redd-telemetry/redd/internal/reference"
+)
+
+var python = flag.String("python", "python3", "a Python that has pandas, for the baseline")
+
+const (
+	seasonRows = 2_000_000
+	largeRows  = 20_000_000
+	repeats    = 5
+)
+
+// bulkSite is a simulated study with SRX800 logs that are not yet imported.
+func bulkSite(b *testing.B, rows int) site {
+	s := site{b, b.TempDir()}
+	s.run("simulate", s.dir, "--rows", strconv.Itoa(rows))
+	return s
+}
+
+func (s site) importLogs() []string { return []string{"import", filepath.Join(s.dir, "logs")} }
+
+func (s site) forget() { must(s.t, os.RemoveAll(filepath.Join(s.dir, "data"))) }
+
+// timed is the wall time of a whole command, from the start of its process.
+func (s site) timed(args ...string) float64 {
+	start := time.Now()
+	s.run(args...)
+	return time.Since(start).Seconds()
+}
+
+func quantile(values []float64, q float64) float64 {
+	return slices.Sorted(slices.Values(values))[int(q*float64(len(values)-1)+0.5)]
+}
+
+func median(n int, measure func() float64) float64 {
+	values := make([]float64, n)
+	for i := range values {
+		values[i] = measure()
+	}
+	return quantile(values, 0.5)
+}
+
+func pandasSeconds(s site) (seconds float64) {
+	logs, err := filepath.Glob(filepath.Join(s.dir, "logs", "*", "*"))
+	must(s.t, err)
+	out, err := exec.Command(*python, append([]string{"testdata/baseline.py"}, logs...)...).Output()
+	must(s.t, err)
+	var rows int
+	if _, err := fmt.Sscan(string(out), &rows, &seconds); err != nil || rows != seasonRows {
+		s.t.Fatalf("pandas printed %q", out)
+	}
+	return seconds
+}
+
+func BenchmarkImport(b *testing.B) {
+	s := bulkSite(b, seasonRows)
+	var pandas, imports, whole []float64
+	for range repeats {
+		s.forget()
+		pandas = append(pandas, pandasSeconds(s))
+		took := s.timed(s.importLogs()...)
+		imports, whole = append(imports, took), append(whole, took+s.timed("fates"))
+	}
+	baseline := quantile(pandas, 0.5)
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(seasonRows/baseline, "pandas-rows/s")
+	b.ReportMetric(seasonRows/quantile(imports, 0.5), "import-rows/s")
+	b.ReportMetric(baseline/quantile(imports, 0.5), "import-x")
+	b.ReportMetric(baseline/quantile(whole, 0.5), "with-fates-x")
+	b.ReportMetric(baseline/median(repeats, func() float64 { return s.timed(s.importLogs()...) }), "all-duplicates-x")
+}
+
+// collection matches the runtime's line for a garbage collection: heap at its start, at its end, and live; then its goal.
+var collection = regexp.MustCompile(`\d+->(\d+)->(\d+) MB, \d+ MB goal`)
+
+// peakHeap runs a command and bounds its heap in MB: the most at any collection, or twice the last live heap.
+func (s site) peakHeap(args ...string) (seconds, megabytes float64) {
+	var trace bytes.Buffer
+	command := s.command(args...)
+	command.Env, command.Stderr = append(os.Environ(), "GODEBUG=gctrace=1"), &trace
+	start := time.Now()
+	must(s.t, command.Run())
+	seconds = time.Since(start).Seconds()
+	var live float64
+	for _, match := range collection.FindAllStringSubmatch(trace.String(), -1) {
+		size, _ := strconv.ParseFloat(match[1], 64)
+		live, _ = strconv.ParseFloat(match[2], 64)
+		megabytes = max(megabytes, size)
+	}
+	return seconds, max(megabytes, 2*live)
+}
+
+func BenchmarkScale(b *testing.B) {
+	for _, rows := range []int{seasonRows, largeRows} {
+		b.Run(strconv.Itoa(rows), func(b *testing.B) {
+			s := bulkSite(b, rows)
+			b.ReportMetric(0, "ns/op")
+			for _, args := range [][]string{s.importLogs(), {"fates"}} {
+				seconds, heap := s.peakHeap(args...)
+				b.ReportMetric(seconds, args[0]+"-s")
+				b.ReportMetric(heap, args[0]+"-heap-MB")
+			}
+			index, err := os.Stat(filepath.Join(s.dir, "data", "redd.db"))
+			must(b, err)
+			b.ReportMetric(float64(index.Size())/float64(rows), "store-B/row")
+		})
+	}
+}
+
+func BenchmarkEstimators(b *testing.B) {
+	s, data := site{b, b.TempDir()}, reference.Path(b, "methods/data")
+	b.ReportMetric(0, "ns/op")
+	for name, args := range map[string][]string{
+		"kasilof-s": {"estimate", "populations", filepath.Join(data, "kasilof"), "--bootstrap", "10000"},
+		"atnarko-s": {"estimate", "popan", filepath.Join(data, "atnarko", "atnarko-as-run.inp")},
+	} {
+		b.ReportMetric(median(repeats, func() float64 { return s.timed(args...) }), name)
+	}
+}
