@@ -28,7 +28,7 @@ func inHand(e *tracks.Encounter) bool { return e.Sighted && e.Place.Name == "" }
 // end returns the capture or ruling after which the tag says nothing of the fish, or nil.
 func (h *History) end() *Capture {
 	if h.Ruling != nil && h.Ruling.Fate.taken() {
-		return &Capture{Time: h.Ruling.Time, Outcome: h.Ruling.Fate}
+		return &Capture{Time: h.Ruling.Time, AllDay: h.Ruling.AllDay, Outcome: h.Ruling.Fate}
 	}
 	var end *Capture
 	for i := range h.Captures {

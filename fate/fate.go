@@ -67,8 +67,9 @@ type Capture struct {
 // Ruling is a person's decision on a fate. It outranks all evidence.
 type Ruling struct {
 	Fate Fate
-	// Time may be unknown.
+	// Time and AllDay are as a [Capture]'s.
 	Time   time.Time
+	AllDay bool
 	Reason string
 }
 

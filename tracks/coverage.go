@@ -43,26 +43,37 @@ const (
 	outageChance = 1e-5
 )
 
-// Cover divides the time from a receiver's first record to its last into periods. The records are in order.
-func Cover(records []Record) []Period {
+// Cover divides the time from a receiver's first record to its last into periods. The records are in
+// order of their start. A mobile receiver is switched off between trips, and has listening periods only.
+func Cover(records []Record, mobile bool) []Period {
 	if len(records) == 0 {
 		return nil
 	}
 	limit := silenceLimit(records)
+	if mobile {
+		limit = shortestOutage
+	}
 	periods := []Period{{records[0].First, records[0].Last, Listening}}
-	for i, r := range records[1:] {
+	var stopped time.Time
+	for _, r := range records {
 		current := &periods[len(periods)-1]
 		gap, state := r.First.Sub(current.To), Listening
 		switch {
-		case gap > limit || records[i].Stopped && gap > time.Minute:
+		case gap > limit, gap > time.Minute && current.To.Sub(stopped) <= time.Minute:
 			state = Outage
 		case gap > longestQuiet:
 			state = Silent
 		}
-		if state != Listening {
+		switch {
+		case state != Listening && mobile:
+			periods = append(periods, Period{r.First, r.Last, Listening})
+		case state != Listening:
 			periods = append(periods, Period{current.To, r.First, state}, Period{r.First, r.Last, Listening})
-		} else if r.Last.After(current.To) {
+		case r.Last.After(current.To):
 			current.To = r.Last
+		}
+		if r.Stopped {
+			stopped = r.Last
 		}
 	}
 	return periods

@@ -16,7 +16,8 @@ const (
 	passGap = hourMicros
 )
 
-func (p *Place) errorKm() float64 {
+// ErrorKm is about how far from a survey's fix the fish may have been.
+func (p *Place) ErrorKm() float64 {
 	if p.Aerial {
 		return aerialError
 	}

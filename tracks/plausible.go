@@ -85,44 +85,6 @@ func (t *Tag) firmUpSurveys(contacts []*contact) {
 	}
 }
 
-// rejectEchoes rejects the contacts at a station if all of them are phantoms of other tags.
-func (t *Tag) rejectEchoes(firm []*contact) {
-	if t.Echoes == nil {
-		return
-	}
-	own := map[*Place]bool{}
-	var hits []Hit
-	for _, c := range firm {
-		if c.trusted || c.place.Survey || !sparse(c, t.Burst.Seconds()) {
-			own[c.place] = true
-		}
-	}
-	for _, c := range firm {
-		if own[c.place] {
-			continue
-		}
-		hits = hits[:0]
-		for h := range c.own() {
-			hits = append(hits, *h)
-		}
-		own[c.place] = !t.Echoes(c.log, hits)
-	}
-	for _, c := range firm {
-		if !own[c.place] {
-			c.judge(Echo)
-		}
-	}
-}
-
-// sparse reports whether a contact is too short or too thin to rule out a phantom without looking.
-func sparse(c *contact, period float64) bool {
-	const short, thin = 12, 3
-	if period == 0 {
-		period = usualInterval
-	}
-	return c.bursts < short || seconds(c.last-c.first) > thin*period*float64(c.bursts)
-}
-
 // reachable reports whether a fish could have been at both contacts.
 func (t *Tag) reachable(a, b *contact) bool {
 	if a.place == b.place && !a.place.Survey {

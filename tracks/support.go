@@ -114,7 +114,7 @@ func (t *Tag) supportFix(c, before, after *contact) Reason {
 				return OnTrack
 			}
 			return Lone
-		case pair && (a.peak != nil || a.trusted), pair && math.IsNaN(km), km <= wanderKm+c.place.errorKm()+wanderKmPerDay*float64(apart)/dayMicros:
+		case pair && (a.peak != nil || a.trusted), pair && math.IsNaN(km), km <= wanderKm+c.place.ErrorKm()+wanderKmPerDay*float64(apart)/dayMicros:
 			return OnTrack
 		}
 	}

@@ -29,9 +29,9 @@ type Tag struct {
 
 	// River may be nil, which means [Unmapped].
 	River River
-	// Echoes, if set, reports whether the given hits of Logs[log] merely follow another tag's bursts.
-	// It is asked only where the whole track could be such a phantom.
-	Echoes func(log int, hits []Hit) bool
+	// Echoes, if set, reports whether the hits of Logs[log] at these times merely follow another tag's
+	// bursts; see [Follows]. It is asked only where a zone's whole evidence could be such a phantom.
+	Echoes func(log int, times []int64) bool
 }
 
 // Track is where and when a tag was really heard.
@@ -81,7 +81,7 @@ type Spell struct {
 func Sighting(place *Place, where Location, at time.Time, signal Signal) Encounter {
 	return Encounter{
 		Place: place, Location: where, First: at, Last: at, Peak: at, Sighted: true,
-		ErrorKm: place.errorKm(), Spells: []Spell{{First: at, Last: at, Signal: signal}},
+		ErrorKm: place.ErrorKm(), Spells: []Spell{{First: at, Last: at, Signal: signal}},
 	}
 }
 

@@ -53,7 +53,7 @@ func (t *Tag) visits(contacts []*contact) []Encounter {
 // encounter sums up contacts at one place.
 func (t *Tag) encounter(contacts []*contact) Encounter {
 	best, last := contacts[0], contacts[0].last
-	e := Encounter{Place: best.place, First: t.time(best.first), ErrorKm: best.place.errorKm(), Weak: true}
+	e := Encounter{Place: best.place, First: t.time(best.first), ErrorKm: best.place.ErrorKm(), Weak: true}
 	for _, c := range contacts {
 		e.Hits += c.bursts
 		e.Weak = e.Weak && !c.firm

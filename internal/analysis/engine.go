@@ -1,0 +1,193 @@
+// Package analysis joins the store and the study to the tracks and fate packages, and keeps the result fresh.
+//
+// Work is done a tag at a time, and only small results are kept. A change to the store makes stale the
+// hours of noise that it touches, and the fish that were heard in them. Every result depends on the
+// stored rows and the study alone, so a live stream and a batch import end alike.
+package analysis
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/study"
+)
+
+// workers is few, since each holds one tag's whole history and a station's computer is small.
+const workers = 2
+
+// Options say which Season is wanted.
+type Options struct {
+	// AsOf, if set, leaves out everything after it. Such a season is worked out afresh.
+	AsOf time.Time
+	// Progress, if set, may be called from several goroutines.
+	Progress func(done, total int)
+}
+
+// Engine analyses one version of a study. It is safe for concurrent use.
+type Engine struct {
+	store  *store.Store
+	roster func() *roster
+
+	// busy is held during a refresh. It is a channel so that waiting can be cancelled.
+	busy   chan struct{}
+	latest atomic.Pointer[Season]
+	// past is the last as-of season, with the latest one of its time.
+	past atomic.Pointer[[2]*Season]
+
+	mu sync.Mutex
+	// stale is what has changed since the refresh under way began; working is what that one takes in.
+	stale, working changes
+
+	decoys decoyCache
+}
+
+// changes are the store's, summed up.
+type changes struct {
+	series   map[seriesKey]span
+	statuses map[string]bool
+	// bulk is set if any did not come from a port.
+	bulk bool
+}
+
+type seriesKey struct {
+	tag      decode.Tag
+	receiver string
+	noise    bool
+}
+
+func keyOf(s store.Series) seriesKey { return seriesKey{s.Tag, s.Receiver, s.Noise} }
+
+// span is a range of a receiver's clock, both ends included.
+type span struct{ from, to decode.Clock }
+
+func (s span) overlaps(series store.Series) bool { return series.First <= s.to && s.from <= series.Last }
+
+func (c *changes) empty() bool { return len(c.series) == 0 && len(c.statuses) == 0 }
+
+func (c *changes) addRows(key seriesKey, s span) {
+	if old, ok := c.series[key]; ok {
+		s = span{min(s.from, old.from), max(s.to, old.to)}
+	} else if c.series == nil {
+		c.series = map[seriesKey]span{}
+	}
+	c.series[key] = s
+}
+
+func (c *changes) addStatus(receiver string) {
+	if c.statuses == nil {
+		c.statuses = map[string]bool{}
+	}
+	c.statuses[receiver] = true
+}
+
+// New returns an engine that has done no work yet. Its caller passes every later change of the store to Touch.
+func New(st *store.Store, s *study.Study) *Engine {
+	return &Engine{store: st, roster: sync.OnceValue(func() *roster { return newRoster(s) }), busy: make(chan struct{}, 1)}
+}
+
+// Touch notes changes to the store. It never waits for a refresh.
+func (e *Engine) Touch(changed []store.Change) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for _, c := range changed {
+		if c.Status {
+			e.stale.addStatus(c.Receiver)
+		} else {
+			e.stale.addRows(keyOf(c.Series), span{c.From, c.To})
+		}
+		e.stale.bulk = e.stale.bulk || !c.Live
+	}
+}
+
+// Latest returns the last season that was finished, without waiting. It is nil before the first.
+func (e *Engine) Latest() *Season { return e.latest.Load() }
+
+// Pending reports whether Latest lacks any change, and whether it lacks one that did not come from a port.
+func (e *Engine) Pending() (some, bulk bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	first := e.Latest() == nil
+	return first || !e.stale.empty() || !e.working.empty(), first || e.stale.bulk || e.working.bulk
+}
+
+// Season returns a season that holds every change that Touch had been told of.
+func (e *Engine) Season(ctx context.Context, o Options) (*Season, error) {
+	pending, _ := e.Pending()
+	latest := e.Latest()
+	if !o.AsOf.IsZero() {
+		if past := e.past.Load(); !pending && past != nil && past[1] == latest && past[0].AsOf.Equal(o.AsOf) {
+			return past[0], nil
+		}
+	} else if !pending {
+		return latest, nil
+	}
+	if !o.AsOf.IsZero() {
+		season, err := e.refresh(ctx, nil, changes{}, o)
+		if err == nil && !pending {
+			e.past.Store(&[2]*Season{season, latest})
+		}
+		return season, err
+	}
+	select {
+	case e.busy <- struct{}{}:
+		defer func() { <-e.busy }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	return e.catchUp(ctx, o)
+}
+
+func (e *Engine) catchUp(ctx context.Context, o Options) (*Season, error) {
+	e.mu.Lock()
+	// What a failed refresh was working on is still to do.
+	for key, s := range e.stale.series {
+		e.working.addRows(key, s)
+	}
+	for receiver := range e.stale.statuses {
+		e.working.addStatus(receiver)
+	}
+	e.working.bulk, e.stale = e.working.bulk || e.stale.bulk, changes{}
+	working := e.working
+	e.mu.Unlock()
+
+	season := e.Latest()
+	if season != nil && working.empty() {
+		return season, nil
+	}
+	season, err := e.refresh(ctx, season, working, o)
+	if err != nil {
+		return nil, err
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.latest.Store(season)
+	e.working = changes{}
+	return season, nil
+}
+
+// inParallel calls work for 0 to n-1, giving each goroutine a worker of its own.
+func inParallel(ctx context.Context, s *Season, n int, work func(w *worker, i int) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	var next atomic.Int64
+	for range min(workers, n) {
+		group.Go(func() error {
+			w := newWorker(ctx, s)
+			for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				if err := work(w, i); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	return group.Wait()
+}

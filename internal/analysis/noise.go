@@ -1,0 +1,118 @@
+package analysis
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+const (
+	clockMinute = decode.Clock(time.Minute / time.Microsecond)
+	clockHour   = 60 * clockMinute
+	noiseReach  = decode.Clock(tracks.NoiseReach / time.Microsecond)
+)
+
+type channelKey struct {
+	receiver  string
+	frequency decode.Frequency
+}
+
+// channel is one receiver's listening on one frequency. It is not changed once measured.
+type channel struct {
+	key    channelKey
+	series []store.Series
+	noise  tracks.Noise
+	// decoys is about how many never-deployed codes it has heard.
+	decoys int
+	// stale is the whole hours that differ from the season before.
+	stale []span
+}
+
+// wholeHours widens spans of rows to the hours whose counts they can change, and joins those that meet.
+func wholeHours(spans []span) []span {
+	slices.SortFunc(spans, func(a, b span) int { return cmp.Compare(a.from, b.from) })
+	var hours []span
+	for _, s := range spans {
+		s = span{tracks.HourOf(s.from - noiseReach), tracks.HourOf(s.to+noiseReach) + clockHour - 1}
+		if n := len(hours); n > 0 && s.from <= hours[n-1].to+1 {
+			hours[n-1].to = max(hours[n-1].to, s.to)
+		} else {
+			hours = append(hours, s)
+		}
+	}
+	return hours
+}
+
+// measure counts a channel's stale hours again.
+func (w *worker) measure(c *channel) error {
+	decoys := 0
+	for _, hours := range c.stale {
+		whole := hours.from == store.Earliest
+		rows := hours
+		if !whole {
+			rows = span{hours.from - noiseReach, hours.to + noiseReach}
+		}
+		var meter tracks.NoiseMeter
+		decoys = 0
+		for _, series := range c.series {
+			kind, known := w.kindOf(series), w.season.AsOf.IsZero()
+			if rows.overlaps(series) {
+				meter.Begin(kind)
+				err := w.scan(series, rows, func(row *store.Row) {
+					known = true
+					meter.Add(row.Time, int(row.Count))
+				})
+				if err != nil {
+					return err
+				}
+			}
+			if known && kind == tracks.Decoy {
+				decoys++
+			}
+		}
+		if whole {
+			c.noise = meter.Noise()
+		} else {
+			c.noise = c.noise.Replace(hours.from, hours.to+1, meter.Noise())
+		}
+	}
+	// Three binary digits are kept, so that a new decoy seldom makes the channel's whole season stale.
+	dropped := max(0, bits.Len(uint(decoys))-3)
+	c.decoys = decoys >> dropped << dropped
+	return nil
+}
+
+func (w *worker) kindOf(series store.Series) tracks.CodeKind {
+	if series.Noise || w.receiver(series.Receiver).IsNoise(series.Tag.Code) {
+		return tracks.Undecoded
+	}
+	return w.season.roster.kindOf(series.Tag)
+}
+
+// noiseGauge reads a channel's noise, and looks it up only once a minute.
+type noiseGauge struct {
+	channel  *channel
+	deployed int
+	minute   span
+	rate     float32
+}
+
+func (s *Season) gauge(series store.Series) noiseGauge {
+	return noiseGauge{
+		channel:  s.channels[channelKey{series.Receiver, series.Tag.Frequency}],
+		deployed: s.roster.deployed[series.Tag.Frequency], minute: span{1, 0},
+	}
+}
+
+func (g *noiseGauge) at(t decode.Clock) float32 {
+	if t < g.minute.from || t > g.minute.to {
+		start := t - (t-tracks.HourOf(t))%clockMinute
+		g.minute, g.rate = span{start, start + clockMinute - 1}, float32(g.channel.noise.Rate(t, g.deployed, g.channel.decoys))
+	}
+	return g.rate
+}
