@@ -33,7 +33,12 @@ type cli struct {
 
 	Clocks clocksCmd `cmd:"" group:"Receiver logs" help:"Find wrong receiver clocks, and print corrections to paste."`
 
-	// Fish.
+	Fates      fatesCmd      `cmd:"" group:"Fish" help:"List each fish's fate, and whether it is a mark."`
+	Timeline   timelineCmd   `cmd:"" group:"Fish" help:"List one fish's events, each with its evidence."`
+	Review     reviewCmd     `cmd:"" group:"Fish" help:"List the fish whose fate a person should look at."`
+	Fixes      fixesCmd      `cmd:"" group:"Fish" help:"List where each survey found each fish."`
+	Detections detectionsCmd `cmd:"" group:"Fish" help:"List the stored rows, each with its fish, verdict and reason."`
+	Coverage   coverageCmd   `cmd:"" group:"Fish" help:"List when each receiver was listening, or its false rate."`
 
 	// Estimates.
 

@@ -59,10 +59,10 @@ type decoyStamp struct {
 	first, last  decode.Clock
 }
 
-// Receivers sums up each receiver of a season. It scores every never-deployed code exactly as a fish's
-// is scored, which fates do not need, so it is apart from Season.
-func (e *Engine) Receivers(ctx context.Context, s *Season) ([]Receiver, error) {
-	scores, err := e.scoreDecoys(ctx, s)
+// Summaries sums up each receiver. It scores every never-deployed code exactly as a fish's is scored.
+// Fates do not need that, so it is done only here, and reads the store.
+func (s *Season) Summaries(ctx context.Context) ([]Receiver, error) {
+	scores, err := s.scoreDecoys(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -104,16 +104,16 @@ func (e *Engine) Receivers(ctx context.Context, s *Season) ([]Receiver, error) {
 	return rows, nil
 }
 
-func (e *Engine) scoreDecoys(ctx context.Context, s *Season) ([]decoyScore, error) {
+func (s *Season) scoreDecoys(ctx context.Context) ([]decoyScore, error) {
 	var tags []decode.Tag
 	for _, series := range s.series {
 		if n := len(tags); !series.Noise && s.roster.kindOf(series.Tag) == tracks.Decoy && (n == 0 || tags[n-1] != series.Tag) {
 			tags = append(tags, series.Tag)
 		}
 	}
-	e.decoys.mu.Lock()
-	known := e.decoys.scores
-	e.decoys.mu.Unlock()
+	s.decoys.mu.Lock()
+	known := s.decoys.scores
+	s.decoys.mu.Unlock()
 	fresh := make([]cachedScores, len(tags))
 	err := inParallel(ctx, s, len(tags), func(w *worker, i int) (err error) {
 		stamps := s.decoyStamps(tags[i])
@@ -131,9 +131,9 @@ func (e *Engine) scoreDecoys(ctx context.Context, s *Season) ([]decoyScore, erro
 	for i, tag := range tags {
 		all, known[tag] = append(all, fresh[i].scores...), fresh[i]
 	}
-	e.decoys.mu.Lock()
-	defer e.decoys.mu.Unlock()
-	e.decoys.scores = known
+	s.decoys.mu.Lock()
+	defer s.decoys.mu.Unlock()
+	s.decoys.scores = known
 	return all, nil
 }
 

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -64,8 +65,6 @@ type Filter struct {
 	Verdict                   Verdict
 	// From is included, and To is not.
 	From, To time.Time
-	// Progress, if set, is told of the work on the season that comes first.
-	Progress func(done, total int)
 }
 
 func (f *Filter) wantsSeries(s store.Series) bool {
@@ -168,17 +167,39 @@ func (e *Engine) Describe(rows []store.Row) []Detection {
 	return out
 }
 
-// Detections visits the stored rows that pass the filter, by frequency, code, receiver and the receiver's clock.
+// Check returns an error if the filter names a fish, receiver or station that does not exist.
+func (s *Season) Check(f Filter) error {
+	switch {
+	case f.Fish != "" && s.Find(f.Fish) == nil:
+		return NoFish(f.Fish)
+	case f.Receiver != "" && s.receivers[f.Receiver] == nil && len(s.Study.Receiver(f.Receiver).Deployments()) == 0:
+		return fmt.Errorf("no receiver is named %q: redd status lists them", f.Receiver)
+	case f.Station != "" && !slices.ContainsFunc(s.Study.Stations, func(station study.Station) bool { return station.Name == f.Station }):
+		return fmt.Errorf("study.toml has no station named %q", f.Station)
+	case f.Survey != "" && len(s.Study.Surveys) > 0 && !slices.ContainsFunc(s.Study.Surveys, func(survey study.Survey) bool { return survey.Name == f.Survey }):
+		return fmt.Errorf("the study has no survey named %q", f.Survey)
+	}
+	return nil
+}
+
+// Detections is that of the engine's up-to-date season.
 func (e *Engine) Detections(ctx context.Context, f Filter, visit func(Detection) error) error {
-	s, err := e.Season(ctx, Options{Progress: f.Progress})
+	s, err := e.Season(ctx, Options{})
 	if err != nil {
+		return err
+	}
+	return s.Detections(ctx, f, visit)
+}
+
+// Detections visits the stored rows that pass the filter, by frequency, code, receiver and the receiver's
+// clock. An error from visit stops it.
+func (s *Season) Detections(ctx context.Context, f Filter, visit func(Detection) error) error {
+	if err := s.Check(f); err != nil {
 		return err
 	}
 	var only *subject
 	if f.Fish != "" {
-		if only, err = s.subjectNamed(f.Fish); err != nil {
-			return err
-		}
+		only = s.roster.subjects[s.roster.byName[f.Fish]]
 	}
 	l := lister{describer: newDescriber(ctx, s), judges: map[*subject]*worker{}, streaming: s.recordEnds()}
 	for _, series := range s.series {
@@ -192,7 +213,7 @@ func (e *Engine) Detections(ctx context.Context, f Filter, visit func(Detection)
 		err := s.store.Scan(series, store.Earliest, store.Latest, func(rows []store.Row) error {
 			for i := range rows {
 				d, sub := l.describe(&rows[i])
-				if !f.wantsPlace(&d) {
+				if !f.wantsPlace(&d) || !s.known(d.Time) {
 					continue
 				}
 				if sub != nil {
@@ -219,4 +240,3 @@ func (s *subject) sends(series store.Series) bool {
 	dead, ok := s.fish.DeadTag()
 	return !series.Noise && (series.Tag == s.tag || ok && series.Tag == dead)
 }
-

@@ -37,14 +37,21 @@ type Engine struct {
 	// busy is held during a refresh. It is a channel so that waiting can be cancelled.
 	busy   chan struct{}
 	latest atomic.Pointer[Season]
-	// past is the last as-of season, with the latest one of its time.
-	past atomic.Pointer[[2]*Season]
 
 	mu sync.Mutex
 	// stale is what has changed since the refresh under way began; working is what that one takes in.
 	stale, working changes
 
+	// background is the refresh that Recent began, or nil.
+	background *attempt
+
 	decoys decoyCache
+}
+
+// attempt is a refresh whose err is set before done is closed.
+type attempt struct {
+	done chan struct{}
+	err  error
 }
 
 // changes are the store's, summed up.
@@ -66,7 +73,9 @@ func keyOf(s store.Series) seriesKey { return seriesKey{s.Tag, s.Receiver, s.Noi
 // span is a range of a receiver's clock, both ends included.
 type span struct{ from, to decode.Clock }
 
-func (s span) overlaps(series store.Series) bool { return series.First <= s.to && s.from <= series.Last }
+func (s span) overlaps(series store.Series) bool {
+	return series.First <= s.to && s.from <= series.Last
+}
 
 func (c *changes) empty() bool { return len(c.series) == 0 && len(c.statuses) == 0 }
 
@@ -116,23 +125,54 @@ func (e *Engine) Pending() (some, bulk bool) {
 	return first || !e.stale.empty() || !e.working.empty(), first || e.stale.bulk || e.working.bulk
 }
 
+// Recent starts a refresh unless it has one under way, and waits for it only so long. Then it returns
+// Latest, which must not be nil.
+func (e *Engine) Recent(ctx context.Context, patience time.Duration) (*Season, error) {
+	deadline := time.NewTimer(patience)
+	defer deadline.Stop()
+	// A refresh that was already under way may lack the last rows, so another follows it.
+	for fresh := false; !fresh; {
+		var a *attempt
+		a, fresh = e.refreshInBackground(ctx)
+		select {
+		case <-a.done:
+			if a.err != nil {
+				return nil, a.err
+			}
+		case <-deadline.C:
+			return e.Latest(), nil
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+	return e.Latest(), nil
+}
+
+func (e *Engine) refreshInBackground(ctx context.Context) (a *attempt, fresh bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.background != nil {
+		return e.background, false
+	}
+	a = &attempt{done: make(chan struct{})}
+	e.background = a
+	go func() {
+		defer close(a.done)
+		_, a.err = e.Season(context.WithoutCancel(ctx), Options{})
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		e.background = nil
+	}()
+	return a, true
+}
+
 // Season returns a season that holds every change that Touch had been told of.
 func (e *Engine) Season(ctx context.Context, o Options) (*Season, error) {
-	pending, _ := e.Pending()
-	latest := e.Latest()
 	if !o.AsOf.IsZero() {
-		if past := e.past.Load(); !pending && past != nil && past[1] == latest && past[0].AsOf.Equal(o.AsOf) {
-			return past[0], nil
-		}
-	} else if !pending {
-		return latest, nil
+		return e.refresh(ctx, nil, changes{}, o)
 	}
-	if !o.AsOf.IsZero() {
-		season, err := e.refresh(ctx, nil, changes{}, o)
-		if err == nil && !pending {
-			e.past.Store(&[2]*Season{season, latest})
-		}
-		return season, err
+	if pending, _ := e.Pending(); !pending {
+		return e.Latest(), nil
 	}
 	select {
 	case e.busy <- struct{}{}:

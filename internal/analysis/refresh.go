@@ -16,7 +16,7 @@ func (e *Engine) refresh(ctx context.Context, old *Season, changed changes, o Op
 	if r.err != nil {
 		return nil, r.err
 	}
-	s := &Season{Study: r.study, store: e.store, roster: r, series: e.store.Series()}
+	s := &Season{Study: r.study, store: e.store, roster: r, decoys: &e.decoys, series: e.store.Series()}
 	if !o.AsOf.IsZero() {
 		s.AsOf = o.AsOf.In(r.study.Zone)
 	}

@@ -71,11 +71,10 @@ type Event struct {
 
 // Timeline returns a fish's events in order.
 func (s *Season) Timeline(fish string) ([]Event, error) {
-	sub, err := s.subjectNamed(fish)
-	if err != nil {
-		return nil, err
+	f := s.Find(fish)
+	if f == nil {
+		return nil, NoFish(fish)
 	}
-	f := &s.Fish[sub.index]
 	var rows []Event
 	for _, e := range fate.Timeline(f.history, f.Result) {
 		row, where := Event{Time: e.Time, Until: e.Until, Event: e.Kind, Signal: e.Signal.String(), Evidence: e.Evidence}, tracks.Nowhere()

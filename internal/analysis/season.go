@@ -24,6 +24,7 @@ type Season struct {
 
 	store     *store.Store
 	roster    *roster
+	decoys    *decoyCache
 	series    []store.Series
 	channels  map[channelKey]*channel
 	subjects  []*heard
@@ -50,12 +51,9 @@ func (s *Season) Find(name string) *Fish {
 	return nil
 }
 
-func (s *Season) subjectNamed(name string) (*subject, error) {
-	i, ok := s.roster.byName[name]
-	if !ok {
-		return nil, fmt.Errorf("the study has no fish named %q: redd fates lists them", name)
-	}
-	return s.roster.subjects[i], nil
+// NoFish is the error for a name that is no fish's.
+func NoFish(name string) error {
+	return fmt.Errorf("the study has no fish named %q: redd fates lists them", name)
 }
 
 // known reports whether something that happened at t had happened by the as-of time.

@@ -1,14 +1,14 @@
 package analysis
 
 import (
-"cmp"
-"math"
-"slices"
+	"cmp"
+	"math"
+	"slices"
 
-"github.com/redd-telemetry/redd/decode"
-"github.com/redd-telemetry/redd/internal/store"
-"github.com/redd-telemetry/redd/internal/study"
-"github.com/redd-telemetry/redd/tracks"
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/tracks"
 )
 
 // recordEnds returns the last reading of each receiver that streams. A download is finished, so its last hit is judged as it stands.

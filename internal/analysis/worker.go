@@ -245,11 +245,17 @@ func (s *subject) signal(d *decode.Detection) tracks.Signal {
 func (s *subject) override(receiver string, at int64) *study.Override {
 	for _, o := range slices.Backward(s.overrides) {
 		if o.Action != "" && (o.Receiver == "" || o.Receiver == receiver) &&
-			(o.From.IsZero() || at >= o.From.UnixMicro()) && (o.To.IsZero() || at < o.To.UnixMicro()) {
+			(o.From.IsZero() || at >= o.From.UnixMicro()) && (o.To.IsZero() || at < o.To.UnixMicro() || endsOn(o.To, at)) {
 			return o
 		}
 	}
 	return nil
+}
+
+// endsOn lets a span that is copied from the times of two hits hold the second. Midnight is the end of a bare date.
+func endsOn(to time.Time, at int64) bool {
+	hour, minute, second := to.Clock()
+	return at == to.UnixMicro() && hour+minute+second > 0
 }
 
 func (s *subject) ruling(receiver string, at int64) tracks.Reason {

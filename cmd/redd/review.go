@@ -1,0 +1,23 @@
+package main
+
+type reviewCmd struct{ asOfFlag }
+
+func (reviewCmd) Help() string {
+	return `Look at each with redd timeline and redd detections --fish. A fate in overrides.csv settles the matter, and takes the fish off this list.
+
+Example:
+
+    redd review`
+}
+
+func (cmd *reviewCmd) Run(c *call) error {
+	season, err := c.season(cmd.asOfFlag)
+	if err != nil {
+		return err
+	}
+	doubts := season.Review()
+	if len(doubts) == 0 {
+		c.say("No fish's fate is in doubt.")
+	}
+	return show(c, doubts)
+}
