@@ -83,7 +83,28 @@ func newChecker(ctx context.Context, st *store.Store, s *study.Study, receivers 
 		}
 	}
 	slices.Sort(c.wanted)
+	if first, _ := s.Dates(); first.IsZero() {
+		c.dateByLogs()
+	}
 	return c
+}
+
+// dateByLogs lets a crew that imports before it lists its tags hear of a broken clock.
+// Clocks fall back far more often than forward, so the latest tag with more than a garbled row or two dates the study.
+func (c *checker) dateByLogs() {
+	var latest time.Time
+	for name, all := range c.series {
+		receiver := c.study.Receiver(name)
+		for _, series := range all {
+			p := receiver.Place(series.First, false)
+			if at := time.UnixMicro(p.At); series.Rows >= minRows && !p.Impossible && at.After(latest) {
+				latest = at
+			}
+		}
+	}
+	if !latest.IsZero() {
+		c.study = c.study.DatedAt(latest.In(c.study.Zone))
+	}
 }
 
 func (c *checker) run(blocks int) ([]Finding, error) {

@@ -158,6 +158,16 @@ func TestTananaClockIsInferredFromItsTwin(t *testing.T) {
 	f.expectTime(known.Receiver, face(known.Reads), known.Actual.Format(time.DateTime), 2*time.Second)
 }
 
+func TestOtherTananaFlightsAreNoTwin(t *testing.T) {
+	f := season(t, "")
+	f.importFiles(filepath.Join(reference.Path(t, "receivers/tanana"), "tburb_f[1-4]*"))
+	f.importFiles(filepath.Join(reference.Path(t, "receivers/tanana"), "tburb_f5*WING.TXT"))
+	findings, err := Check(t.Context(), f.store, f.study(), "000659")
+	if err != nil || len(findings) != 1 || findings[0].Entry != "" {
+		t.Errorf("got %q, %v", findings, err)
+	}
+}
+
 func TestBulkleyStaleRowsAreNotImpossible(t *testing.T) {
 	f := open(t, t.TempDir())
 	f.must(os.CopyFS(f.dir, os.DirFS(reference.Path(t, "studies/bulkley"))))
@@ -211,6 +221,14 @@ func TestNoEntryIsGuessed(t *testing.T) {
 			t.Errorf("%s: inferred %s", start, entry)
 		}
 	}
+}
+
+func TestStudyWithNoTagsYetIsDatedByItsLogs(t *testing.T) {
+	f := season(t, "")
+	f.must(os.Remove(filepath.Join(f.dir, "tags.csv")))
+	f.log("good", "2019-09-01 10:00:00", passes(1, 20, 0))
+	f.log("bad", "2003-04-10 08:00:00", passes(2, 20, 0))
+	f.expect("receiver bad has 20 rows dated 2003")
 }
 
 func TestEntryThatSpoilsGoodDatesIsNamed(t *testing.T) {

@@ -216,6 +216,13 @@ func (s *Study) Dates() (first, last time.Time) {
 	return first, last
 }
 
+// DatedAt returns a copy of the study that takes one time as its only date.
+func (s *Study) DatedAt(t time.Time) *Study {
+	dated := *s
+	dated.dates = &[2]time.Time{t, t}
+	return &dated
+}
+
 // PossibleDates returns the span outside which a row's date must come from a broken clock.
 // It rests on the study's own dates and never on today's, so that a result stays the same.
 func (s *Study) PossibleDates() (from, to time.Time) {
