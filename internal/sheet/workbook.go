@@ -146,60 +146,77 @@ func (w *workbook) readWorksheet(name string) (*grid, error) {
 	return g, w.spellNumbers(g)
 }
 
+// isoCell is a date as strict workbooks store it, in place of a day number.
+var isoCell = regexp.MustCompile(`^\d{4}-\d\d-\d\dT[\d:.]+Z?$`)
+
 // spellNumbers rewrites numeric cells as their user sees them: dates as dates, and no binary residue.
 func (w *workbook) spellNumbers(g *grid) error {
-	timed := map[int]bool{}
+	// Programs export dates in a format with a time of day, so midnight counts only in a column that has other times.
+	const midnight = " 00:00:00"
+	timed, midnights := map[int]bool{}, map[int][]*string{}
 	for _, row := range g.rows {
 		for i, cell := range row.Cells {
-			timed[i] = timed[i] || strings.Contains(cell, ".") && plainNumber.MatchString(cell)
-		}
-	}
-	for _, row := range g.rows {
-		for i, cell := range row.Cells {
-			if !plainNumber.MatchString(cell) {
+			if !plainNumber.MatchString(cell) && !isoCell.MatchString(cell) {
 				continue
 			}
-			style, numeric, err := w.styleAt(g.worksheet, i+1, row.Line)
+			text, isDateTime, err := w.spell(g.worksheet, i+1, row.Line, cell)
 			if err != nil {
 				return err
 			}
-			if value, err := strconv.ParseFloat(cell, 64); err == nil && numeric {
-				// Programs export dates in a format with a time of day, so midnight counts only beside other times.
-				style.clock = style.clock && (timed[i] || !style.date)
-				row.Cells[i] = w.spell(value, style)
+			if row.Cells[i] = text; isDateTime && strings.HasSuffix(text, midnight) {
+				midnights[i] = append(midnights[i], &row.Cells[i])
+			} else if isDateTime {
+				timed[i] = true
+			}
+		}
+	}
+	for i, cells := range midnights {
+		for _, cell := range cells {
+			if !timed[i] {
+				*cell = strings.TrimSuffix(*cell, midnight)
 			}
 		}
 	}
 	return nil
 }
 
-func (w *workbook) spell(value float64, style dateStyle) string {
+// spell returns the text of a cell whose stored value may be a number or a date.
+func (w *workbook) spell(worksheet string, column, line int, stored string) (text string, isDateTime bool, err error) {
+	cell, err := excelize.CoordinatesToCellName(column, line)
+	if err != nil {
+		return "", false, err
+	}
+	kind, err := w.book.GetCellType(worksheet, cell)
+	if err != nil {
+		return "", false, err
+	}
+	if kind == excelize.CellTypeDate {
+		text, _, _ = strings.Cut(strings.TrimSuffix(stored, "Z"), ".")
+		return strings.Replace(text, "T", " ", 1), true, nil
+	}
+	value, notNumber := strconv.ParseFloat(stored, 64)
+	if numeric := notNumber == nil && (kind == excelize.CellTypeUnset || kind == excelize.CellTypeNumber); !numeric {
+		return stored, false, nil
+	}
+	style, err := w.styleOf(worksheet, cell)
 	const lastSerial = 2958465 // 9999-12-31
 	switch {
 	case style == dateStyle{} || value < 0 || value > lastSerial:
 		// A spreadsheet keeps 15 significant digits.
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 15, 64), 64)
-		return strconv.FormatFloat(rounded, 'f', -1, 64)
+		return strconv.FormatFloat(rounded, 'f', -1, 64), false, err
 	case value < 1:
-		return fromSerial(value, false).Format(time.TimeOnly)
+		return fromSerial(value, false).Format(time.TimeOnly), false, nil
 	case style.clock || value != math.Trunc(value):
-		return fromSerial(value, w.date1904).Format(time.DateTime)
+		return fromSerial(value, w.date1904).Format(time.DateTime), true, nil
 	}
-	return fromSerial(value, w.date1904).Format(time.DateOnly)
+	return fromSerial(value, w.date1904).Format(time.DateOnly), false, nil
 }
 
-func (w *workbook) styleAt(worksheet string, column, line int) (style dateStyle, numeric bool, err error) {
-	cell, err := excelize.CoordinatesToCellName(column, line)
-	if err != nil {
-		return style, false, err
-	}
-	kind, err := w.book.GetCellType(worksheet, cell)
-	if err != nil || kind != excelize.CellTypeUnset && kind != excelize.CellTypeNumber {
-		return style, false, err
-	}
+func (w *workbook) styleOf(worksheet, cell string) (dateStyle, error) {
 	id, err := w.book.GetCellStyle(worksheet, cell)
 	if err != nil {
-		return style, false, err
+		return dateStyle{}, err
 	}
 	style, known := w.styles[id]
 	if !known {
@@ -209,7 +226,7 @@ func (w *workbook) styleAt(worksheet string, column, line int) (style dateStyle,
 		}
 		w.styles[id] = style
 	}
-	return style, true, nil
+	return style, nil
 }
 
 var formatLiterals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)

@@ -3,6 +3,7 @@ package sheet
 import (
 	"archive/zip"
 	"fmt"
+	"io/fs"
 	"strings"
 	"testing"
 	"time"
@@ -61,6 +62,38 @@ func TestWorkbookWithDateAndTimeCells(t *testing.T) {
 	}}))
 	if want := "a NaN 2010-09-02 14:05:00|b NaN 2010-09-03"; got != want {
 		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestColumnOfMidnightsHoldsDates(t *testing.T) {
+	// These are the cells as other programs than Excel write them.
+	for cells, want := range map[[2]string]string{
+		{`s="1"><v>40423.0`, `s="1"><v>40424`}:                                "a NaN 2010-09-02|a NaN 2010-09-03",
+		{`t="d"><v>2010-09-02T00:00:00`, `t="d"><v>2010-09-03T00:00:00.000Z`}: "a NaN 2010-09-02|a NaN 2010-09-03",
+		{`s="1"><v>40423`, `s="1"><v>40424.5`}:                                "a NaN 2010-09-02 00:00:00|a NaN 2010-09-03 12:00:00",
+	} {
+		noon := time.Date(2010, 1, 2, 12, 0, 0, 0, time.UTC)
+		data := makeWorkbook(t, false, worksheet{"Sheet1", [][]any{{"name", "time"}, {"a", noon}, {"a", noon}}})
+		original, err := zip.NewReader(strings.NewReader(data), int64(len(data)))
+		must(t, err)
+		var edited strings.Builder
+		archive := zip.NewWriter(&edited)
+		for _, file := range original.File {
+			content, err := fs.ReadFile(original, file.Name)
+			must(t, err)
+			text := string(content)
+			for _, cell := range cells {
+				text = strings.Replace(text, `s="1"><v>40180.5`, cell, 1)
+			}
+			member, err := archive.Create(file.Name)
+			must(t, err)
+			_, err = fmt.Fprint(member, text)
+			must(t, err)
+		}
+		must(t, archive.Close())
+		if got := digest(edited.String()); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
 
