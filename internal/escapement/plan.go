@@ -1,0 +1,120 @@
+package escapement
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/redd-telemetry/redd/estimate"
+)
+
+const (
+	// usualTargetCV is the Pacific Salmon Commission's standard for Chinook escapements.
+	usualTargetCV = 0.15
+	// A share of one half needs the largest sample; five points is the usual standard for ages.
+	usualProportion, usualMargin = 0.5, 0.05
+)
+
+// PlanOptions say what a plan must reach. Zero values mean the usual standards.
+type PlanOptions struct {
+	TargetCV float64
+	// Proportion and Margin size the sample for composition.
+	Proportion, Margin float64
+	Level              float64
+}
+
+// PlanResult is how many fish to handle. Its headline is the present estimate or, before the season,
+// the estimate to expect.
+type PlanResult struct {
+	Headline
+	Target
+	Marked int `json:"marked"`
+	// Examined and Recaptured are the counts so far; unknown before the season.
+	Examined   *int `json:"examined"`
+	Recaptured *int `json:"recaptured"`
+	// ToExamine is the whole second sample, of which MoreToExamine are still to come.
+	ToExamine          int     `json:"to_examine"`
+	MoreToExamine      int     `json:"more_to_examine"`
+	ExpectedRecaptures float64 `json:"expected_recaptures" digits:"1"`
+	ExpectedCV         float64 `json:"expected_cv" digits:"3"`
+	// CompositionSample is the number of fish that gives a share to within the margin.
+	CompositionSample int `json:"composition_sample"`
+	Notes
+}
+
+// PlanSeason sizes the samples for an expected abundance. Of marked and examined, those that are 0 are found.
+func PlanSeason(abundance float64, marked, examined int, o PlanOptions) (*PlanResult, error) {
+	o.TargetCV = cmp.Or(o.TargetCV, usualTargetCV)
+	var plan estimate.Plan
+	var err error
+	switch {
+	case marked != 0 && examined != 0:
+		plan, err = estimate.Expect(abundance, marked, examined)
+	case marked != 0:
+		plan, err = estimate.ToExamine(abundance, marked, o.TargetCV)
+	case examined != 0:
+		plan, err = estimate.ToExamine(abundance, examined, o.TargetCV)
+		plan.Marked, plan.Examined = plan.Examined, plan.Marked
+	default:
+		plan, err = estimate.BalancedSamples(abundance, o.TargetCV)
+	}
+	if err != nil {
+		return nil, err
+	}
+	expected := unknown()
+	typical := estimate.Counts{Marked: plan.Marked, Examined: plan.Examined, Recaptured: int(math.Round(plan.Recaptured))}
+	r := &PlanResult{}
+	if a, err := estimate.Chapman.Estimate(typical, estimate.Interval{Level: o.Level}); err == nil {
+		expected.SE, expected.Lower, expected.Upper = plan.CV*abundance, a.Lower*abundance/a.Estimate, a.Upper*abundance/a.Estimate
+	}
+	if plan.Recaptured < fewRecaptures {
+		r.warnf("these samples expect only %.1f recaptures: the estimate would run low, if there were one", plan.Recaptured)
+	}
+	expected.Estimate = abundance
+	return r, r.fill(expected, plan, o)
+}
+
+// PlanInSeason says how many more fish to examine, given the counts so far.
+func PlanInSeason(sofar estimate.Counts, o PlanOptions) (*PlanResult, error) {
+	o.TargetCV = cmp.Or(o.TargetCV, usualTargetCV)
+	a, err := estimate.Chapman.Estimate(sofar, estimate.Interval{Level: o.Level})
+	if err != nil {
+		return nil, fmt.Errorf("%w. To plan from a guess at the run, give --abundance and --marked", err)
+	}
+	plan, err := estimate.MoreToExamine(sofar, o.TargetCV)
+	if err != nil {
+		return nil, err
+	}
+	r := &PlanResult{Examined: &sofar.Examined, Recaptured: &sofar.Recaptured}
+	if sofar.Recaptured < fewRecaptures {
+		r.warnf("the plan rests on only %s: make it again as more come in", counted(sofar.Recaptured, "recapture"))
+	}
+	err = r.fill(a, plan, o)
+	r.MoreToExamine -= sofar.Examined
+	return r, err
+}
+
+// Plan is [PlanInSeason] for the study's counts and its target_cv.
+func (e *Evidence) Plan(samples []string, o PlanOptions) (*PlanResult, error) {
+	x, err := e.newExperiment(samples, false)
+	if err != nil {
+		return nil, fmt.Errorf("%w. To plan a season ahead, give --abundance", err)
+	}
+	if o.TargetCV == 0 && e.study.TargetCV > 0 {
+		o.TargetCV = e.study.TargetCV
+	}
+	r, err := PlanInSeason(x.counts(), o)
+	if err == nil {
+		r.Warnings = append(x.Warnings, r.Warnings...)
+	}
+	return r, err
+}
+
+func (r *PlanResult) fill(a estimate.Abundance, plan estimate.Plan, o PlanOptions) error {
+	r.Headline = headline("plan", a, o.Level)
+	r.Target = target(r.CV, o.TargetCV)
+	r.Marked, r.ToExamine, r.MoreToExamine, r.ExpectedRecaptures, r.ExpectedCV = plan.Marked, plan.Examined, plan.Examined, plan.Recaptured, plan.CV
+	sample, err := estimate.ProportionSample(cmp.Or(o.Proportion, usualProportion), cmp.Or(o.Margin, usualMargin), o.Level)
+	r.CompositionSample = int(math.Ceil(sample))
+	return err
+}

@@ -1,0 +1,66 @@
+package escapement
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/redd-telemetry/redd/estimate"
+)
+
+// usualLevel is the coverage of limits where the caller gives none.
+const usualLevel = 0.95
+
+// Headline opens every result.
+type Headline struct {
+	Method string `json:"method"`
+	estimate.Abundance
+	CV float64 `json:"cv" digits:"3"`
+	// Level is the coverage of the limits.
+	Level float64 `json:"level"`
+}
+
+func headline(method string, a estimate.Abundance, level float64) Headline {
+	if level == 0 {
+		level = usualLevel
+	}
+	return Headline{Method: method, Abundance: a, CV: a.CV(), Level: level}
+}
+
+// Notes closes every result.
+type Notes struct {
+	// Warnings must be shown with the result.
+	Warnings []string `json:"warnings" table:"-"`
+}
+
+// Warned returns the warnings.
+func (n Notes) Warned() []string { return n.Warnings }
+
+func (n *Notes) warnf(format string, args ...any) {
+	n.Warnings = append(n.Warnings, fmt.Sprintf(format, args...))
+}
+
+// Target compares a result with the study's target_cv. Both are unknown where it sets none.
+type Target struct {
+	TargetCV  float64 `json:"target_cv"`
+	TargetMet *bool   `json:"target_met"`
+}
+
+func target(cv, targetCV float64) Target {
+	if !(targetCV > 0) {
+		return Target{TargetCV: math.NaN()}
+	}
+	return Target{TargetCV: targetCV, TargetMet: new(cv <= targetCV)}
+}
+
+// unknown stands where there is no estimate.
+func unknown() estimate.Abundance {
+	return estimate.Abundance{Estimate: math.NaN(), SE: math.NaN(), Lower: math.NaN(), Upper: math.NaN()}
+}
+
+// counted gives "1 mark" or "5 marks".
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
