@@ -12,6 +12,12 @@ import (
 // It moves the estimate by as much, which is well within the usual target for its CV.
 const mostLate = 0.1
 
+// AdviceOptions choose the sample. The zero value is the study's own.
+type AdviceOptions struct {
+	Sampling
+	Coverage
+}
+
 // Advice is the estimate that a study's data support, with the tests that chose it.
 type Advice struct {
 	Headline
@@ -39,13 +45,13 @@ type Finding struct {
 }
 
 // Advise tests the assumptions of a two-sample estimate, and gives the simplest estimate that they allow.
-// With no samples named it takes the study's own. Its errors are those of [Evidence.Petersen].
-func (e *Evidence) Advise(samples []string, level float64) (*Advice, error) {
-	x, err := e.newExperiment(samples, false)
+// Its errors are those of [Evidence.Petersen].
+func (e *Evidence) Advise(o AdviceOptions) (*Advice, error) {
+	x, err := e.newExperiment(o.Samples, false)
 	if err != nil {
 		return nil, err
 	}
-	options := PetersenOptions{Interval: estimate.Interval{Level: level}}
+	options := PetersenOptions{Coverage: o.Coverage}
 	pooled, err := x.petersen(options)
 	if err != nil {
 		return nil, err
@@ -65,7 +71,7 @@ func (e *Evidence) Advise(samples []string, level float64) (*Advice, error) {
 	case bySex:
 		a.stratifyBy("sex", x, options)
 	case byStrata:
-		a.useStratified(x, level)
+		a.useStratified(x, o.Coverage)
 	default:
 		a.reasonf("So nothing calls for strata, and the pooled Chapman estimate is the one to use.")
 	}
@@ -134,8 +140,8 @@ func (a *Advice) stratifyBy(column string, x *experiment, o PetersenOptions) {
 	a.reasonf("So the estimate is the sum of a Chapman estimate for each %s.", column)
 }
 
-func (a *Advice) useStratified(x *experiment, level float64) {
-	r, err := x.stratified(StratifiedOptions{Level: level})
+func (a *Advice) useStratified(x *experiment, coverage Coverage) {
+	r, err := x.stratified(StratifiedOptions{Coverage: coverage})
 	if err != nil || len(r.Strata) == 1 {
 		a.warnf("the tests call for strata by time or place, but the recaptures cannot support them: this pooled estimate is probably biased")
 		return

@@ -13,39 +13,19 @@ import (
 // fewRecaptures is the number below which Chapman's estimate may run low (Robson and Regier 1964).
 const fewRecaptures = 7
 
-// MarkRule says how marks that came late count. The zero value is AllMarks.
-type MarkRule string
-
-// The rules.
-const (
-	// AllMarks counts every mark that may have been inside during the sample.
-	AllMarks MarkRule = "all"
-	// EarlyMarks leaves out those first heard inside after the main sampling days.
-	EarlyMarks MarkRule = "early"
-	// TimedMarks counts each mark by the share of the sample taken after it was first heard inside.
-	TimedMarks MarkRule = "timed"
-)
-
-// Design chooses the two samples of a study. The zero value is the study's own sample, unstratified.
-type Design struct {
-	// Samples names the rows of captures.csv to pool.
-	Samples []string
-	Marks   MarkRule
-	// By is a column of tags.csv and captures.csv to stratify by, or "size".
-	By string
-	// Cuts are the values at which a numeric column is divided.
-	Cuts []float64
-}
-
 // PetersenOptions choose the estimator. The zero value is Chapman's, with exact limits at 95%.
 type PetersenOptions struct {
 	Design
-	Estimator estimate.Estimator
-	estimate.Interval
-	// Removed adds to the fish that were taken out before the sample.
-	Removed int
-	// LostPrimary and LostSecondary count the recaptures that had lost one of two marks, where no study says.
-	LostPrimary, LostSecondary int
+	Estimator estimate.Estimator `enum:"chapman,petersen,bailey,ricker" default:"chapman" help:"chapman, petersen, bailey or ricker."`
+	Limits    estimate.Limits    `enum:"binomial,hypergeometric,poisson,poisson-table,wilson,normal,bootstrap" default:"binomial" help:"binomial, hypergeometric, poisson, poisson-table, wilson, normal or bootstrap."`
+	Coverage
+	Removed       int `placeholder:"N" help:"Fish taken out before the sample, beyond those in the tables, to add back."`
+	LostPrimary   int `placeholder:"N" help:"Recaptures that had lost the first of two marks."`
+	LostSecondary int `placeholder:"N" help:"Recaptures that had lost the second."`
+}
+
+func (o PetersenOptions) estimate(counts estimate.Counts) (estimate.Abundance, error) {
+	return o.Estimator.Estimate(counts, estimate.Interval{Limits: o.Limits, Level: o.Level})
 }
 
 // PetersenResult is a two-sample estimate.
@@ -96,7 +76,7 @@ type LateMark struct {
 
 // PetersenOf estimates from counts alone.
 func PetersenOf(counts estimate.Counts, o PetersenOptions) (*PetersenResult, error) {
-	a, err := o.Estimator.Estimate(counts, o.Interval)
+	a, err := o.estimate(counts)
 	if err != nil {
 		return nil, err
 	}
@@ -180,7 +160,8 @@ func (x *experiment) petersen(o PetersenOptions) (*PetersenResult, error) {
 	}
 	before, since := x.removals()
 	o.Removed += before
-	o.LostPrimary, o.LostSecondary = marks.LostPrimary, marks.LostSecondary
+	o.LostPrimary += marks.LostPrimary
+	o.LostSecondary += marks.LostSecondary
 	if err := r.finish(a, o); err != nil {
 		return nil, err
 	}
@@ -213,7 +194,7 @@ func (x *experiment) sum(o PetersenOptions, r *PetersenResult) (estimate.Abundan
 	}
 	var parts []estimate.Abundance
 	for _, g := range groups {
-		a, err := o.Estimator.Estimate(g.Counts, o.Interval)
+		a, err := o.estimate(g.Counts)
 		switch {
 		case err != nil && o.By != "" && r.Recaptured > 0:
 			if errors.Is(err, estimate.ErrNoRecaptures) {

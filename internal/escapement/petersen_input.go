@@ -69,7 +69,7 @@ func PetersenFrom(in Input, o PetersenOptions) (*PetersenResult, error) {
 	var years names
 	for _, row := range rows {
 		s := Stratum{Stratum: row.label(), Counts: row.Counts}
-		s.Abundance, err = o.Estimator.Estimate(row.Counts, o.Interval)
+		s.Abundance, err = o.estimate(row.Counts)
 		switch {
 		case errors.Is(err, estimate.ErrNoRecaptures) && len(rows) > 1:
 			s.Abundance, s.Note = unknown(), "no recaptures, so no estimate; not in the sum"

@@ -17,10 +17,11 @@ const (
 
 // PlanOptions say what a plan must reach. Zero values mean the usual standards.
 type PlanOptions struct {
-	TargetCV float64
-	// Proportion and Margin size the sample for composition.
-	Proportion, Margin float64
-	Level              float64
+	TargetCV   float64 `name:"target-cv" placeholder:"CV" help:"The CV to reach; by default the study's, or 0.15."`
+	Proportion float64 `placeholder:"P" help:"The share that the composition sample must estimate; by default 0.5."`
+	Margin     float64 `placeholder:"D" help:"How closely it must; by default 0.05."`
+	Sampling
+	Coverage
 }
 
 // PlanResult is how many fish to handle. Its headline is the present estimate or, before the season,
@@ -95,8 +96,8 @@ func PlanInSeason(sofar estimate.Counts, o PlanOptions) (*PlanResult, error) {
 }
 
 // Plan is [PlanInSeason] for the study's counts and its target_cv.
-func (e *Evidence) Plan(samples []string, o PlanOptions) (*PlanResult, error) {
-	x, err := e.newExperiment(samples, false)
+func (e *Evidence) Plan(o PlanOptions) (*PlanResult, error) {
+	x, err := e.newExperiment(o.Samples, false)
 	if err != nil {
 		return nil, fmt.Errorf("%w. To plan a season ahead, give --abundance", err)
 	}

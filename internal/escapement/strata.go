@@ -103,12 +103,16 @@ func (x *experiment) classifier(d Design) (column string, classes names, class f
 func (x *experiment) lengths(keep func(catch) bool) (lengths []float64) {
 	for _, c := range x.catches {
 		if length := number(c.value("length")); keep(c) && length > 0 {
-			// A row of many fish at one length is a tally; the cap only bounds the memory.
-			const mostAlike = 10_000
-			lengths = append(lengths, slices.Repeat([]float64{length}, min(c.Count, mostAlike))...)
+			lengths = append(lengths, tally(length, c.Count)...)
 		}
 	}
 	return lengths
+}
+
+// tally repeats the length of a row that stands for several fish. The cap only bounds the memory.
+func tally(length float64, fish int) []float64 {
+	const mostAlike = 10_000
+	return slices.Repeat([]float64{length}, min(fish, mostAlike))
 }
 
 // stratify divides the marks and the catch as the design says. With no d.By there is one group.

@@ -16,24 +16,21 @@ const (
 	usualPeriods = 3
 	// fewestInPeriod is how many recaptures a stratum that redd drew itself must have.
 	fewestInPeriod = 5
-	// highCondition is where the makers of SPAS start to distrust a matrix.
+	// highCondition is where a matrix starts to magnify the noise of its counts into its strata.
 	highCondition = 300
 )
 
 // StratifiedOptions adjust the stratified estimate. The zero value is maximum likelihood, pooled only as needed.
 type StratifiedOptions struct {
-	// Inversion asks for Darroch's matrix inversion.
-	Inversion bool
-	// PoolReleases and PoolRecoveries are as in [estimate.Matrix.Pool].
-	PoolReleases, PoolRecoveries []int
-	// MinRecaptures pools neighbours until each stratum has as many.
-	MinRecaptures int
-	Level         float64
-
-	// The rest apply to a study. Release and Recovery name a column of tags.csv and of captures.csv, or "time".
-	Samples           []string
-	Release, Recovery string
-	Periods           int
+	Estimator      string `enum:"ml,darroch" default:"ml" help:"ml (maximum likelihood) or darroch (matrix inversion)."`
+	PoolReleases   []int  `placeholder:"1,1,2" help:"A label for each release stratum; those that share one are pooled."`
+	PoolRecoveries []int  `placeholder:"1,2,2" help:"The same for the recovery strata."`
+	MinRecaptures  int    `placeholder:"N" help:"Pool neighbours until each stratum has N recaptures; by default 1, or 5 in a study."`
+	Coverage
+	Sampling
+	Release  string `placeholder:"COLUMN" help:"In a study, the column of tags.csv that gives release strata; by default the time of entry."`
+	Recovery string `placeholder:"COLUMN" help:"The column of captures.csv that gives recovery strata; by default section, reach or area, or else time."`
+	Periods  int    `placeholder:"N" help:"How many strata to divide time into; by default 3."`
 }
 
 // StratifiedResult is an estimate with releases and recoveries stratified.
@@ -85,10 +82,7 @@ func (x *experiment) stratified(o StratifiedOptions) (*StratifiedResult, error) 
 		return nil, err
 	}
 	o.MinRecaptures = cmp.Or(o.MinRecaptures, fewestInPeriod)
-	notes := Notes{}
-	for _, warning := range x.Warnings {
-		notes.warnf("%s", warning)
-	}
+	notes := Notes{slices.Clone(x.Warnings)}
 	if n := len(x.strangers()); n > 0 {
 		notes.warnf("here the %s with no release stratum count as unmarked fish", counted(n, "recapture"))
 	}
@@ -121,13 +115,13 @@ func stratified(given estimate.Matrix, o StratifiedOptions, notes Notes) (*Strat
 		return nil, err
 	}
 	inverted, err := estimate.Darroch(m, o.Level)
-	possible := err == nil && inverted.Impossible == 0
+	inversion, possible := o.Estimator == "darroch", err == nil && inverted.Impossible == 0
 	switch {
-	case o.Inversion && err != nil:
+	case inversion && err != nil:
 		return nil, err
-	case o.Inversion && !possible:
+	case inversion && !possible:
 		return nil, fmt.Errorf("inversion gives %d of the strata fewer fish than were marked in them: pool strata, or use --estimator ml", inverted.Impossible)
-	case o.Inversion:
+	case inversion:
 		r.Estimator, fit.Abundance = "darroch", inverted.Abundance
 	case err == nil && !possible:
 		r.warnf("matrix inversion would give %.0f, but with %d impossible strata; this is the maximum-likelihood estimate", inverted.Estimate, inverted.Impossible)

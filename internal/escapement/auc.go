@@ -1,0 +1,292 @@
+package escapement
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/estimate/auc"
+	"github.com/redd-telemetry/redd/internal/sheet"
+)
+
+// The curves.
+const (
+	trapezoid = "trapezoid"
+	gaussian  = "gaussian"
+)
+
+// AUCOptions give what the counts do not. The zero value is the trapezoid, with survey life and efficiency
+// from the table or the telemetry.
+type AUCOptions struct {
+	Curve      string  `enum:"trapezoid,gaussian" default:"trapezoid" help:"The curve of the headline estimate: trapezoid or gaussian."`
+	Life       Measure `placeholder:"DAYS[:SE]" help:"The survey life; by default the telemetry's mean residence time."`
+	Efficiency Measure `placeholder:"SHARE[:SE]" help:"The share of the fish present that an observer sees."`
+	Against    Measure `placeholder:"N[:SE]" help:"A mark-recapture estimate to calibrate against; by default the study's."`
+	Coverage
+}
+
+// AUCResult is an area-under-the-curve estimate.
+type AUCResult struct {
+	Headline
+	Curve      string  `json:"curve"`
+	FishDays   float64 `json:"fish_days" digits:"1"`
+	Life       float64 `json:"life" digits:"2"`
+	LifeSE     float64 `json:"life_se" digits:"2"`
+	LifeFrom   string  `json:"life_from"`
+	Efficiency float64 `json:"efficiency" digits:"3"`
+	// Peak is the greatest count of live and dead fish together.
+	Peak float64 `json:"peak"`
+	// Against is a mark-recapture estimate. Calibration is that over this estimate, and PeakRatio the peak over that.
+	Against       float64 `json:"against" digits:"2"`
+	Calibration   float64 `json:"calibration" digits:"3"`
+	CalibrationSE float64 `json:"calibration_se" digits:"3"`
+	PeakRatio     float64 `json:"peak_ratio" digits:"3"`
+	Curves        []Curve `json:"curves"`
+	Notes
+}
+
+// Curve is one curve through one series of counts.
+type Curve struct {
+	Series     string  `json:"series"`
+	Curve      string  `json:"curve"`
+	Surveys    int     `json:"surveys"`
+	FishDays   float64 `json:"fish_days" digits:"1"`
+	FishDaysSE float64 `json:"fish_days_se" digits:"1"`
+	estimate.Abundance
+	Note string `json:"note"`
+}
+
+var surveyColumns = []sheet.Column{
+	needed("live", "livecount count alive"), dated(column("time", "date datetime surveydate")), column("day", "dayofyear doy julianday"),
+	column("dead", "carcasses"), column("efficiency", "observerefficiency oe"), column("life", "surveylife streamlife"),
+}
+
+// seriesColumns are those that tell one series of counts from another.
+var seriesColumns = []string{"series", "stream_year", "stream", "river", "year", "species", "method"}
+
+// series is the surveys of one stream by one method.
+type series struct {
+	name   string
+	counts []auc.Count
+	// efficiencies has one for each count; NaN where the table gives none.
+	efficiencies []float64
+	life, peak   float64
+}
+
+func (t *tables) readSurveys(table *sheet.Table, zone *time.Location, within func(time.Time) bool) ([]*series, error) {
+	if !table.Has("time") && !table.Has("day") {
+		return nil, fmt.Errorf("%s needs a column time, or day for the day of the year", table.Name)
+	}
+	var all []*series
+	var titles names
+	for _, row := range table.Rows {
+		count := auc.Count{Day: row.Number("day"), Live: row.Number("live")}
+		if at, _ := row.Time("time", zone, false); !at.IsZero() {
+			if !within(at) {
+				continue
+			}
+			// By the clock on the wall, so that a change to winter time leaves whole days whole.
+			_, offset := at.Zone()
+			count.Day = float64(at.Unix()+int64(offset)) / (24 * 60 * 60)
+		} else if table.Has("time") || math.IsNaN(count.Day) {
+			row.Problemf("the survey has no date")
+		}
+		name := label(table, row, seriesColumns...)
+		if titles.add(name) == len(all) {
+			all = append(all, &series{name: name})
+		}
+		s := all[titles.index(name)]
+		efficiency := row.Number("efficiency")
+		switch {
+		case count.Live < 0:
+			row.Problemf("live %v is negative", count.Live)
+		case efficiency <= 0:
+			row.Problemf("efficiency %v must be above 0", efficiency)
+		case slices.ContainsFunc(s.counts, func(c auc.Count) bool { return c.Day == count.Day }):
+			row.Problemf("an earlier row has the same time: add up the reaches of one survey, or name each series in a column series")
+		}
+		s.counts, s.efficiencies = append(s.counts, count), append(s.efficiencies, efficiency)
+		s.life, s.peak = numberOr(row, "life", s.life), max(s.peak, count.Live+numberOr(row, "dead", 0))
+	}
+	if len(all) == 0 && table.Err() == nil {
+		return nil, fmt.Errorf("%s has no survey by that time", table.Name)
+	}
+	return all, t.done(table)
+}
+
+// evened returns the counts as if every survey had the mean efficiency, and that mean; 0 if the table gives none.
+func (s *series) evened() ([]auc.Count, float64) {
+	known := slices.DeleteFunc(slices.Clone(s.efficiencies), math.IsNaN)
+	if len(known) == 0 {
+		return s.counts, 0
+	}
+	mean, counts := stat.Mean(known, nil), slices.Clone(s.counts)
+	for i, efficiency := range s.efficiencies {
+		if !math.IsNaN(efficiency) {
+			counts[i].Live *= mean / efficiency
+		}
+	}
+	return counts, mean
+}
+
+// AUCFrom estimates from a table of counts. With several series it gives each, and no headline.
+func AUCFrom(in Input, o AUCOptions) (*AUCResult, error) {
+	r := newAUCResult(o)
+	t, err := in.open(&r.Notes)
+	if err != nil {
+		return nil, err
+	}
+	table, err := t.main(surveyColumns, "counts", "aerial")
+	if err != nil {
+		return nil, err
+	}
+	all, err := t.readSurveys(table, time.UTC, func(time.Time) bool { return true })
+	if err != nil {
+		return nil, err
+	}
+	return r, r.estimate(all, o)
+}
+
+// AUC estimates from the study's counts.csv, with the telemetry's residence time as the survey life.
+func (e *Evidence) AUC(o AUCOptions) (*AUCResult, error) {
+	r := newAUCResult(o)
+	t := e.tables(&r.Notes)
+	table, err := t.required(surveyColumns, "counts")
+	if err != nil {
+		return nil, err
+	}
+	all, err := t.readSurveys(table, e.study.Zone, e.happened)
+	if err != nil {
+		return nil, err
+	}
+	if o.Life.Mean == 0 && all[0].life == 0 {
+		if o.Life, err = e.surveyLife(r); err != nil {
+			return nil, err
+		}
+	}
+	// A study with no usable second sample simply has nothing to calibrate against.
+	if petersen, err := e.Petersen(PetersenOptions{}); err == nil && o.Against.Mean == 0 {
+		o.Against = Measure{petersen.Estimate, petersen.SE}
+	}
+	return r, r.estimate(all, o)
+}
+
+func (e *Evidence) surveyLife(r *AUCResult) (Measure, error) {
+	var days []float64
+	alive := 0
+	for _, f := range e.fish {
+		if f.mark && f.residence >= 0 {
+			days = append(days, f.residence)
+		} else if f.mark && f.gone.IsZero() {
+			alive++
+		}
+	}
+	if len(days) < 2 {
+		return Measure{}, errors.New("the telemetry has fewer than two residence times, so it gives no survey life: give one with --life")
+	}
+	const manyAlive = 0.25
+	if float64(alive) > manyAlive*float64(alive+len(days)) {
+		r.warnf("%d marks were never heard dead. If they outlived the rest, the survey life is too short and the estimate too high", alive)
+	}
+	mean, sd := stat.MeanStdDev(days, nil)
+	r.LifeFrom = "residence of " + counted(len(days), "mark")
+	return Measure{mean, stat.StdErr(sd, float64(len(days)))}, nil
+}
+
+// Calibrate compares an index that is already a number of fish with a mark-recapture estimate.
+func Calibrate(index Measure, o AUCOptions) (*AUCResult, error) {
+	r := newAUCResult(o)
+	r.Curve, r.Estimate, r.SE = "", index.Mean, index.SE
+	if o.Against.Mean == 0 {
+		return nil, errors.New("an index needs --against, the estimate to calibrate it by")
+	}
+	return r, r.calibrate(o.Against)
+}
+
+func newAUCResult(o AUCOptions) *AUCResult {
+	nan := math.NaN()
+	return &AUCResult{
+		Headline: headline("auc", unknown(), o.Level), Curve: cmp.Or(o.Curve, trapezoid),
+		FishDays: nan, Life: nan, LifeSE: nan, Efficiency: nan, Peak: nan, Against: nan, Calibration: nan, CalibrationSE: nan, PeakRatio: nan,
+	}
+}
+
+func (r *AUCResult) estimate(all []*series, o AUCOptions) error {
+	if r.Curve != trapezoid && r.Curve != gaussian {
+		return fmt.Errorf("there is no curve %s: use trapezoid or gaussian", sheet.Quote(r.Curve))
+	}
+	for _, s := range all {
+		if err := r.addSeries(s, o, len(all) == 1); err != nil {
+			return err
+		}
+	}
+	if o.Life.Mean == 0 && all[0].life == 0 {
+		r.warnf("with no survey life there are fish-days but no escapement: give --life")
+	}
+	if len(all) > 1 {
+		r.warnf("the table holds %d series, so there is no one estimate: choose a series with --where", len(all))
+		return nil
+	}
+	if o.Against.Mean == 0 {
+		return nil
+	}
+	return r.calibrate(o.Against)
+}
+
+func (r *AUCResult) addSeries(s *series, o AUCOptions, only bool) error {
+	counts, life, efficiency := s.counts, cmp.Or(o.Life, Measure{Mean: s.life}), o.Efficiency
+	if efficiency.Mean == 0 {
+		counts, efficiency.Mean = s.evened()
+	}
+	if efficiency.Mean == 0 {
+		if efficiency.Mean = 1; only && life.Mean != 0 {
+			r.warnf("with no observer efficiency, the estimate takes it that every fish was seen: give --efficiency")
+		}
+	}
+	for _, name := range []string{trapezoid, gaussian} {
+		fit := auc.Trapezoid
+		if name == gaussian {
+			fit = auc.Gaussian
+		}
+		curve, chosen := Curve{Series: s.name, Curve: name, Surveys: len(counts), Abundance: unknown()}, only && name == r.Curve
+		area, err := fit(counts)
+		switch curve.FishDays, curve.FishDaysSE = area.FishDays, area.SE; {
+		case err != nil && chosen:
+			return err
+		case err != nil:
+			curve.FishDays, curve.FishDaysSE, curve.Note = math.NaN(), math.NaN(), err.Error()
+		case life.Mean != 0:
+			if curve.Abundance, err = area.Escapement(auc.Measure(life), auc.Measure(efficiency), o.Level); err != nil {
+				return err
+			}
+		}
+		if r.Curves = append(r.Curves, curve); !chosen {
+			continue
+		}
+		r.Headline, r.FishDays, r.Peak = headline("auc", curve.Abundance, o.Level), curve.FishDays, s.peak
+		if life.Mean != 0 {
+			r.Life, r.LifeSE, r.Efficiency, r.LifeFrom = life.Mean, life.SE, efficiency.Mean, cmp.Or(r.LifeFrom, "given")
+		}
+		const openEnds = 0.25 // of the peak: enough fish outside the surveys to matter
+		if area.Ends > openEnds*s.peak {
+			r.warnf("the first or last survey saw many fish, so the surveys missed part of the run and the estimate is rough")
+		}
+	}
+	return nil
+}
+
+func (r *AUCResult) calibrate(against Measure) error {
+	r.Against, r.PeakRatio = against.Mean, r.Peak/against.Mean
+	if math.IsNaN(r.Estimate) {
+		return nil
+	}
+	factor, err := auc.Calibrate(auc.Measure(against), auc.Measure{Mean: r.Estimate, SE: r.SE})
+	r.Calibration, r.CalibrationSE = factor.Mean, factor.SE
+	return err
+}

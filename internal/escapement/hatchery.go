@@ -1,0 +1,281 @@
+package escapement
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/estimate/hatchery"
+	"github.com/redd-telemetry/redd/internal/sheet"
+)
+
+// HatcheryOptions give what the tables do not. The zero value expands to the study's Petersen estimate.
+type HatcheryOptions struct {
+	Abundance Measure `placeholder:"N[:SE]" help:"The run to expand to, with all strata pooled."`
+	Examined  int     `placeholder:"N" help:"With INPUT, the fish checked for a clip, with all strata pooled."`
+	Design
+	Coverage
+}
+
+// HatcheryResult is a coded-wire-tag expansion. Its headline is the hatchery fish in the run.
+type HatcheryResult struct {
+	Headline
+	// Share is the hatchery fish over the run.
+	Share float64 `json:"share" digits:"3"`
+	// Adjusted is the examined fish that carried a tag, and Tagged those in the whole run.
+	Adjusted float64            `json:"adjusted" digits:"2"`
+	Tagged   estimate.Abundance `json:"tagged"`
+	Strata   []HatcheryStratum  `json:"strata"`
+	Codes    []TagCode          `json:"codes,omitempty"`
+	Notes
+}
+
+// HatcheryStratum is one stratum's expansion. Its estimate is its hatchery fish.
+type HatcheryStratum struct {
+	Stratum  string  `json:"stratum"`
+	Decoded  int     `json:"decoded"`
+	Adjusted float64 `json:"adjusted" digits:"3"`
+	Examined *int    `json:"examined"`
+	Run      float64 `json:"abundance" digits:"1"`
+	Tagged   float64 `json:"tagged" digits:"1"`
+	estimate.Abundance
+}
+
+// TagCode is one code's part in the run.
+type TagCode struct {
+	TagCode string `json:"tag_code"`
+	Decoded int    `json:"decoded"`
+	// Tagged is the fish in the run with this code, and Hatchery adds the untagged ones released with them.
+	Tagged   float64 `json:"tagged" digits:"1"`
+	Hatchery float64 `json:"hatchery" digits:"1"`
+}
+
+var (
+	headColumns = []sheet.Column{
+		needed("decoded", ""), column("stratum", "sex group"), column("heads", "clipped"), column("lost_pin", ""), column("no_data", ""), column("no_pin", ""),
+		column("examined", ""), column("abundance", "escapement"), column("abundance_se", "se escapementse"),
+	}
+	codeColumns = []sheet.Column{
+		needed("tag_code", "code cwt"), column("decoded", ""), column("stratum", "sex group"),
+		column("tagged", "releasedtagged"), column("untagged", "releaseduntagged"),
+	}
+)
+
+// clipped is a stratum of a coded-wire-tag sample. Its Examined and Abundance are 0 where unknown,
+// and so is the Tagged of a code whose release is.
+type clipped struct {
+	name string
+	hatchery.Stratum
+}
+
+func (c *clipped) addCode(code hatchery.Code) {
+	if at := slices.IndexFunc(c.Codes, func(known hatchery.Code) bool { return known.Name == code.Name }); at >= 0 {
+		c.Codes[at].Decoded += code.Decoded
+	} else {
+		c.Codes = append(c.Codes, code)
+	}
+}
+
+func readCode(row sheet.Row) hatchery.Code {
+	code := hatchery.Code{Name: row.Text("tag_code"), Decoded: whole(row, "decoded"), Tagged: whole(row, "tagged"), Untagged: whole(row, "untagged")}
+	if (row.Text("tagged") == "") != (row.Text("untagged") == "") {
+		row.Problemf("give both tagged and untagged, or neither")
+	}
+	return code
+}
+
+// HatcheryFrom expands a table of heads, with the codes of a cwt_codes.csv beside it.
+func HatcheryFrom(in Input, o HatcheryOptions) (*HatcheryResult, error) {
+	r := &HatcheryResult{}
+	t, err := in.open(&r.Notes)
+	if err != nil {
+		return nil, err
+	}
+	table, err := t.main(headColumns, "cwt")
+	if err != nil {
+		return nil, err
+	}
+	var strata []clipped
+	for _, row := range table.Rows {
+		s := clipped{name: row.Text("stratum")}
+		s.Heads = hatchery.Heads{Decoded: whole(row, "decoded"), LostPin: whole(row, "lost_pin"), NoData: whole(row, "no_data"), NoPin: whole(row, "no_pin")}
+		s.Examined, s.Abundance, s.SE = whole(row, "examined"), numberOr(row, "abundance", 0), numberOr(row, "abundance_se", 0)
+		if heads, ok := row.Int("heads"); ok && heads != s.Decoded+s.LostPin+s.NoData+s.NoPin {
+			row.Problemf("heads is %d, but decoded, lost_pin, no_data and no_pin add up to %d", heads, s.Decoded+s.LostPin+s.NoData+s.NoPin)
+		}
+		if !isTotal(s.name, false) || len(table.Rows) == 1 {
+			strata = append(strata, s)
+		}
+	}
+	if err := t.done(table); err != nil {
+		return nil, err
+	}
+	if (o.Examined != 0) != (o.Abundance.Mean != 0) {
+		return nil, errors.New("give --examined and --abundance together")
+	}
+	if o.Examined != 0 {
+		all := clipped{name: "all", Stratum: hatchery.Stratum{Examined: o.Examined, Abundance: o.Abundance.Mean, SE: o.Abundance.SE}}
+		for _, s := range strata {
+			all.Heads = hatchery.Heads{Decoded: all.Decoded + s.Decoded, LostPin: all.LostPin + s.LostPin, NoData: all.NoData + s.NoData, NoPin: all.NoPin + s.NoPin}
+		}
+		strata = []clipped{all}
+	}
+	codes, err := t.optional(codeColumns, "cwt_codes")
+	if codes != nil {
+		for _, row := range codes.Rows {
+			code := readCode(row)
+			for i, s := range strata {
+				if row.Text("stratum") == "" || o.Examined != 0 || same(row.Text("stratum"), s.name) {
+					strata[i].addCode(code)
+				}
+			}
+		}
+		err = t.done(codes)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r, r.expand(strata, o.Level)
+}
+
+// Hatchery expands the cwt column of the study's sample, with the releases of its cwt_codes.csv.
+func (e *Evidence) Hatchery(o HatcheryOptions) (*HatcheryResult, error) {
+	if o.Examined != 0 {
+		return nil, errors.New("--examined is for an input table: a study takes it from captures.csv")
+	}
+	x, err := e.newExperiment(o.Samples, false)
+	if err != nil {
+		return nil, err
+	}
+	if !slices.ContainsFunc(x.catches, func(c catch) bool { return value(c.Covariates, "cwt") != "" }) {
+		return nil, fmt.Errorf("no row of sample %s has a cwt: in that column of captures.csv give each clipped fish its tag code, or no_pin, lost_pin or no_data", x.samples)
+	}
+	r := &HatcheryResult{}
+	groups, runs := []group{{Counts: x.counts(), catches: x.catches}}, []estimate.Abundance{o.Abundance.abundance()}
+	if o.Abundance.Mean == 0 {
+		petersen, err := x.petersen(PetersenOptions{Design: o.Design, Coverage: o.Coverage})
+		if err != nil {
+			return nil, err
+		}
+		if groups, err = x.stratify(o.Design, &Notes{}); err != nil {
+			return nil, err
+		}
+		if r.Notes, runs = petersen.Notes, []estimate.Abundance{petersen.Abundance}; o.By != "" {
+			runs = nil
+			for _, s := range petersen.Strata {
+				runs = append(runs, s.Abundance)
+			}
+		}
+	}
+	t := e.tables(&r.Notes)
+	var releases []hatchery.Code
+	table, err := t.optional(codeColumns, "cwt_codes")
+	if table != nil {
+		for _, row := range table.Rows {
+			releases = append(releases, readCode(row))
+		}
+		err = t.done(table)
+	}
+	if err != nil {
+		return nil, err
+	}
+	var strata []clipped
+	for i, g := range groups {
+		s := g.heads(releases)
+		s.Abundance, s.SE = runs[i].Estimate, runs[i].SE
+		strata = append(strata, s)
+	}
+	return r, r.expand(strata, o.Level)
+}
+
+func (g group) heads(releases []hatchery.Code) clipped {
+	s := clipped{name: g.name}
+	for _, c := range g.catches {
+		s.Examined += c.Count
+		switch text := value(c.Covariates, "cwt"); sheet.Fold(text) {
+		case "", "no", "none":
+		case "nopin":
+			s.NoPin += c.Count
+		case "lostpin":
+			s.LostPin += c.Count
+		case "nodata":
+			s.NoData += c.Count
+		default:
+			code := hatchery.Code{Name: text}
+			// A spreadsheet may have dropped a code's leading zero in one table and not the other.
+			if at := slices.IndexFunc(releases, func(r hatchery.Code) bool { return same(r.Name, text) || number(r.Name) == number(text) }); at >= 0 {
+				code = releases[at]
+			}
+			code.Decoded = c.Count
+			s.Decoded += c.Count
+			s.addCode(code)
+		}
+	}
+	return s
+}
+
+func (r *HatcheryResult) expand(strata []clipped, level float64) error {
+	var tagged, all []estimate.Abundance
+	var run float64
+	var unreleased names
+	for _, s := range strata {
+		row := HatcheryStratum{Stratum: s.name, Decoded: s.Decoded, Run: math.NaN()}
+		fish, err := hatchery.Contribution{Tagged: unknown(), Hatchery: unknown()}, error(nil)
+		codes := slices.DeleteFunc(slices.Clone(s.Codes), func(code hatchery.Code) bool { return code.Decoded == 0 })
+		s.Codes = codes
+		for _, code := range codes {
+			if code.Tagged == 0 {
+				unreleased.add(code.Name)
+				s.Codes = nil
+			}
+		}
+		if row.Adjusted, err = s.Adjusted(); err == nil && s.Examined != 0 && s.Abundance != 0 {
+			row.Examined, row.Run = &s.Examined, s.Abundance
+			fish, err = hatchery.Expand(s.Stratum, level)
+		}
+		if err != nil {
+			return fmt.Errorf("stratum %s: %w", sheet.Quote(s.name), err)
+		}
+		row.Tagged, row.Abundance = fish.Tagged.Estimate, fish.Hatchery
+		r.addCodes(codes, s.Decoded, row.Tagged)
+		r.Strata, r.Adjusted, run = append(r.Strata, row), r.Adjusted+row.Adjusted, run+row.Run
+		tagged, all = append(tagged, fish.Tagged), append(all, fish.Hatchery)
+	}
+	r.Headline, r.Tagged = headline("hatchery", estimate.Total(all...), level), estimate.Total(tagged...)
+	switch r.Share = r.Estimate / run; {
+	case math.IsNaN(run):
+		r.warnf("without the fish examined and the size of the run there are only adjusted recoveries: give --examined and --abundance, or those columns")
+	case len(unreleased) > 0:
+		r.warnf("the hatchery fish are unknown, because cwt_codes.csv gives no tagged and untagged releases for %s", unreleased)
+	case math.IsNaN(r.Estimate):
+		r.warnf("the hatchery fish are unknown: list each code's decoded, tagged and untagged in cwt_codes.csv")
+	case r.Share > 1:
+		r.warnf("the expansion gives more hatchery fish than there are in the run: check the releases")
+	}
+	return nil
+}
+
+// addCodes shares a stratum's decoded and tagged fish among its codes.
+func (r *HatcheryResult) addCodes(codes []hatchery.Code, decoded int, tagged float64) {
+	listed := 0
+	for _, code := range codes {
+		listed += code.Decoded
+	}
+	for _, code := range codes {
+		at := slices.IndexFunc(r.Codes, func(c TagCode) bool { return c.TagCode == code.Name })
+		if at < 0 {
+			at, r.Codes = len(r.Codes), append(r.Codes, TagCode{TagCode: code.Name})
+		}
+		// A list that is not this stratum's own is shared by all, and counts once.
+		if listed == decoded {
+			r.Codes[at].Decoded += code.Decoded
+		} else {
+			r.Codes[at].Decoded = code.Decoded
+		}
+		share := tagged * float64(code.Decoded) / float64(listed)
+		r.Codes[at].Tagged += share
+		r.Codes[at].Hatchery += share * float64(code.Tagged+code.Untagged) / float64(code.Tagged)
+	}
+}

@@ -1,0 +1,283 @@
+package escapement
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/estimate/populations"
+	"github.com/redd-telemetry/redd/internal/sheet"
+)
+
+// fewWeirTags is the number of tags at the weirs below which their CV alone is above a third.
+const fewWeirTags = 10
+
+// PopulationsOptions choose the models. The zero value ranks the usual ones and estimates from the best.
+type PopulationsOptions struct {
+	Model     []string `sep:"none" placeholder:"NAME" help:"A model of models.csv, separate, shared, or timing groups such as 'A+B|C'. Repeat it to rank several; the default ranks them all."`
+	Total     []string `sep:"none" placeholder:"NAME=A+B" help:"Also give the total of these populations. Repeatable."`
+	Bootstrap int      `placeholder:"N" help:"Take errors and BCa limits from N bootstrap samples."`
+	Seed      uint64   `placeholder:"N" help:"The bootstrap's seed."`
+	PaperAICc bool     `name:"paper-aicc" help:"Count parameters as the Kasilof paper does."`
+	Coverage
+
+	Progress func(done, total int) `kong:"-"`
+}
+
+// PopulationsResult is the abundance of each population. Its headline is their total inside the study area.
+type PopulationsResult struct {
+	Headline
+	Model         string       `json:"model"`
+	LogLikelihood float64      `json:"log_likelihood" digits:"3"`
+	Limits        string       `json:"limits"`
+	Replicates    *int         `json:"replicates,omitempty"`
+	Failed        *int         `json:"failed,omitempty"`
+	Populations   []Population `json:"populations"`
+	Totals        []Total      `json:"totals,omitempty"`
+	// Models are best first.
+	Models []TimingModel `json:"models"`
+	Timing []Timing      `json:"timing" table:"-"`
+	Notes
+}
+
+// Population is the estimate for one destination.
+type Population struct {
+	Population string `json:"population"`
+	Symbol     string `json:"symbol"`
+	Outside    bool   `json:"outside"`
+	Tracked    int    `json:"tracked"`
+	Count      *int   `json:"count"`
+	estimate.Abundance
+	// Timing is the share that passed in each stratum.
+	Timing []float64 `json:"timing" digits:"2"`
+}
+
+// Total is the sum of chosen populations.
+type Total struct {
+	Total string `json:"total"`
+	estimate.Abundance
+}
+
+// TimingModel is a model of which populations share their timing, and the total that it gives.
+type TimingModel struct {
+	Model         string  `json:"model"`
+	Groups        string  `json:"timing_groups"`
+	LogLikelihood float64 `json:"log_likelihood" digits:"3"`
+	Parameters    int     `json:"parameters"`
+	AICc          float64 `json:"aicc" digits:"2"`
+	Delta         float64 `json:"delta" digits:"2"`
+	Weight        float64 `json:"weight" digits:"3"`
+	Estimate      float64 `json:"estimate" digits:"1"`
+}
+
+// Timing is the share of a population that passed in a stratum.
+type Timing struct {
+	Population string  `json:"population"`
+	Stratum    string  `json:"stratum"`
+	Share      float64 `json:"share"`
+	SE         float64 `json:"se"`
+	Lower      float64 `json:"lower"`
+	Upper      float64 `json:"upper"`
+}
+
+// mixedRun is the data of the populations method, with what users call them.
+type mixedRun struct {
+	populations.Data
+	// symbols are the populations' short names; "" where they have none.
+	symbols names
+	// models are those of models.csv.
+	models []populations.Model
+}
+
+// isOutside marks a population that is fitted, but is no part of the study area's total.
+func isOutside(name string) bool { return strings.HasPrefix(sheet.Fold(name), "outside") }
+
+func (run *mixedRun) add(name, symbol string) int {
+	run.Populations = append(run.Populations, populations.Population{Name: name, Tracked: make([]int, len(run.Strata))})
+	run.symbols = append(run.symbols, symbol)
+	return len(run.Populations) - 1
+}
+
+// find looks a population up by its symbol or name, or returns -1.
+func (run *mixedRun) find(name string) int {
+	if at := slices.Index(run.symbols, name); at >= 0 && name != "" {
+		return at
+	}
+	if at := slices.IndexFunc(run.Populations, func(p populations.Population) bool { return same(p.Name, name) }); at >= 0 || name == "" {
+		return at
+	}
+	return run.symbols.index(name)
+}
+
+func (run *mixedRun) names() (all names) {
+	for _, p := range run.Populations {
+		all = append(all, p.Name)
+	}
+	return all
+}
+
+// members reads a list such as "Fox Creek+Lake", or a run of one-letter symbols such as "FL".
+func (run *mixedRun) members(text string) (members []int, err error) {
+	for part := range strings.SplitSeq(text, "+") {
+		part = strings.TrimSpace(part)
+		words := []string{part}
+		if run.find(part) < 0 && part != "" {
+			words = strings.Split(part, "")
+		}
+		for _, word := range words {
+			at := run.find(word)
+			if at < 0 {
+				return nil, fmt.Errorf("%s is none of the populations, which are %s", sheet.Quote(part), run.names())
+			}
+			if slices.Contains(members, at) {
+				return nil, fmt.Errorf("%s names %s twice", sheet.Quote(text), run.Populations[at].Name)
+			}
+			members = append(members, at)
+		}
+	}
+	return members, nil
+}
+
+func (run *mixedRun) parseModel(name, groups string) (populations.Model, error) {
+	model := populations.Model{Name: name}
+	for group := range strings.SplitSeq(groups, "|") {
+		members, err := run.members(group)
+		if err != nil {
+			return model, err
+		}
+		model.Groups = append(model.Groups, members)
+	}
+	return model, nil
+}
+
+// spell writes a model's timing groups as parseModel reads them, leaving out populations that stand alone.
+func (run *mixedRun) spell(model populations.Model) string {
+	var groups []string
+	for _, members := range model.Groups {
+		var words []string
+		for _, i := range members {
+			words = append(words, cmp.Or(run.symbols[i], run.Populations[i].Name))
+		}
+		if len(words) > 1 {
+			groups = append(groups, strings.Join(words, "+"))
+		}
+	}
+	return strings.Join(groups, "|")
+}
+
+// choose returns the models that were asked for, or else those of models.csv, or else the usual candidates.
+func (run *mixedRun) choose(wanted []string) (models []populations.Model, err error) {
+	for _, name := range wanted {
+		model := populations.Model{Name: name}
+		switch at := slices.IndexFunc(run.models, func(m populations.Model) bool { return same(m.Name, name) }); {
+		case at >= 0:
+			model = run.models[at]
+		case same(name, "separate"):
+		case same(name, "shared"):
+			model.Groups = [][]int{nil}
+			for i := range run.Populations {
+				model.Groups[0] = append(model.Groups[0], i)
+			}
+		default:
+			if model, err = run.parseModel(name, name); err != nil {
+				return nil, fmt.Errorf("there is no model %s in models.csv, and as timing groups it is wrong: %w", sheet.Quote(name), err)
+			}
+		}
+		models = append(models, model)
+	}
+	switch {
+	case models != nil:
+		return models, nil
+	case run.models != nil:
+		return run.models, nil
+	}
+	models = populations.Candidates(len(run.Populations))
+	for k, model := range models {
+		if models[k].Name = cmp.Or(run.spell(model), "separate"); len(model.Groups) == 1 && len(model.Groups[0]) == len(run.Populations) {
+			models[k].Name = "shared"
+		}
+	}
+	return models, nil
+}
+
+func (run *mixedRun) estimate(ctx context.Context, o PopulationsOptions, notes Notes) (*PopulationsResult, error) {
+	r := &PopulationsResult{Limits: "log-normal", Notes: notes}
+	models, err := run.choose(o.Model)
+	if err != nil {
+		return nil, err
+	}
+	totals := [][]int{nil}
+	for i, p := range run.Populations {
+		if !isOutside(p.Name) {
+			totals[0] = append(totals[0], i)
+		}
+	}
+	for _, text := range o.Total {
+		name, list, named := strings.Cut(text, "=")
+		if !named {
+			list = text
+		}
+		members, err := run.members(list)
+		if err != nil {
+			return nil, fmt.Errorf("--total: %w", err)
+		}
+		totals, r.Totals = append(totals, members), append(r.Totals, Total{Total: name})
+	}
+	counting := populations.FreeParameters
+	if o.PaperAICc {
+		counting = populations.AsPublished
+	}
+	ranking, err := populations.Rank(run.Data, models, counting)
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range ranking {
+		total := 0.0
+		for _, i := range totals[0] {
+			total += m.Abundance[i]
+		}
+		r.Models = append(r.Models, TimingModel{m.Name, run.spell(m.Model), m.LogLikelihood, m.Parameters, m.AICc, m.Delta, m.Weight, total})
+	}
+	fit, err := populations.Estimate(ctx, run.Data, ranking[0].Model,
+		populations.Options{Totals: totals, Level: o.Level, Replicates: o.Bootstrap, Seed: o.Seed, Progress: o.Progress})
+	if err != nil {
+		return nil, err
+	}
+	r.Headline, r.Model, r.LogLikelihood = headline("populations", fit.Totals[0], o.Level), ranking[0].Name, ranking[0].LogLikelihood
+	for k := range r.Totals {
+		r.Totals[k].Abundance = fit.Totals[k+1]
+	}
+	if o.Bootstrap > 0 {
+		r.Limits, r.Replicates, r.Failed = "bca", &o.Bootstrap, &fit.Failed
+		if lost := float64(fit.Failed) / float64(o.Bootstrap); lost > (1-r.Level)/10 {
+			r.warnf("%d bootstrap samples had no tag at a weir and so no estimate: the upper limits are too low", fit.Failed)
+		}
+	}
+	r.describe(run, fit)
+	return r, nil
+}
+
+func (r *PopulationsResult) describe(run *mixedRun, fit populations.Result) {
+	atWeirs := 0
+	for i, p := range run.Populations {
+		row := Population{Population: p.Name, Symbol: run.symbols[i], Outside: isOutside(p.Name), Tracked: sum(p.Tracked), Abundance: fit.Populations[i]}
+		if p.Counted {
+			row.Count, atWeirs = &p.Count, atWeirs+row.Tracked
+		} else if row.Tracked == 0 {
+			row.SE, row.Upper = math.NaN(), math.NaN()
+			r.warnf("no tag went to %s, so the totals count no fish for it", p.Name)
+		}
+		for j, share := range fit.Timing[i] {
+			row.Timing = append(row.Timing, share.Estimate)
+			r.Timing = append(r.Timing, Timing{p.Name, run.Strata[j].Name, share.Estimate, share.SE, share.Lower, share.Upper})
+		}
+		r.Populations = append(r.Populations, row)
+	}
+	if atWeirs < fewWeirTags {
+		r.warnf("the size of every estimate rests on the %s that reached a weir: rely on the limits, not the point", counted(atWeirs, "tag"))
+	}
+}
