@@ -40,7 +40,7 @@ type cli struct {
 	Detections detectionsCmd `cmd:"" group:"Fish" help:"List the stored rows, each with its fish, verdict and reason."`
 	Coverage   coverageCmd   `cmd:"" group:"Fish" help:"List when each receiver was listening, or its false rate."`
 
-	// Estimates.
+	Estimate estimateCmd `cmd:"" group:"Estimates" help:"Estimate how many fish returned; with no method, test the assumptions and choose one."`
 
 	Serve serveCmd `cmd:"" group:"Daemon" help:"Read ports and the drop folder, and publish on NATS, until stopped."`
 	Ports portsCmd `cmd:"" group:"Daemon" help:"List this computer's serial devices."`

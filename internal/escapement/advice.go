@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
@@ -153,13 +154,13 @@ func (a *Advice) useStratified(x *experiment, coverage Coverage) {
 func (a *Advice) weighClosure(x *experiment) {
 	var left, died int
 	for _, f := range x.fish {
-		if f.left {
+		if f.Fate == fate.Left {
 			left++
 		}
 	}
 	if !slices.ContainsFunc(x.catches, func(c catch) bool { return c.Outcome == study.Carcass }) {
 		for _, f := range x.marks {
-			if f.mark && !f.gone.IsZero() && f.gone.Before(x.middle) {
+			if f.Fate == fate.Dead && !f.FirstDead.IsZero() && f.FirstDead.Before(x.middle) {
 				died++
 			}
 		}
@@ -176,7 +177,7 @@ func (a *Advice) weighClosure(x *experiment) {
 	}
 	late := len(x.late)
 	for _, f := range x.fish {
-		if f.mark && !f.notBefore.Before(x.end) && !slices.Contains(x.marks, x.byName[f.Name]) {
+		if f.Mark && x.afterSample(&f) && !slices.Contains(x.marks, x.byName[f.Name]) {
 			late++
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/auc"
+	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/sheet"
 )
 
@@ -181,9 +182,9 @@ func (e *Evidence) surveyLife(r *AUCResult) (Measure, error) {
 	var days []float64
 	alive := 0
 	for _, f := range e.fish {
-		if f.mark && f.residence >= 0 {
-			days = append(days, f.residence)
-		} else if f.mark && f.gone.IsZero() {
+		if f.Mark && f.ResidenceDays >= 0 {
+			days = append(days, f.ResidenceDays)
+		} else if f.Fate == fate.Alive {
 			alive++
 		}
 	}

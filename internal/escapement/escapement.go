@@ -1,38 +1,41 @@
 // Package escapement feeds the estimators, from a study's telemetry and tables or from input files of
 // their own, and gives results that the commands, the web pages and NATS queries print alike.
+//
+// [Of] takes a season, and the methods of [Evidence] estimate from it. The functions whose names end
+// in From read an [Input] instead.
 package escapement
 
 import (
+	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
 // Evidence is what a season's telemetry and tables offer the estimators. It is safe for concurrent use.
 type Evidence struct {
 	study *study.Study
-	// asOf is zero for the whole season.
+	// asOf is the last instant that counts; zero for the whole season.
 	asOf   time.Time
 	fish   []tagged
 	byName map[string]*tagged
 }
 
-// tagged is what the estimators need of a radio-tagged fish.
-type tagged struct {
-	study.Fish
-	fate string
-	// mark is set for a fish that is alive or dead inside.
-	mark bool
-	// lost is set for one that was harvested or removed or lost its tag, left for one that went out again,
-	// and outside for any that ended outside the study area.
-	lost, left, outside bool
-	// since is when it was first known inside, and notBefore the earliest that it can have entered.
-	since, notBefore time.Time
-	// gone is when it was lost, left or died.
-	gone time.Time
-	area string
-	// residence is in days.
-	residence float64
+// tagged is a radio-tagged fish with its fate.
+type tagged struct{ *analysis.Fish }
+
+// Of gathers a season's evidence. It is cheap.
+func Of(season *analysis.Season) *Evidence {
+	fish := make([]tagged, len(season.Fish))
+	for i := range season.Fish {
+		fish[i] = tagged{&season.Fish[i]}
+	}
+	if asOf := season.AsOf; !asOf.IsZero() {
+		fish = slices.DeleteFunc(fish, func(f tagged) bool { return f.Released.After(asOf) })
+	}
+	return newEvidence(season.Study, season.AsOf, fish)
 }
 
 func newEvidence(s *study.Study, asOf time.Time, fish []tagged) *Evidence {
@@ -44,7 +47,26 @@ func newEvidence(s *study.Study, asOf time.Time, fish []tagged) *Evidence {
 }
 
 // happened reports whether a time falls within the evidence. An unknown time does.
-func (e *Evidence) happened(t time.Time) bool { return e.asOf.IsZero() || t.Before(e.asOf) }
+func (e *Evidence) happened(t time.Time) bool { return e.asOf.IsZero() || !t.After(e.asOf) }
 
 // tables reads the study folder's own tables for a method.
 func (e *Evidence) tables(notes *Notes) *tables { return &tables{dir: e.study.Dir, notes: notes} }
+
+// taken reports whether the fish was harvested or removed, or lost its tag.
+func (f tagged) taken() bool {
+	return f.Fate == fate.Harvested || f.Fate == fate.Removed || f.Fate == fate.TagLost
+}
+
+// wasMark reports whether the fish is a mark, or was one until it was taken.
+func (f tagged) wasMark() bool {
+	return f.MarkFor(f.Gone) || f.taken() && f.Gone.IsZero() && !f.Arrived.IsZero()
+}
+
+// notBefore is the earliest that the fish can have entered. One that the entry station missed may have
+// come in at any time since its release.
+func (f tagged) notBefore() time.Time {
+	if f.Entered.IsZero() {
+		return f.Released
+	}
+	return f.Entered
+}

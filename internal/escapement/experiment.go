@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/sheet"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -164,25 +165,24 @@ func (x *experiment) caughtBy(share float64) (at, dayEnd time.Time) {
 }
 
 func (x *experiment) chooseMarks() {
-	caught, isMark := map[*tagged]catch{}, map[*tagged]bool{}
-	for _, c := range slices.Backward(x.catches) {
-		if c.fish != nil && c.Marked {
-			caught[c.fish] = c
-		}
+	caught, isMark := map[*tagged]*catch{}, map[*tagged]bool{}
+	for i, c := range slices.Backward(x.catches) {
+		caught[c.fish] = &x.catches[i]
 	}
 	for i := range x.fish {
 		f := &x.fish[i]
-		c, recaptured := caught[f]
-		if !f.mark && (!f.lost || f.since.IsZero() && !recaptured) {
+		c := caught[f]
+		recaptured := c != nil && c.Marked
+		if !f.wasMark() && (!recaptured || !f.taken()) {
 			continue
 		}
-		if reason := x.exclude(f, c, recaptured); reason != "" {
+		if reason := x.exclude(f, c); reason != "" {
 			x.excluded = append(x.excluded, Exclusion{f.Name, reason})
 			continue
 		}
 		x.marks, isMark[f] = append(x.marks, f), true
 		caughtEarly := recaptured && !c.Time.IsZero() && c.Time.Before(x.mainEnd)
-		if !x.mainEnd.IsZero() && !f.since.Before(x.mainEnd) && !caughtEarly {
+		if !x.mainEnd.IsZero() && !f.Arrived.Before(x.mainEnd) && !caughtEarly {
 			x.late = append(x.late, f)
 		}
 	}
@@ -191,26 +191,33 @@ func (x *experiment) chooseMarks() {
 	}
 }
 
-// exclude says why a fish that was inside is no mark for the sample, or returns "".
+// exclude says why a fish that was inside is no mark for the sample, or returns "". c is its first capture in it, or nil.
 // Only a certain entry time excludes: a fish that the entry station missed may have come in long before it was heard.
-func (x *experiment) exclude(f *tagged, c catch, recaptured bool) string {
-	if recaptured {
-		if f.lost && c.Outcome != study.Removed && !f.gone.IsZero() && !c.Time.IsZero() && dayAfter(f.gone).Before(endOf(c.Capture)) {
-			return fmt.Sprintf("%s on %s, before it was caught", f.fate, day(f.gone))
+func (x *experiment) exclude(f *tagged, c *catch) string {
+	if c != nil && !c.Marked && f.Fate == fate.TagLost {
+		return "caught without its tag"
+	}
+	if c != nil && c.Marked {
+		if f.taken() && c.Outcome != study.Removed && !f.Gone.IsZero() && !c.Time.IsZero() && dayAfter(f.Gone).Before(endOf(c.Capture)) {
+			return fmt.Sprintf("%s on %s, before it was caught", f.Fate, day(f.Gone))
 		}
 		return ""
 	}
-	switch ended := x.undated == 0; {
-	case ended && f.notBefore.After(x.end), ended && f.notBefore.Equal(x.end):
-		return fmt.Sprintf("entered on %s at the earliest, after the sample ended", day(f.notBefore))
-	case !f.lost:
+	switch {
+	case x.afterSample(f):
+		return fmt.Sprintf("entered on %s at the earliest, after the sample ended", day(f.notBefore()))
+	case !f.taken():
 		return ""
-	case f.gone.IsZero() || x.middle.IsZero():
-		return f.fate + ", and no dates show that this came after the sample"
-	case f.gone.Before(x.middle):
-		return fmt.Sprintf("%s on %s, before most of the sample", f.fate, day(f.gone))
+	case f.Gone.IsZero() || x.middle.IsZero():
+		return string(f.Fate) + ", and no dates show that this came after the sample"
+	case f.Gone.Before(x.middle):
+		return fmt.Sprintf("%s on %s, before most of the sample", f.Fate, day(f.Gone))
 	}
 	return ""
+}
+
+func (x *experiment) afterSample(f *tagged) bool {
+	return x.undated == 0 && !f.notBefore().Before(x.end)
 }
 
 func day(t time.Time) string { return t.Format(time.DateOnly) }
@@ -223,7 +230,7 @@ func (x *experiment) strangers() (fish names) {
 		case c.fish == nil:
 			fish = append(fish, c.Fish+": not in tags.csv")
 		default:
-			fish = append(fish, c.Fish+": "+c.fish.fate)
+			fish = append(fish, c.Fish+": "+string(c.fish.Fate))
 		}
 	}
 	return fish
@@ -236,7 +243,7 @@ func (x *experiment) checkRecaptures() {
 	}
 	var missed names
 	for _, c := range x.catches {
-		if !c.Marked && c.fish != nil && c.fish.mark && (c.Time.IsZero() || c.fish.Released.Before(c.Time)) {
+		if !c.Marked && c.fish != nil && c.fish.Mark && (c.Time.IsZero() || c.fish.Released.Before(c.Time)) {
 			missed = append(missed, c.Fish)
 		}
 	}
@@ -262,7 +269,7 @@ func (x *experiment) early() *experiment {
 	early.late, early.excluded, early.catches = nil, slices.Clone(x.excluded), slices.Clone(x.catches)
 	early.marks = slices.DeleteFunc(slices.Clone(x.marks), func(f *tagged) bool { return slices.Contains(x.late, f) })
 	for _, f := range x.late {
-		early.excluded = append(early.excluded, Exclusion{f.Name, fmt.Sprintf("first heard inside on %s, after the main sampling days", day(f.since))})
+		early.excluded = append(early.excluded, Exclusion{f.Name, fmt.Sprintf("first heard inside on %s, after the main sampling days", day(f.Arrived))})
 	}
 	for i, c := range early.catches {
 		if c.mark && slices.Contains(x.late, c.fish) {
@@ -281,7 +288,7 @@ func (x *experiment) presence(f *tagged) float64 {
 			break
 		}
 		all += float64(c.Count)
-		if found = found || c.fish == f || f.since.Before(endOf(c.Capture)); found {
+		if found = found || c.fish == f || f.Arrived.Before(endOf(c.Capture)); found {
 			with += float64(c.Count)
 		}
 	}
@@ -309,7 +316,7 @@ func (x *experiment) removals() (before, since int) {
 		}
 		inSample := slices.Contains(x.samples, c.Sample)
 		switch f := x.byName[c.Fish]; {
-		case !inSample && f != nil && f.since.IsZero(): // taken before it came in
+		case !inSample && f != nil && !f.wasMark(): // taken before it came in
 		case inSample, !c.Time.IsZero() && !x.middle.IsZero() && !c.Time.Before(x.middle):
 			since += c.Count
 		default:

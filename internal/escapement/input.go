@@ -15,9 +15,8 @@ import (
 
 // Input is a table, or a folder of tables, that a method reads in place of a study.
 type Input struct {
-	Path string
-	// Where keeps only some rows. Each entry is COLUMN=VALUE or COLUMN=VALUE,VALUE.
-	Where []string
+	Path  string   `arg:"" optional:"" name:"input" help:"A file or folder to read in place of the study."`
+	Where []string `sep:"none" placeholder:"COLUMN=VALUE" help:"Use only these rows of the input; part several values with commas. Repeatable."`
 }
 
 // tables reads the tables of one folder, and gathers their warnings.

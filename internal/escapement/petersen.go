@@ -250,7 +250,7 @@ func (x *experiment) compare(o PetersenOptions, r *PetersenResult) {
 	}
 	var late names
 	for _, f := range x.late {
-		late, r.LateMarks = append(late, f.Name), append(r.LateMarks, LateMark{f.Name, day(f.since)})
+		late, r.LateMarks = append(late, f.Name), append(r.LateMarks, LateMark{f.Name, day(f.Arrived)})
 	}
 	try("all marks (--marks all)", x, AllMarks, o.By)
 	without, ok := try("without the late marks (--marks early)", x.early(), EarlyMarks, o.By)

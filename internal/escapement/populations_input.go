@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/estimate/populations"
+	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/sheet"
 )
 
@@ -195,14 +196,14 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 // destination is empty for a fish that was not tracked to the end.
 func (f tagged) destination() string {
 	switch {
-	case f.outside:
+	case f.Fate == fate.Outside, f.Fate == fate.NosedIn, f.Fate == fate.Left:
 		return "outside"
-	case !f.mark:
+	case !f.Mark:
 		return ""
-	case f.area == "":
+	case f.Area == "":
 		return unassigned
 	}
-	return f.area
+	return f.Area
 }
 
 // areas lists those that the stations and surveys name.

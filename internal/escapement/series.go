@@ -34,7 +34,7 @@ func (e *Evidence) Series(o PetersenOptions) ([]Point, error) {
 		days = append(days, dayAfter(c.Time))
 	}
 	for _, f := range e.fish {
-		days = append(days, dayAfter(f.since))
+		days = append(days, dayAfter(f.Arrived))
 	}
 	slices.SortFunc(days, time.Time.Compare)
 	var points []Point
@@ -59,9 +59,10 @@ func (e *Evidence) Series(o PetersenOptions) ([]Point, error) {
 
 // until leaves out the captures from end on, and the fish that had not yet been heard inside.
 func (e *Evidence) until(end time.Time) *Evidence {
-	if !e.happened(end) {
-		end = e.asOf
+	last := end.Add(-time.Nanosecond)
+	if !e.happened(last) {
+		last = e.asOf
 	}
-	fish := slices.DeleteFunc(slices.Clone(e.fish), func(f tagged) bool { return !f.since.Before(end) })
-	return newEvidence(e.study, end, fish)
+	fish := slices.DeleteFunc(slices.Clone(e.fish), func(f tagged) bool { return f.Arrived.After(last) })
+	return newEvidence(e.study, last, fish)
 }

@@ -205,7 +205,7 @@ func (x *experiment) releaseStrata(column string, periods int) (strata names, of
 	if column == "" || same(column, "time") {
 		times := make([]time.Time, len(x.marks))
 		for i, f := range x.marks {
-			if times[i] = f.since; f.since.IsZero() {
+			if times[i] = f.Arrived; f.Arrived.IsZero() {
 				times[i] = f.Released
 			}
 		}
