@@ -1,0 +1,111 @@
+package escapement
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/redd-telemetry/redd/estimate/capture"
+)
+
+// CaptureEstimate is a fitted set of models, with the source of their histories.
+type CaptureEstimate struct {
+	*capture.Result
+	*CaptureInput
+}
+
+// Estimate fits the models of closed, huggins, popan or cjs. The input's notes lead the warnings.
+func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, o capture.Options) (*CaptureEstimate, error) {
+	run := capture.Otis
+	switch method {
+	case CaptureClosed:
+	case CaptureHuggins:
+		run = capture.Huggins
+	case CapturePOPAN:
+		run = capture.POPAN
+	case CaptureCJS:
+		run = capture.CJS
+	default:
+		return nil, fmt.Errorf("%s is not an estimator", method)
+	}
+	notes := slices.Clone(in.Notes)
+	if in.marksFirst && len(o.Models) == 0 {
+		o.Models = in.modelsByTime()
+	}
+	result, err := run(ctx, in.Data, o)
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range result.Models {
+		byTime := func(p capture.Parameter) bool { return p.Name == "p" && p.Occasions != "" }
+		if in.marksFirst && m.Share > 0 && !slices.ContainsFunc(m.Parameters, byTime) {
+			notes = append(notes, m.Name+" takes a fish to be as likely to be tagged as to be sampled, which is seldom so; use p(t)=c")
+		}
+	}
+	result.Warnings = append(notes, result.Warnings...)
+	return &CaptureEstimate{result, in}, nil
+}
+
+// modelsByTime are the candidates in which the two occasions have their own p.
+func (in *CaptureInput) modelsByTime() []string {
+	formulas := []string{"t"}
+	if len(in.Data.Groups) > 1 {
+		formulas = append(formulas, "g*t")
+	}
+	var models []string
+	for _, formula := range formulas {
+		models = append(models, "p("+formula+")=c")
+		for _, covariate := range in.Data.Covariates {
+			models = append(models, "p("+formula+"+"+covariate+")=c")
+		}
+	}
+	return models
+}
+
+// CaptureStatistic lets a test's result begin as every estimate's does.
+type CaptureStatistic struct {
+	Quantity string  `json:"quantity" table:"-"`
+	Estimate float64 `json:"estimate" table:"-"`
+	SE       float64 `json:"se" table:"-"`
+	Lower    float64 `json:"lower" table:"-"`
+	Upper    float64 `json:"upper" table:"-"`
+}
+
+func newCaptureStatistic(quantity string, value float64) CaptureStatistic {
+	return CaptureStatistic{quantity, value, math.NaN(), math.NaN(), math.NaN()}
+}
+
+// CaptureClosureTest is the closure tests of some histories.
+type CaptureClosureTest struct {
+	CaptureStatistic
+	*capture.ClosureResult
+	*CaptureInput
+	Warnings []string `json:"warnings" table:"-"`
+}
+
+// Closure tests whether fish came or went between occasions.
+func (in *CaptureInput) Closure() (*CaptureClosureTest, error) {
+	result, err := capture.Closure(in.Data)
+	if err != nil {
+		return nil, err
+	}
+	return &CaptureClosureTest{newCaptureStatistic("chi-square", result.ChiSquare), result, in, in.Notes}, nil
+}
+
+// CaptureFitTest is the goodness-of-fit tests of some histories.
+type CaptureFitTest struct {
+	CaptureStatistic
+	*capture.ReleaseResult
+	*CaptureInput
+	Warnings []string `json:"warnings" table:"-"`
+}
+
+// Fit tests whether an open model fits.
+func (in *CaptureInput) Fit() (*CaptureFitTest, error) {
+	result, err := capture.Release(in.Data)
+	if err != nil {
+		return nil, err
+	}
+	return &CaptureFitTest{newCaptureStatistic("c-hat", result.CHat), result, in, in.Notes}, nil
+}

@@ -1,0 +1,200 @@
+package escapement
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/redd-telemetry/redd/estimate/capture"
+	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/study"
+)
+
+// captureFish is a named fish with all its rows in the sample, or one row of unnamed fish.
+type captureFish struct {
+	name string
+	rows []study.Capture
+	// radio is set for a fish that already had its radio tag, and traits has its columns of tags.csv.
+	radio  *fate.Result
+	traits study.Covariates
+}
+
+// captureRoster gathers the rows by fish, after a place for each radio-tagged fish, caught or not.
+func captureRoster(st *study.Study, fates map[string]*fate.Result, rows []study.Capture) []*captureFish {
+	var roster []*captureFish
+	named := make(map[string]*captureFish)
+	for _, fish := range st.Fish {
+		named[fish.Name] = &captureFish{name: fish.Name, radio: fates[fish.Name], traits: fish.Covariates}
+		roster = append(roster, named[fish.Name])
+	}
+	for _, row := range rows {
+		fish := named[row.Fish]
+		if fish == nil || row.Fish == "" {
+			fish = &captureFish{name: row.Fish}
+			named[row.Fish], roster = fish, append(roster, fish)
+		}
+		fish.rows = append(fish.rows, row)
+	}
+	for _, fish := range roster {
+		// A fish that got its radio tag in this sample was caught as any other was.
+		if slices.ContainsFunc(fish.rows, func(row study.Capture) bool { return !row.Marked }) {
+			fish.radio = nil
+		}
+	}
+	return roster
+}
+
+func (f *captureFish) count() int {
+	if f.name == "" {
+		return f.rows[0].Count
+	}
+	return 1
+}
+
+// lostTag reports a recapture that cannot be told from the other marked fish.
+func (f *captureFish) lostTag() bool { return f.name == "" && f.rows[0].Marked }
+
+func (f *captureFish) trait(column string) string {
+	for _, row := range f.rows {
+		if value := row.Covariates.Get(column); value != "" {
+			return value
+		}
+	}
+	return f.traits.Get(column)
+}
+
+// recaptures counts its captures after the first day's.
+func (f *captureFish) recaptures() int { return max(len(captureDays(f.rows))-1, 0) }
+
+// presence returns the first and last occasions at which telemetry puts the fish inside and alive, and
+// whether it is known to have been gone by the next. What only a capture proves is left out, since
+// counting a fish as present just when it is caught would make fish seem easy to catch.
+func (f *captureFish) presence(occasions []CaptureOccasion) (first, last int, gone bool) {
+	r := f.radio
+	if r == nil || r.Arrived.IsZero() || r.LastHeard.IsZero() {
+		return 0, -1, false
+	}
+	end := r.LastHeard
+	switch {
+	case !r.FirstDead.IsZero():
+		alive := cmp.Or(r.LastAlive, r.Arrived)
+		end, gone = alive.Add(r.FirstDead.Sub(alive)/2), true
+	case !r.Gone.IsZero():
+		end, gone = r.Gone, r.Fate != fate.TagLost
+	}
+	before := func(t time.Time) int {
+		j, _ := slices.BinarySearchFunc(occasions, t, func(o CaptureOccasion, t time.Time) int { return o.at.Compare(t) })
+		return j
+	}
+	first, last = before(r.Arrived), before(end)-1
+	for _, row := range f.rows {
+		if row.Time.IsZero() {
+			continue
+		}
+		// Some fish are taken for present that were not, and those caught make up for them.
+		j := captureOccasionOf(occasions, row.Time)
+		if gone && j > last {
+			last = j
+		}
+		if r.Entered.IsZero() && captureDay(row.Time) == captureDay(r.Arrived) {
+			first = j + 1
+		} else if j == first-1 && captureDay(r.Arrived) <= occasions[j].last {
+			first = j
+		}
+	}
+	return first, last, gone
+}
+
+// captureTraits gives fish their groups and covariates.
+type captureTraits struct {
+	by         string
+	groups     []string
+	covariates []string
+	means      []float64
+	warnings   []string
+}
+
+const captureUnknownGroup = "unknown"
+
+func newCaptureTraits(roster []*captureFish, o CaptureOptions) (*captureTraits, error) {
+	t := &captureTraits{by: strings.ToLower(o.By)}
+	var fish, ungrouped int
+	for _, f := range roster {
+		fish += f.count()
+		if t.by == "" {
+			continue
+		}
+		if f.trait(t.by) == "" {
+			ungrouped += f.count()
+		}
+		if name := t.groupName(f); !slices.Contains(t.groups, name) {
+			t.groups = append(t.groups, name)
+		}
+	}
+	slices.Sort(t.groups)
+	const mostGroups = 12 // more means a column such as length, which would give each fish its own model
+	switch {
+	case ungrouped == fish:
+		return nil, fmt.Errorf("no fish of the sample has a value for %q", t.by)
+	case len(t.groups) > mostGroups:
+		return nil, fmt.Errorf("%s has %d different values, too many for groups: add a column of classes to captures", t.by, len(t.groups))
+	case ungrouped > 0:
+		t.warnings = append(t.warnings, fmt.Sprintf("%d fish have no %s, and form the group %q", ungrouped, t.by, captureUnknownGroup))
+	}
+	for _, column := range o.Covariates {
+		if err := t.addCovariate(roster, strings.ToLower(column), fish); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+func (t *captureTraits) addCovariate(roster []*captureFish, column string, fish int) error {
+	var sum float64
+	var measured int
+	for _, f := range roster {
+		text := f.trait(column)
+		if text == "" {
+			continue
+		}
+		value, err := strconv.ParseFloat(text, 64)
+		if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+			where := "tags, fish " + f.name
+			if i := slices.IndexFunc(f.rows, func(row study.Capture) bool { return row.Covariates.Get(column) == text }); i >= 0 {
+				where = fmt.Sprint("captures line ", f.rows[i].Line)
+			}
+			return fmt.Errorf("%s: %s %q is not a number", where, column, text)
+		}
+		sum, measured = sum+value*float64(f.count()), measured+f.count()
+	}
+	if measured == 0 {
+		return fmt.Errorf("no fish of the sample has a value for %q", column)
+	}
+	t.covariates, t.means = append(t.covariates, column), append(t.means, sum/float64(measured))
+	if measured < fish {
+		t.warnings = append(t.warnings, fmt.Sprintf("%d of %d fish have no %s and are given the mean, which weakens its effect", fish-measured, fish, column))
+	}
+	return nil
+}
+
+func (t *captureTraits) groupName(f *captureFish) string {
+	return cmp.Or(f.trait(t.by), captureUnknownGroup)
+}
+
+func (t *captureTraits) group(f *captureFish) int {
+	return max(slices.Index(t.groups, t.groupName(f)), 0)
+}
+
+func (t *captureTraits) history(f *captureFish, encounters string, lost bool) capture.History {
+	h := capture.History{Encounters: encounters, Group: t.group(f), Count: f.count(), Lost: lost, Label: f.name, Covariates: slices.Clone(t.means)}
+	for i, column := range t.covariates {
+		if value, err := strconv.ParseFloat(f.trait(column), 64); err == nil {
+			h.Covariates[i] = value
+		}
+	}
+	return h
+}
