@@ -11,7 +11,7 @@ import (
 
 // Statistic is the outcome of a chi-square test. P is NaN where there are no degrees of freedom.
 type Statistic struct {
-	ChiSquare float64 `json:"chi_square"`
+	ChiSquare float64 `json:"chi_square" digits:"3"`
 	DF        int     `json:"df"`
 	P         float64 `json:"p"`
 }
