@@ -17,6 +17,13 @@ import (
 // markLevel is the coverage of ±1.96 standard errors, which Program MARK prints as 95% limits.
 const markLevel = 0.950004209703559
 
+// ErrOption matches an error in [Options], as opposed to one in the data.
+var ErrOption = errors.New("bad option")
+
+type optionError struct{ error }
+
+func (optionError) Is(target error) bool { return target == ErrOption }
+
 // estimator is what sets one family of models apart from the others.
 type estimator struct {
 	name, example   string
@@ -92,7 +99,7 @@ func newSample(data Data, options Options, method *estimator) (*sample, error) {
 		cHat: cmp.Or(options.CHat, 1), leadIn: cmp.Or(options.LeadIn, data.Intervals[0]),
 	}
 	if s.level, err = confidence.New(options.Level); err != nil {
-		return nil, err
+		return nil, optionError{err}
 	}
 	if s.level == 0.95 {
 		s.level = markLevel
@@ -100,9 +107,9 @@ func newSample(data Data, options Options, method *estimator) (*sample, error) {
 	s.size = sumOver(s.tallies, method.sampleSize)
 	switch {
 	case !(s.cHat >= 1) || math.IsInf(s.cHat, 0):
-		return nil, fmt.Errorf("c-hat is %v, but must be 1 or more: where its estimate is under 1, use 1", s.cHat)
+		return nil, optionError{fmt.Errorf("c-hat is %v, but must be 1 or more: where its estimate is under 1, use 1", s.cHat)}
 	case !(s.leadIn > 0) || math.IsInf(s.leadIn, 0):
-		return nil, fmt.Errorf("the lead-in is %v, but must be a length of time above 0", s.leadIn)
+		return nil, optionError{fmt.Errorf("the lead-in is %v, but must be a length of time above 0", s.leadIn)}
 	case !method.closed() && sumOver(s.tallies, (*tally).recaptures) == 0:
 		return nil, errors.New("no marked fish was caught again, so there is nothing to estimate from")
 	}
@@ -122,7 +129,7 @@ func (s *sample) models(texts []string) ([]model, error) {
 	for _, text := range texts {
 		m, err := parseModel(text, s.method, s.Data)
 		if err != nil {
-			return nil, err
+			return nil, optionError{err}
 		}
 		twin := slices.IndexFunc(models, func(other model) bool { return m.within(other) && other.within(m) })
 		if twin < 0 {

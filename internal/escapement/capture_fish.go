@@ -95,10 +95,13 @@ func (f *captureFish) presence(occasions []CaptureOccasion) (first, last int, go
 		if row.Time.IsZero() {
 			continue
 		}
-		// Some fish are taken for present that were not, and those caught make up for them.
 		j := captureOccasionOf(occasions, row.Time)
+		// A death is put midway between two signals. That takes some dead fish for alive, and counting
+		// every capture of a fish taken for dead makes up for them.
 		if gone && j > last {
 			last = j
+		} else if !gone && captureDay(row.Time) == captureDay(end) {
+			last = min(last, j-1)
 		}
 		if r.Entered.IsZero() && captureDay(row.Time) == captureDay(r.Arrived) {
 			first = j + 1
