@@ -86,7 +86,8 @@ func (f *historyFlags) fromFile(c *call, _ escapement.CaptureMethod) (*escapemen
 		return nil, err
 	}
 	defer file.Close()
-	in := &escapement.CaptureInput{Source: f.Input}
+	in := &escapement.CaptureInput{}
+	in.Source = f.Input
 	if in.Data, err = capture.ReadINP(file, columns); err != nil {
 		if strings.HasPrefix(err.Error(), "line ") {
 			return nil, fmt.Errorf("%s %w", f.Input, err)

@@ -45,10 +45,12 @@ func popanCandidates(d Data) []string {
 	if len(d.Groups) > 1 {
 		captures = append(captures, "p(g)")
 	}
+	models := cross(cross(captures, variations(survival, d)), variations(entry, d))
 	if len(d.Tracks) > 0 {
-		captures = append(captures, "p(tied)")
+		// With even entry, a free p would take up the shape of the run.
+		models = append(models, cross(cross([]string{"p(tied)"}, variations(survival, d)), []string{"b(t)", "b(g*t)"})...)
 	}
-	return cross(cross(captures, variations(survival, d)), variations(entry, d))
+	return models
 }
 
 func popanLikelihood(m model, s *sample) *likelihood {

@@ -12,7 +12,7 @@ import (
 // CaptureEstimate is a fitted set of models, with the source of their histories.
 type CaptureEstimate struct {
 	*capture.Result
-	*CaptureInput
+	CaptureSource
 }
 
 // Estimate fits the models of closed, huggins, popan or cjs. The input's notes lead the warnings.
@@ -44,7 +44,7 @@ func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, o ca
 		}
 	}
 	result.Warnings = append(notes, result.Warnings...)
-	return &CaptureEstimate{result, in}, nil
+	return &CaptureEstimate{result, in.CaptureSource}, nil
 }
 
 // modelsByTime are the candidates in which the two occasions have their own p.
@@ -80,7 +80,7 @@ func newCaptureStatistic(quantity string, value float64) CaptureStatistic {
 type CaptureClosureTest struct {
 	CaptureStatistic
 	*capture.ClosureResult
-	*CaptureInput
+	CaptureSource
 	Warnings []string `json:"warnings" table:"-"`
 }
 
@@ -90,14 +90,14 @@ func (in *CaptureInput) Closure() (*CaptureClosureTest, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &CaptureClosureTest{newCaptureStatistic("chi-square", result.ChiSquare), result, in, in.Notes}, nil
+	return &CaptureClosureTest{newCaptureStatistic("chi-square", result.ChiSquare), result, in.CaptureSource, in.Notes}, nil
 }
 
 // CaptureFitTest is the goodness-of-fit tests of some histories.
 type CaptureFitTest struct {
 	CaptureStatistic
 	*capture.ReleaseResult
-	*CaptureInput
+	CaptureSource
 	Warnings []string `json:"warnings" table:"-"`
 }
 
@@ -107,5 +107,5 @@ func (in *CaptureInput) Fit() (*CaptureFitTest, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &CaptureFitTest{newCaptureStatistic("c-hat", result.CHat), result, in, in.Notes}, nil
+	return &CaptureFitTest{newCaptureStatistic("c-hat", result.CHat), result, in.CaptureSource, in.Notes}, nil
 }

@@ -21,14 +21,18 @@ type captureFish struct {
 	// radio is set for a fish that already had its radio tag, and traits has its columns of tags.csv.
 	radio  *fate.Result
 	traits study.Covariates
+	// died is how far from its last live signal to its first dead one it is taken to have died. These
+	// are spread evenly over the fish: midpoints would put a week's deaths on one side of an occasion.
+	died float64
 }
 
 // captureRoster gathers the rows by fish, after a place for each radio-tagged fish, caught or not.
 func captureRoster(st *study.Study, fates map[string]*fate.Result, rows []study.Capture) []*captureFish {
 	var roster []*captureFish
 	named := make(map[string]*captureFish)
-	for _, fish := range st.Fish {
-		named[fish.Name] = &captureFish{name: fish.Name, radio: fates[fish.Name], traits: fish.Covariates}
+	for i, fish := range st.Fish {
+		died := math.Mod(0.5+float64(i)*math.Phi, 1)
+		named[fish.Name] = &captureFish{name: fish.Name, radio: fates[fish.Name], traits: fish.Covariates, died: died}
 		roster = append(roster, named[fish.Name])
 	}
 	for _, row := range rows {
@@ -82,7 +86,7 @@ func (f *captureFish) presence(occasions []CaptureOccasion) (first, last int, go
 	switch {
 	case !r.FirstDead.IsZero():
 		alive := cmp.Or(r.LastAlive, r.Arrived)
-		end, gone = alive.Add(r.FirstDead.Sub(alive)/2), true
+		end, gone = alive.Add(time.Duration(f.died*float64(r.FirstDead.Sub(alive)))), true
 	case !r.Gone.IsZero():
 		end, gone = r.Gone, r.Fate != fate.TagLost
 	}
@@ -96,8 +100,6 @@ func (f *captureFish) presence(occasions []CaptureOccasion) (first, last int, go
 			continue
 		}
 		j := captureOccasionOf(occasions, row.Time)
-		// A death is put midway between two signals. That takes some dead fish for alive, and counting
-		// every capture of a fish taken for dead makes up for them.
 		if gone && j > last {
 			last = j
 		} else if !gone && captureDay(row.Time) == captureDay(end) {

@@ -45,14 +45,19 @@ type CaptureOptions struct {
 
 // CaptureInput is encounter histories, and where they came from.
 type CaptureInput struct {
-	Data capture.Data `json:"-"`
-	// Source says which fish and occasions the histories hold.
-	Source   string            `json:"source"`
-	Sampling []CaptureOccasion `json:"sampling"`
-	Notes    []string          `json:"-"`
+	Data capture.Data
+	CaptureSource
+	// Notes are the choices made in building them that could sway an estimate.
+	Notes []string
 
 	// marksFirst means that occasion 1 is the marking, whose p has nothing to do with the sample's.
 	marksFirst bool
+}
+
+// CaptureSource says which fish and occasions some histories hold.
+type CaptureSource struct {
+	Source   string            `json:"source"`
+	Sampling []CaptureOccasion `json:"sampling"`
 }
 
 const (
@@ -75,7 +80,8 @@ func captureInput(st *study.Study, fates map[string]*fate.Result, asOf time.Time
 	if err != nil {
 		return nil, err
 	}
-	in := &CaptureInput{Source: "sample " + strings.Join(names, " and ")}
+	in := &CaptureInput{}
+	in.Source = "sample " + strings.Join(names, " and ")
 	live := capturedLive(rows)
 	roster := captureRoster(st, fates, live)
 	var repeats int
