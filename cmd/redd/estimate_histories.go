@@ -64,11 +64,11 @@ func (f *historyFlags) fromStudy(c *call, method escapement.CaptureMethod) (*esc
 	case f.Days < 0:
 		return nil, usageError{errors.New("--days must be 1 or more")}
 	}
-	evidence, err := f.evidence(c)
+	season, err := c.season(f.asOfFlag)
 	if err != nil {
 		return nil, err
 	}
-	return evidence.CaptureInput(method, escapement.CaptureOptions{
+	return escapement.NewCaptureInput(season, method, escapement.CaptureOptions{
 		Samples: f.Sample, By: f.By, Covariates: f.Covariates, Days: f.Days, Telemetry: f.Telemetry, Seed: f.Seed,
 	})
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
@@ -67,11 +68,19 @@ const (
 	mostCapturesUndated = 0.25
 )
 
-// captureInput builds histories from a study's captures and the fates of its radio-tagged fish.
+// NewCaptureInput builds histories from a season's captures and the fates of its radio-tagged fish.
 //
 // Only a capture is an encounter. Receivers hear tagged fish alone, so counting their detections
 // would make every fish seem easy to catch and the run small. Captures alone are also the default,
 // since telemetry can stand in for recaptures only if the sample reaches every fish that is inside.
+func NewCaptureInput(season *analysis.Season, method CaptureMethod, o CaptureOptions) (*CaptureInput, error) {
+	fates := make(map[string]*fate.Result, len(season.Fish))
+	for i := range season.Fish {
+		fates[season.Fish[i].Name] = &season.Fish[i].Result
+	}
+	return captureInput(season.Study, fates, season.AsOf, method, o)
+}
+
 func captureInput(st *study.Study, fates map[string]*fate.Result, asOf time.Time, method CaptureMethod, o CaptureOptions) (*CaptureInput, error) {
 	if o.Days < 0 {
 		return nil, errors.New("an occasion must last at least a day")
