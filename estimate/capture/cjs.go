@@ -63,7 +63,7 @@ func cjsLikelihood(m model, s *sample) *likelihood {
 		clear(out)
 		for g, t := range s.tallies {
 			for j, phi := range o.survival.of(g) {
-				out[g] += math.Pow(phi.p, 1/o.unit) * s.Intervals[j] / duration
+				out[g] += o.perUnit(phi.p) * s.Intervals[j] / duration
 			}
 			out[len(s.tallies)] += out[g] * t.seen() / fish
 		}
@@ -96,10 +96,19 @@ func (l *likelihood) addOpen(m model, s *sample) *open {
 	o.survival = l.addDesign(phi, s.Groups, s.tallies, 1, math.Pow(survivalGuess, o.unit/meanInterval))
 	for i := first; i < len(l.reported); i++ {
 		overUnit := l.reported[i].value
-		l.reported[i].value = func(x []float64) float64 { return math.Pow(overUnit(x), 1/o.unit) }
+		l.reported[i].value = func(x []float64) float64 { return o.perUnit(overUnit(x)) }
 	}
 	o.phi = make([]cell, len(o.survival.cells))
 	return o
+}
+
+// perUnit turns survival over o.unit into that for a time of 1. A root is infinitely steep at 0,
+// which would give an estimate on that boundary an absurd error.
+func (o *open) perUnit(survival float64) float64 {
+	if survival < leastSurvival {
+		return 0
+	}
+	return math.Pow(survival, 1/o.unit)
 }
 
 func (o *open) set(x []float64) {

@@ -166,6 +166,9 @@ func estimate(ctx context.Context, data Data, options Options, method *estimator
 	rank(fits)
 	result := s.summarize(fits)
 	s.checkResult(result)
+	if method.hasEntry() {
+		s.checkSteadyCapture(ctx, fits)
+	}
 	result.Level, result.Warnings = cmp.Or(options.Level, 0.95), s.warnings
 	return result, nil
 }

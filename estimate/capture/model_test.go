@@ -225,3 +225,20 @@ func TestCancelling(t *testing.T) {
 		t.Errorf("error %v", err)
 	}
 }
+
+func TestUnevenEffortIsPointedOut(t *testing.T) {
+	for want, effort := range map[bool][]float64{false: nil, true: {1, 1, 0.3, 2, 0.5, 1}} {
+		data, _ := stream{fish: 2000, p: 0.25, survival: 0.95, effort: effort}.sample(1)
+		r := mustFit(t, POPAN, data.Pooled())
+		if strings.Contains(strings.Join(r.Warnings, " "), "p(tied)") != want {
+			t.Errorf("with effort %v the warnings are %q", effort, r.Warnings)
+		}
+	}
+}
+
+func TestSurvivalOfZeroHasAnOrdinaryError(t *testing.T) {
+	data := mustRead(t, "/* Intervals: 4, 4, 4 */\n1000 20; 1100 10; 1010 4; 1110 5; 0100 20; 0110 10; 0010 30;")
+	if r := mustFit(t, CJS, data, "phi(t) p(.)"); !(r.SE < 0.05) {
+		t.Errorf("mean survival %+v", r.Value)
+	}
+}

@@ -78,15 +78,15 @@ type Group struct {
 type Escapement struct {
 	// Gross adds the fish that entered and died between two occasions, taking them to enter evenly:
 	// each interval's entries are multiplied by ln φ/(φ − 1). It is NaN if some φ is 0.
-	Gross      float64 `json:"gross"`
-	GrossSE    float64 `json:"gross_se"`
-	GrossLower float64 `json:"gross_lower"`
-	GrossUpper float64 `json:"gross_upper"`
+	Gross      float64 `json:"gross,omitzero"`
+	GrossSE    float64 `json:"gross_se,omitzero"`
+	GrossLower float64 `json:"gross_lower,omitzero"`
+	GrossUpper float64 `json:"gross_upper,omitzero"`
 	// Residence is Manske and Schwarz's mean stay, in the unit of the intervals: the area under the
 	// curve of fish present, over Gross. It is too short if many fish outlive the last occasion by
 	// more than an interval, or if few outlive an interval.
-	Residence   float64 `json:"residence"`
-	ResidenceSE float64 `json:"residence_se"`
+	Residence   float64 `json:"residence,omitzero"`
+	ResidenceSE float64 `json:"residence_se,omitzero"`
 }
 
 // Timing is a group's numbers at one occasion.

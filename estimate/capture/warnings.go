@@ -1,6 +1,8 @@
 package capture
 
 import (
+	"cmp"
+	"context"
 	"math"
 	"slices"
 )
@@ -65,5 +67,23 @@ func (s *sample) checkAssumptions() {
 	}
 	if release, err := Release(s.Data); err == nil && release.P < significance && s.cHat == 1 {
 		s.warn("the histories fit poorly (RELEASE tests 2 and 3: P %.2g), so the errors may be too small; consider a c-hat of %.2f", release.P, release.CHat)
+	}
+}
+
+// checkSteadyCapture tests a leading POPAN model that holds p constant against the marked fish alone.
+// Where effort varied, such a model reads a poor catch as few fish, and nothing else would show it.
+func (s *sample) checkSteadyCapture(ctx context.Context, fits []*fitted) {
+	best := slices.MaxFunc(fits, func(a, b *fitted) int { return cmp.Compare(a.Share, b.Share) })
+	p := best.model.term(capture)
+	if best.Share == 0 || p.classCount() > 1 {
+		return
+	}
+	phi, varying := "phi("+best.model.term(survival).text+") ", "p(t)"
+	if p.byGroup {
+		varying = "p(g+t)"
+	}
+	marked, err := CJS(ctx, s.Data, Options{Models: []string{phi + "p(" + p.text + ")", phi + varying}, CHat: s.cHat, Seed: s.seed})
+	if err == nil && len(marked.Tests) > 0 && marked.Tests[0].P < significance {
+		s.warn("%s takes capture to be the same on each occasion, but the marked fish say that it varied (P %.2g), so the estimate may be biased; compare a model with p(tied)", best.Name, marked.Tests[0].P)
 	}
 }

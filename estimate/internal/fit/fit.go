@@ -8,6 +8,7 @@
 package fit
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -22,7 +23,8 @@ type Problem struct {
 	LogLikelihood Func
 	// Start is the first starting point. It is not changed.
 	Start []float64
-	// Starts is the number of climbs; 0 means 8. All but the first begin at a random shift of Start.
+	// Starts is the number of climbs; 0 means as many as it takes for 8 to agree, up to 32.
+	// All but the first begin at a random shift of Start.
 	Starts int
 	// Spread is the standard deviation of those shifts; 0 means 0.3.
 	Spread float64
@@ -59,8 +61,8 @@ type Result struct {
 }
 
 const (
-	defaultStarts = 8
-	defaultSpread = 0.3
+	fewestStarts, mostStarts = 8, 32
+	defaultSpread            = 0.3
 	// sameOptimum is a gap in log-likelihood far too small to affect a ranking.
 	sameOptimum = 1e-4
 )
@@ -68,40 +70,37 @@ const (
 // Maximize climbs from each start, refines the best end by Newton's method, and measures the
 // curvature there. The same problem always gives the same result.
 func Maximize(p Problem) *Result {
+	least, most := p.Starts, p.Starts
 	if p.Starts == 0 {
-		p.Starts = defaultStarts
+		least, most = fewestStarts, mostStarts
 	}
-	if p.Spread == 0 {
-		p.Spread = defaultSpread
-	}
+	spread := cmp.Or(p.Spread, defaultSpread)
 	random := rand.New(rand.NewPCG(p.Seed, 0))
 	climber := Climber{Runaway: p.Runaway}
-	best := &Result{X: slices.Clone(p.Start), LogLikelihood: math.Inf(-1), Status: Failed, Starts: p.Starts}
+	best := &Result{X: slices.Clone(p.Start), LogLikelihood: math.Inf(-1), Status: Failed}
 	x := make([]float64, len(p.Start))
-	ends := make([]float64, p.Starts)
-	for start := range ends {
+	for ; best.Starts < least || best.Starts < most && best.Agreeing < least; best.Starts++ {
 		for i, value := range p.Start {
 			x[i] = value
-			if start > 0 {
-				x[i] += p.Spread * random.NormFloat64()
+			if best.Starts > 0 {
+				x[i] += spread * random.NormFloat64()
 			}
 		}
-		ends[start], _ = climber.Climb(p.LogLikelihood, x)
-		if ends[start] > best.LogLikelihood {
-			best.LogLikelihood = ends[start]
-			copy(best.X, x)
+		end, _ := climber.Climb(p.LogLikelihood, x)
+		if end > best.LogLikelihood+sameOptimum {
+			best.Agreeing = 0
 		}
-	}
-	if !finite(best.LogLikelihood) {
-		return best
-	}
-	best.refine(p.LogLikelihood, &climber)
-	for _, end := range ends {
 		if end > best.LogLikelihood-sameOptimum {
 			best.Agreeing++
 		}
+		if end > best.LogLikelihood {
+			best.LogLikelihood = end
+			copy(best.X, x)
+		}
 	}
-	best.Agreeing = max(best.Agreeing, 1)
+	if finite(best.LogLikelihood) {
+		best.refine(p.LogLikelihood, &climber)
+	}
 	return best
 }
 
