@@ -16,6 +16,13 @@ type estimateCmd struct {
 	Stratified  stratifiedCmd  `cmd:"" help:"The same, with releases and recoveries stratified by time or place."`
 	Contingency contingencyCmd `cmd:"" help:"Chi-square and exact tests of tables of counts."`
 
+	Closed  closedCmd  `cmd:"" help:"Abundance of a closed population, from encounter histories."`
+	Huggins hugginsCmd `cmd:"" help:"The same, with capture depending on a covariate such as length."`
+	POPAN   popanCmd   `cmd:"" name:"popan" help:"Escapement, entry timing and residence of an open population."`
+	CJS     cjsCmd     `cmd:"" name:"cjs" help:"Survival of marked fish."`
+	Closure closureCmd `cmd:"" help:"Test whether fish came or went between occasions."`
+	Fit     fitCmd     `cmd:"" help:"Test the fit of the open models, and estimate c-hat."`
+
 	Populations populationsCmd `cmd:"" help:"Abundance and timing of each spawning population, from tags' destinations and weir counts."`
 	AUC         aucCmd         `cmd:"" name:"auc" help:"Escapement from repeated live counts, by the area under their curve."`
 	Composition compositionCmd `cmd:"" help:"Abundance by age, sex and origin; length at age; eggs."`

@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"math"
 
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/internal/escapement"
@@ -14,7 +13,7 @@ type modelFlags struct {
 	historyFlags
 	Model []string `sep:"none" placeholder:"MODEL" help:"A model to fit; repeat it for several. By default, the usual candidates."`
 	CHat  float64  `name:"c-hat" aliases:"chat" placeholder:"X" help:"Overdispersion, as estimate fit gives it: widens the errors and ranks by QAICc."`
-	Level float64  `default:"0.95" help:"The coverage of the limits."`
+	escapement.Coverage
 }
 
 const modelHelp = `In a model, a parameter is constant (.), or varies by group (g), by time (t), or both (g*t, or g+t in parallel). With one --model the estimate is that model's; with several it is their average by AICc weight. A model that is not identifiable or has no optimum is listed, and left out of the estimate. Every parameter of every model is in --format json.`
@@ -31,12 +30,9 @@ func (f *modelFlags) run(c *call, method escapement.CaptureMethod, leadIn float6
 		return f.explain(c, in, err)
 	}
 	if c.format == output.Text && c.table == "" {
-		err = show(c, result.Summary())
-	} else {
-		err = show(c, result)
+		return showEstimate(c, result.Summary(), nil)
 	}
-	warnAll(c, result.Warnings)
-	return err
+	return showEstimate(c, result, nil)
 }
 
 type closedCmd struct{ modelFlags }
@@ -121,7 +117,7 @@ func (cmd *fitCmd) Run(c *call) error {
 	return runHistoryTest(c, &cmd.historyFlags, escapement.CaptureFit, (*escapement.CaptureInput).Fit)
 }
 
-func runHistoryTest[T any](c *call, f *historyFlags, method escapement.CaptureMethod, test func(*escapement.CaptureInput) (T, error)) error {
+func runHistoryTest[T warned](c *call, f *historyFlags, method escapement.CaptureMethod, test func(*escapement.CaptureInput) (T, error)) error {
 	in, err := f.input(c, method)
 	if err != nil {
 		return err
@@ -130,9 +126,5 @@ func runHistoryTest[T any](c *call, f *historyFlags, method escapement.CaptureMe
 	if err != nil {
 		return f.explain(c, in, err)
 	}
-	err = show(c, result)
-	warnAll(c, in.Notes)
-	return err
+	return showEstimate(c, result, nil)
 }
-
-func positive(x float64) bool { return x > 0 && !math.IsInf(x, 0) }

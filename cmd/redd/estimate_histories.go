@@ -32,16 +32,18 @@ type historyFlags struct {
 }
 
 func (f *historyFlags) input(c *call, method escapement.CaptureMethod) (*escapement.CaptureInput, error) {
-	read := f.fromFile
+	var in *escapement.CaptureInput
+	var err error
 	if f.Input == "" {
-		read = f.fromStudy
+		in, err = f.fromStudy(c, method)
+	} else {
+		in, err = f.fromFile(c)
 	}
-	in, err := read(c, method)
 	if err != nil {
 		return nil, err
 	}
 	if f.Intervals != nil {
-		if occasions := in.Data.Occasions(); len(f.Intervals) != occasions-1 || slices.ContainsFunc(f.Intervals, func(t float64) bool { return !positive(t) }) {
+		if occasions := in.Data.Occasions(); len(f.Intervals) != occasions-1 || slices.ContainsFunc(f.Intervals, func(t float64) bool { return !(t > 0) }) {
 			return nil, usageError{fmt.Errorf("--intervals: the histories have %d occasions, so give %d lengths of time above 0", occasions, occasions-1)}
 		}
 		in.Data.Intervals = f.Intervals
@@ -56,9 +58,10 @@ func (f *historyFlags) input(c *call, method escapement.CaptureMethod) (*escapem
 }
 
 func (f *historyFlags) fromStudy(c *call, method escapement.CaptureMethod) (*escapement.CaptureInput, error) {
+	if err := c.refuseFlags("a study, whose groups come from --by", "--groups", "--pool", "--lost-tags"); err != nil {
+		return nil, err
+	}
 	switch {
-	case len(f.Groups)+len(f.LostTags) > 0 || f.Pool:
-		return nil, usageError{errors.New("--groups, --pool and --lost-tags describe an INPUT file; from a study, use --by")}
 	case len(f.Covariates) > 0 && method != escapement.CaptureHuggins:
 		return nil, usageError{errors.New("only huggins takes a study's --covariates")}
 	case f.Days < 0:
@@ -73,9 +76,9 @@ func (f *historyFlags) fromStudy(c *call, method escapement.CaptureMethod) (*esc
 	})
 }
 
-func (f *historyFlags) fromFile(c *call, _ escapement.CaptureMethod) (*escapement.CaptureInput, error) {
-	if len(f.Sample) > 0 || f.By != "" || f.Days != 0 || f.Telemetry != "auto" || f.AsOf != "" {
-		return nil, usageError{errors.New("--sample, --by, --days, --telemetry and --as-of choose from a study, and do not apply to an INPUT file")}
+func (f *historyFlags) fromFile(c *call) (*escapement.CaptureInput, error) {
+	if err := c.refuseFlags("an input file", "--sample", "--by", "--days", "--telemetry", "--as-of"); err != nil {
+		return nil, err
 	}
 	columns := capture.Columns{Groups: f.Groups, Covariates: f.Covariates}
 	if count, err := strconv.ParseUint(strings.Join(f.Groups, ","), 10, 8); err == nil {
@@ -131,6 +134,8 @@ func parseLostTag(text string, groups []string) (tag capture.LostTag, err error)
 
 // explain names the histories that could not be used, after any notes on how they were made.
 func (f *historyFlags) explain(c *call, in *escapement.CaptureInput, err error) error {
-	warnAll(c, in.Notes)
+	for _, note := range in.Notes {
+		c.warn(note)
+	}
 	return fmt.Errorf("%s: %w", cmp.Or(f.Input, in.Source), err)
 }

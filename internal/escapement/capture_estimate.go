@@ -15,6 +15,9 @@ type CaptureEstimate struct {
 	CaptureSource
 }
 
+// Warned returns the warnings.
+func (e *CaptureEstimate) Warned() []string { return e.Warnings }
+
 // Estimate fits the models of closed, huggins, popan or cjs. The input's notes lead the warnings.
 func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, o capture.Options) (*CaptureEstimate, error) {
 	run := capture.Otis
@@ -81,7 +84,7 @@ type CaptureClosureTest struct {
 	CaptureStatistic
 	*capture.ClosureResult
 	CaptureSource
-	Warnings []string `json:"warnings" table:"-"`
+	Notes
 }
 
 // Closure tests whether fish came or went between occasions.
@@ -90,7 +93,7 @@ func (in *CaptureInput) Closure() (*CaptureClosureTest, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &CaptureClosureTest{newCaptureStatistic("chi-square", result.ChiSquare), result, in.CaptureSource, in.Notes}, nil
+	return &CaptureClosureTest{newCaptureStatistic("chi-square", result.ChiSquare), result, in.CaptureSource, Notes{in.Notes}}, nil
 }
 
 // CaptureFitTest is the goodness-of-fit tests of some histories.
@@ -98,7 +101,7 @@ type CaptureFitTest struct {
 	CaptureStatistic
 	*capture.ReleaseResult
 	CaptureSource
-	Warnings []string `json:"warnings" table:"-"`
+	Notes
 }
 
 // Fit tests whether an open model fits.
@@ -107,5 +110,5 @@ func (in *CaptureInput) Fit() (*CaptureFitTest, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &CaptureFitTest{newCaptureStatistic("c-hat", result.CHat), result, in.CaptureSource, in.Notes}, nil
+	return &CaptureFitTest{newCaptureStatistic("c-hat", result.CHat), result, in.CaptureSource, Notes{in.Notes}}, nil
 }

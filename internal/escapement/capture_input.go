@@ -61,12 +61,8 @@ type CaptureSource struct {
 	Sampling []CaptureOccasion `json:"sampling"`
 }
 
-const (
-	// With fewestCaptureRepeats recaptures, numbered tags give an estimate of their own.
-	fewestCaptureRepeats = 7
-	// Where over mostCapturesUndated of the catch has no date, a draw would decide the estimate.
-	mostCapturesUndated = 0.25
-)
+// Where over mostCapturesUndated of the catch has no date, a draw would decide the estimate.
+const mostCapturesUndated = 0.25
 
 // NewCaptureInput builds histories from a season's captures and the fates of its radio-tagged fish.
 //
@@ -103,7 +99,7 @@ func captureInput(st *study.Study, fates map[string]*fate.Result, asOf time.Time
 	if o.Telemetry == "on" && !hasFates {
 		return nil, errors.New("no radio-tagged fish is known to have entered: import the receivers' logs, or do without telemetry")
 	}
-	telemetry := o.Telemetry == "on" || o.Telemetry != "off" && repeats < fewestCaptureRepeats && hasFates
+	telemetry := o.Telemetry == "on" || o.Telemetry != "off" && repeats < fewRecaptures && hasFates
 	if telemetry && method.closed() {
 		return in, in.marksAndSample(captureRoster(st, fates, rows), rows, o)
 	}

@@ -24,11 +24,12 @@ type CaptureSummary struct {
 	Gross      []captureGrossRow     `json:"gross_escapement"`
 	Models     []captureModelRow     `json:"models"`
 	Quasi      []captureQuasiRow     `json:"models_by_qaicc"`
-	Notes      []string              `json:"notes"`
+	Remarks    []string              `json:"notes"`
 	Tests      []capture.RatioTest   `json:"tests_of_the_best_model"`
 	Parameters []captureParameterRow `json:"parameters_of_the_best_model"`
 	Timing     []captureTimingRow    `json:"timing"`
 	Sampling   []CaptureOccasion     `json:"sampling"`
+	Notes
 }
 
 type captureGroupRow struct {
@@ -89,7 +90,7 @@ type captureTimingRow struct {
 // Summary picks out what an analyst reads first.
 func (e *CaptureEstimate) Summary() CaptureSummary {
 	s := CaptureSummary{
-		Quantity: e.Quantity, Value: e.rounded(e.Value, 2), Basis: e.Basis, Source: e.Source, Sampling: e.Sampling,
+		Quantity: e.Quantity, Value: e.rounded(e.Value, 2), Basis: e.Basis, Source: e.Source, Sampling: e.Sampling, Notes: Notes{e.Warnings},
 		Data: fmt.Sprintf("%d fish, %d recaptures, %d occasions", e.Fish, e.Recaptures, e.Occasions),
 	}
 	if !CaptureMethod(e.Method).closed() {
@@ -134,7 +135,7 @@ func (s *CaptureSummary) addModels(e *CaptureEstimate) {
 			best = &e.Models[i]
 		}
 		if m.Status != capture.Fitted {
-			s.Notes = append(s.Notes, m.Name+": "+m.Note)
+			s.Remarks = append(s.Remarks, m.Name+": "+m.Note)
 		}
 		value := e.rounded(m.Value, 0)
 		row := captureModelRow{m.Name, m.Count, m.LogLikelihood, m.QAICc, m.Delta, m.Weight, value.Estimate, value.SE, m.Status}
@@ -147,10 +148,10 @@ func (s *CaptureSummary) addModels(e *CaptureEstimate) {
 		}
 	}
 	if more := len(e.Models) - mostCaptureModelsShown; more > 0 {
-		s.Notes = append(s.Notes, fmt.Sprintf("%d more models rank below these", more))
+		s.Remarks = append(s.Remarks, fmt.Sprintf("%d more models rank below these", more))
 	}
 	if best != &e.Models[0] {
-		s.Notes = append(s.Notes, "the best model that gives an estimate is "+best.Name)
+		s.Remarks = append(s.Remarks, "the best model that gives an estimate is "+best.Name)
 	}
 	s.addBest(e, best)
 }
