@@ -40,10 +40,10 @@ func (h *History) end() *Capture {
 	return end
 }
 
-// Ends returns when the tag left the fish or the water, after which its signals are not the fish's.
-// It is zero if that is not known to have happened.
+// Ends returns when the fish was harvested, removed or lost its tag, after which the tag's signals are
+// not the fish's. It is zero if that is not known to have happened. A carcass may keep its tag.
 func (h *History) Ends() time.Time {
-	if end := h.end(); end != nil && !end.Time.IsZero() {
+	if end := h.end(); end != nil && end.Outcome.taken() && !end.Time.IsZero() {
 		return endOfDay(end.Time, end.AllDay)
 	}
 	return time.Time{}

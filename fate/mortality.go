@@ -17,10 +17,10 @@ const (
 	deadSignal, deadPerDay, mostDeadDays = 2.2, 1.5, 3
 	loneDeadHit                          = 0.9
 	// A carcass sends the live signal when it is stirred: seldom where it lies, often as it drifts.
-	liveSignal, liveInPlace, liveDrifting, livePassing = -6, -4, -2, -0.3
+	liveSignal, liveInPlace, liveDrifting, livePassing = -6, -4, -1.5, -0.3
 	liveDislodged, loneLiveHit                         = -3, -2
-	// A carcass does not go upstream, though a fix can be wrong.
-	wentUpstream = -8
+	// A carcass does not go upstream, though a fix can be wrong. Between surveys it mostly stays put.
+	wentUpstream, wentSomewhere, wentDownstream = -8, -1.5, -0.7
 	// A live fish can hold for weeks, but seldom for months.
 	stillPerDay, mostStillDays = 0.025, 80
 	certain                    = 1e6
@@ -233,7 +233,7 @@ func liveWeight(signals []signal, i int) float64 {
 		return livePassing
 	case drifting && !station:
 		return liveDrifting
-	case s.Hits == 1:
+	case s.Hits == 1 && (s.arrival == stayed || s.arrival == unknownMove):
 		return loneLiveHit
 	case s.arrival == stayed && !station:
 		return liveInPlace
@@ -245,16 +245,19 @@ func liveWeight(signals []signal, i int) float64 {
 
 // moveWeight is what the way here says for the fish having been dead when it set out.
 func (s *signal) moveWeight() float64 {
-	switch s.arrival {
-	case upstream:
-		if s.at.Weak {
-			return wentUpstream / 2
-		}
+	switch {
+	case s.arrival == upstream && s.at.Weak:
+		return wentUpstream / 2
+	case s.arrival == upstream:
 		return wentUpstream
-	case stayed:
-		if s.at.Place.Survey {
-			return stillPerDay * min(s.days, mostStillDays)
-		}
+	case !s.at.Place.Survey:
+		return 0
+	case s.arrival == stayed:
+		return stillPerDay * min(s.days, mostStillDays)
+	case s.arrival == moved:
+		return wentSomewhere
+	case s.arrival == downstream:
+		return wentDownstream
 	}
 	return 0
 }

@@ -93,7 +93,7 @@ func loneEvidence(hits []Hit, i int) float64 {
 			strays++
 		}
 	}
-	return -math.Log(max(quietRate, float64(hits[i].Noise), float64(strays)/seconds(2*reach)))
+	return -math.Log(max(silentRate, float64(hits[i].Noise), float64(strays)/seconds(2*reach)))
 }
 
 // describe fills in what follows from a contact's hits, and reports whether it has any.

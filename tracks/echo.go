@@ -1,80 +1,108 @@
 package tracks
 
 import (
-"math"
-"slices"
+	"math"
+	"slices"
 )
 
-// rejectEchoes rejects the contacts in a zone if they are all at one station, and all phantoms of other tags.
+// Where tags sit together, a misread or a collision can make a phantom code that keeps a real tag's time.
+// No test of its own timing can find it, and it is costly to look at the other tags. So that is done only
+// for a short stay at one place that would, by itself, move a fish into or out of the study area.
+const longestEcho = 150
+
+// rejectEchoes rejects each such stay that is a phantom.
 func (t *Tag) rejectEchoes(firm []*contact) {
 	if t.Echoes == nil {
 		return
 	}
-	var zones [Above + 1][]*contact
-	for _, c := range firm {
-		zone := c.where.Zone
-		if zone == Boundary || zone == Above {
-			zone = Inside
+	var before *contact
+	for len(firm) > 0 {
+		first, n, bursts, trusted := firm[0], 0, 0, false
+		for ; n < len(firm) && firm[n].place == first.place; n++ {
+			bursts, trusted = bursts+firm[n].bursts, trusted || firm[n].trusted
 		}
-		zones[zone] = append(zones[zone], c)
-	}
-	for _, contacts := range zones {
-		plain := func(c *contact) bool {
-			return c.trusted || c.place.Survey || c.place != contacts[0].place || !sparse(c, t.Burst.Seconds())
+		stay := firm[:n]
+		firm = firm[n:]
+		outside := first.where.Zone == Outside
+		moves := before == nil || t.isOutside(before, true) != outside
+		upheld := len(firm) > 0 && (outside || firm[0].where.Zone != Outside)
+		if trusted || bursts > longestEcho || !moves || upheld || slices.ContainsFunc(stay, t.isOwn) {
+			before = stay[n-1]
+			continue
 		}
-		own := func(c *contact) bool {
-			var times []int64
-			for h := range c.own() {
-				times = append(times, h.Time)
-			}
-			return !t.Echoes(c.log, times)
-		}
-		if !slices.ContainsFunc(contacts, plain) && !slices.ContainsFunc(contacts, own) {
-			for _, c := range contacts {
-				c.judge(Echo)
-			}
+		for _, c := range stay {
+			c.judge(Echo)
 		}
 	}
 }
 
-// sparse reports whether a contact is too short or too thin to rule out a phantom without looking.
-func sparse(c *contact, period float64) bool {
-	const short, thin = 12, 3
-	if period == 0 {
-		period = usualInterval
+func (t *Tag) isOwn(c *contact) bool {
+	var times []int64
+	for h := range c.own() {
+		if h.Reason == InRun {
+			times = append(times, h.Time)
+		}
 	}
-	return c.bursts < short || seconds(c.last-c.first) > thin*period*float64(c.bursts)
+	return len(times) < 2 || !t.Echoes(c.log, times)
 }
 
-// Follows reports whether hits are a phantom of another tag on their receiver and frequency: they are far
-// fewer than the host's, and all but a tenth fall on its bursts, heard or just missed. Both are in order,
-// in Unix microseconds, and the host's reach a minute or so beyond the others at each end.
-func Follows(times, host []int64) bool {
-	const fewer, sameMoment, missed = 4, 0.35, 3
-	from, _ := slices.BinarySearch(host, times[0])
-	to, _ := slices.BinarySearch(host, times[len(times)-1]+1)
-	if to-from < fewer*(len(times)-1) || to-from < fewer {
+// Follows reports whether hits are a phantom of a host: another tag on their receiver and frequency.
+// Both are in order, in Unix microseconds, and the host's reach a minute or so beyond the others.
+//
+// A phantom keeps the host's beat. A misread one is far rarer than the host. One made by a collision
+// takes the host's place, so that the two are never heard in the same burst.
+func Follows(times, host []int64, burstSeconds float64) bool {
+	const rarer, fewestHost = 4, 3
+	if len(host) < fewestHost {
 		return false
 	}
-	hits := make([]Hit, len(host))
-	for i, t := range host {
+	rhythm := beatOf(times, host, burstSeconds)
+	if rhythm.period == 0 {
+		return false
+	}
+	from, _ := slices.BinarySearch(host, times[0])
+	to, _ := slices.BinarySearch(host, times[len(times)-1]+1)
+	if to-from >= rarer*len(times) {
+		astray, _ := rhythm.compare(times, host)
+		return astray <= len(times)/10
+	}
+	astray, together := rhythm.compare(host, times)
+	return to-from >= 1 && together == 0 && astray <= len(host)/10 && len(times) >= 2*fewestHost
+}
+
+// beatOf is the interval of whichever of two series has more hits.
+func beatOf(a, b []int64, stated float64) beat {
+	if len(b) > len(a) {
+		a = b
+	}
+	hits := make([]Hit, len(a))
+	for i, t := range a {
 		hits[i].Time = t
 	}
-	rhythm := learnBeat([]Log{{Hits: hits}}, 0, beat{})
-	apart := 0
+	return learnBeat([]Log{{Hits: hits}}, stated, beat{})
+}
+
+// compare counts the times that are off the beat of the nearest of others, and those at the same moment as one.
+func (b beat) compare(times, others []int64) (astray, together int) {
+	const sameMoment = 0.35
 	for _, t := range times {
-		i, _ := slices.BinarySearch(host, t)
+		i, _ := slices.BinarySearch(others, t)
 		on := false
-		for _, near := range host[max(0, i-1):min(len(host), i+1)] {
+		for _, near := range others[max(0, i-1):min(len(others), i+1)] {
 			gap := math.Abs(seconds(t - near))
-			if on = on || gap < sameMoment; rhythm.period > 0 {
-				k, rest := rhythm.off(gap)
-				on = on || k <= missed && math.Abs(rest) < sameMoment
+			slack := sameMoment
+			if (t-near)%microsPerSecond == 0 {
+				slack = 0.95 // whole seconds
+			}
+			if _, rest := b.off(gap); gap < sameMoment {
+				on, together = true, together+1
+			} else if math.Abs(rest) < slack {
+				on = true
 			}
 		}
 		if !on {
-			apart++
+			astray++
 		}
 	}
-	return apart <= len(times)/10
+	return astray, together
 }

@@ -40,6 +40,8 @@ type Log struct {
 	Antennas []string
 	// Resolution is the step of the log's times; 0 means one second.
 	Resolution time.Duration
+	// Repeats is the chance that a false hit comes again soon; see [Noise.Repeats].
+	Repeats float64
 	// Hits are in time order.
 	Hits []Hit
 }
@@ -72,6 +74,7 @@ const (
 	Overruled
 	InRun
 	SameBurst
+	Seconded
 	OnTrack
 	Accepted
 )
@@ -92,6 +95,7 @@ func (r Reason) String() string {
 		Overruled:     "rejected by an override",
 		InRun:         "in a run of bursts that keeps the tag's time",
 		SameBurst:     "another record of a confirmed burst",
+		Seconded:      "few bursts, but a second receiver heard it on the same pass",
 		OnTrack:       "few bursts, but where the rest of its track puts the fish",
 		Accepted:      "accepted by an override",
 	}[r]

@@ -29,15 +29,18 @@ const (
 	// strayGap sets a stray hit apart from a tag's: it is longer than any usual scan cycle.
 	strayGap = 150 * microsPerSecond
 
+	// longestRepeat is the most hits in a cluster that is taken for noise and not for an unlisted tag.
+	longestRepeat = 4
+
 	// NoiseReach is how far from a row the counts of [Noise] can feel it.
-	NoiseReach = strayGap * time.Microsecond
+	NoiseReach = longestRepeat * strayGap * time.Microsecond
 
 	// fewestCodes keeps a few hits on a few codes from being taken for the rate on every code.
 	fewestCodes = 16
 	// A minute's count is noise only beyond what chance and a passing unlisted tag would give.
 	chanceCodes = 2
-	// undecodedPerFalseHit: about one unreadable signal in ten comes out as one of some 200 codes.
-	undecodedPerFalseHit = 2000
+	// undecodedPerFalseHit: at least one unreadable signal in fifty comes out as one of some 200 codes.
+	undecodedPerFalseHit = 10000
 	// Bursts collide where more than chanceCodes tags sit together; each further tag adds this rate.
 	collisionRate = 5e-5
 )
@@ -49,6 +52,8 @@ type NoiseHour struct {
 	Rows, Decoys, Undecoded, Beacons int32
 	// strays counts the hits, by Deployed and Decoy, that have no other of their code near them.
 	strays [2]uint16
+	// repeats counts the clusters of a few hits on one decoy, and passes the longer ones: unlisted tags.
+	repeats, passes uint16
 	// FirstMinute and LastMinute are those of the hour's first and last row.
 	FirstMinute, LastMinute uint8
 }
@@ -77,10 +82,10 @@ type Noise struct {
 type NoiseMeter struct {
 	hours map[decode.Clock]*meterHour
 	kind  CodeKind
-	// previous is the current code's last row, in hour; alone says that it is a stray so far.
+	// previous is the current code's last row, in hour, and together the number of bursts in its cluster so far.
 	previous decode.Clock
 	hour     *meterHour
-	alone    bool
+	together int
 }
 
 type meterHour struct {
@@ -122,7 +127,7 @@ func (m *NoiseMeter) Add(t decode.Clock, bursts int) {
 		if first || m.previous < h.Start+minute*clockMinute {
 			increment(&counts.codes[m.kind])
 		}
-		m.alone = apart && bursts <= 1
+		m.together += max(1, bursts)
 	}
 	m.previous = t
 }
@@ -138,11 +143,18 @@ func (m *NoiseMeter) enter(start decode.Clock) {
 	m.hours[start] = m.hour
 }
 
+// countStray counts the cluster of hits that has just ended, in the hour of its last.
 func (m *NoiseMeter) countStray() {
-	if !m.alone {
+	together := m.together
+	m.together = 0
+	if m.kind == Decoy && together > longestRepeat {
+		increment(&m.hour.passes)
+	} else if m.kind == Decoy && together > 1 {
+		increment(&m.hour.repeats)
+	}
+	if together != 1 {
 		return
 	}
-	m.alone = false
 	increment(&m.hour.strays[m.kind])
 	if m.kind == Deployed {
 		increment(&m.hour.minutes[(m.previous-m.hour.Start)/clockMinute].strays)
@@ -198,11 +210,49 @@ func (n Noise) minuteIndex(t decode.Clock) int {
 	return sort.Search(len(n.minutes), func(i int) bool { return decode.Clock(n.minutes[i].minute)*clockMinute >= t })
 }
 
-// Rate returns the false hits a second to expect on any one code at t, given how many deployed and decoy
-// codes share the counts. It is the worst that the hour or the nearest minutes show. It is the same
-// throughout a minute, and depends on no count more than an hour from t's own hour.
-func (n Noise) Rate(t decode.Clock, deployed, decoys int) float64 {
-	codes := [2]float64{Deployed: float64(max(deployed, fewestCodes)), Decoy: float64(max(decoys, fewestCodes))}
+// Codes says how many codes of each kind share the counts of a [Noise].
+type Codes struct {
+	Deployed, Decoys int
+}
+
+func (c Codes) counts() [2]float64 {
+	return [2]float64{Deployed: float64(max(c.Deployed, fewestCodes)), Decoy: float64(max(c.Decoys, fewestCodes))}
+}
+
+// Repeats returns the chance that a false hit is soon followed by another on the same code, as when an
+// engine keeps its rhythm. It is rounded up to a power of two, so that it seldom changes as rows arrive.
+func (n Noise) Repeats(c Codes) float64 {
+	const (
+		// In an hour where more hits than this repeat by chance, it is hard to tell how many more do.
+		mostByChance = 0.05
+		least        = 1.0 / 64
+	)
+	var excess, clusters float64
+	for _, h := range n.hours {
+		own := float64(h.strays[Decoy]) + float64(h.repeats)
+		if byChance := own / c.counts()[Decoy] * strayGap / float64(clockHour); byChance < mostByChance {
+			// An unlisted tag makes about as many short clusters as long ones.
+			excess, clusters = excess+float64(h.repeats)-float64(h.passes)-own*byChance, clusters+own
+		}
+	}
+	share := (excess - chanceCodes) / (clusters + 10)
+	if share < least {
+		return 0
+	}
+	return math.Exp2(math.Ceil(math.Log2(share)))
+}
+
+// Rate returns the false hits a second to expect on any one code at t. It is the worst that the hours or
+// the nearest minutes show. On a survey most strays on deployed codes are fish, and tags heard in one
+// minute seldom sit together, so both count for less.
+// The rate is the same throughout a minute, and depends on no count more than an hour from t's own hour.
+func (n Noise) Rate(t decode.Clock, c Codes, survey bool) float64 {
+	const straysPerFalseHit, briefCrowd = 4, 20
+	codes, collisions, crowd := c.counts(), collisionRate, float64(chanceCodes)
+	if survey {
+		codes[Deployed] *= straysPerFalseHit
+		collisions, crowd = collisions/briefCrowd, crowd*straysPerFalseHit
+	}
 	rate := 0.0
 	start := HourOf(t)
 	var around [2]float64
@@ -227,9 +277,9 @@ func (n Noise) Rate(t decode.Clock, deployed, decoys int) float64 {
 		}
 		rate = max(rate,
 			(float64(m.codes[Decoy])-chanceCodes)/codes[Decoy]/60,
-			(float64(m.strays)-chanceCodes)/codes[Deployed]/60,
-			float64(m.undecoded)/undecodedPerFalseHit/60,
-			(float64(m.codes[Deployed])-chanceCodes)*collisionRate)
+			(float64(m.strays)-crowd)/codes[Deployed]/60,
+			(float64(m.undecoded)-chanceCodes)/undecodedPerFalseHit/60,
+			(float64(m.codes[Deployed])-chanceCodes)*collisions)
 	}
 	return rate
 }

@@ -96,7 +96,7 @@ func (Unmapped) Move(from, to Location) Move {
 	if rise := to.RiverKm - from.RiverKm; !math.IsNaN(rise) {
 		return Move{Km: math.Abs(rise), UpstreamKm: max(rise, 0)}
 	}
-	return Move{Km: straightKm(from.Latitude, from.Longitude, to.Latitude, to.Longitude), UpstreamKm: math.NaN()}
+	return Move{Km: from.straightKm(to), UpstreamKm: math.NaN()}
 }
 
 // straightKm treats the ground as flat, which is true enough over a river's length.
@@ -104,6 +104,10 @@ func straightKm(lat1, lon1, lat2, lon2 float64) float64 {
 	const kmPerDegree = 111.2
 	east := math.Remainder(lon2-lon1, 360) * math.Cos((lat1+lat2)/2*math.Pi/180)
 	return kmPerDegree * math.Hypot(lat2-lat1, east)
+}
+
+func (l Location) straightKm(to Location) float64 {
+	return straightKm(l.Latitude, l.Longitude, to.Latitude, to.Longitude)
 }
 
 func positionsKm(a, b decode.Position) float64 {

@@ -9,6 +9,8 @@ import (
 const (
 	hourMicros = 3600 * microsPerSecond
 	dayMicros  = 24 * hourMicros
+	// onePass is how far apart a survey's hits can be and still come from one pass over a fish.
+	onePass = 120 * microsPerSecond
 
 	// fastestKmPerHour is beyond any fish, even one carried by a flood.
 	fastestKmPerHour = 20
@@ -16,9 +18,11 @@ const (
 	groundRange, aerialRange = 2, 10
 
 	// Surveys listen for hours where stations listen for months, so noise has fewer chances:
-	// surveyEvidence is firm there, and pairEvidence is two bursts a scan cycle apart in a quiet hour.
+	// surveyEvidence is firm there. So is pairEvidence, two bursts a scan cycle apart, on a silent receiver.
 	surveyEvidence = 21
-	pairEvidence   = 16
+	pairEvidence   = 17
+	// At silentRate, a code gets a false hit on one five-hour survey in twenty.
+	silentRate = 3e-6
 )
 
 func (p *Place) rangeKm() float64 {
@@ -57,31 +61,44 @@ func (t *Tag) plausible(contacts []*contact) []*contact {
 	return slices.DeleteFunc(contacts, func(c *contact) bool { return c.rejected })
 }
 
-// firmUpSurveys applies the lower bar of a survey, and pools what its receivers heard in one pass.
+// firmUpSurveys applies the lower bar of a survey, and pools the contacts that it made at one spot.
+// Two receivers on one pass can make a contact firm. Two passes only make it easier to support.
 func (t *Tag) firmUpSurveys(contacts []*contact) {
-	const (
-		onePass = 120 * microsPerSecond
-		// passCost is the log of the seconds over which the second receiver's hit might have fallen.
-		passCost = 5
-	)
+	// spotCost is the log of the seconds in which a second false hit would seem to come from the same spot.
+	const spotCost, neighbours = 6, 20
+	type pool struct{ onePass, anyPass float64 }
+	pools := make([]pool, len(contacts))
 	for i, c := range contacts {
-		if !c.place.Survey {
+		if !c.place.Survey || c.evidence < inPlaceEvidence {
 			continue
 		}
-		for _, other := range contacts[i+1:] {
-			if other.first-c.last > onePass {
-				break
+		for j := i + 1; j < min(len(contacts), i+neighbours); j++ {
+			other := contacts[j]
+			if other.place != c.place || other.evidence < inPlaceEvidence {
+				continue
 			}
-			if other.place == c.place && other.log != c.log && !c.firm && !other.firm && c.evidence+other.evidence-passCost >= pairEvidence {
-				pooled := c.evidence + other.evidence - passCost
-				c.evidence, other.evidence = pooled, pooled
-				break
+			both := c.evidence + other.evidence - spotCost
+			together := other.log != c.log && other.first-c.last <= onePass
+			for _, p := range []*pool{&pools[i], &pools[j]} {
+				if together {
+					p.onePass = max(p.onePass, both)
+				}
+				if together || c.where.straightKm(other.where) <= 2*c.place.ErrorKm() {
+					p.anyPass = max(p.anyPass, both)
+				}
 			}
 		}
-		silent := c.peak.Noise < quietRate/4
-		if c.evidence >= surveyEvidence || silent && c.evidence >= pairEvidence {
+		needed := float64(surveyEvidence)
+		if c.peak.Noise < silentRate && t.Logs[c.log].Repeats == 0 {
+			needed = pairEvidence
+		}
+		if c.evidence >= needed {
 			c.firm = true
+		} else if !c.firm && pools[i].onePass >= needed {
+			c.firm = true
+			c.judge(Seconded)
 		}
+		c.evidence = max(c.evidence, pools[i].anyPass)
 	}
 }
 
@@ -91,7 +108,7 @@ func (t *Tag) reachable(a, b *contact) bool {
 		return true
 	}
 	// The straight line, where there is one, is safe from a fix that snapped to the wrong branch.
-	km := straightKm(a.where.Latitude, a.where.Longitude, b.where.Latitude, b.where.Longitude)
+	km := a.where.straightKm(b.where)
 	if math.IsNaN(km) {
 		km = math.Abs(a.where.RiverKm - b.where.RiverKm)
 	}

@@ -14,6 +14,8 @@ const (
 	// quiet hours, and more in noisy ones.
 	firmEvidence = 24
 	firmBursts   = 3
+	// Beyond ampleEvidence a run need not be weighed finely.
+	ampleEvidence = 10 * firmEvidence
 )
 
 // run is a chain of hits that keep a tag's time. Other hits may lie between them.
@@ -36,6 +38,8 @@ type filter struct {
 	// The changes of power between successive hits of firm runs.
 	powerSum, powerCount float64
 	strays               []int64
+	// repeats is the chance that a false hit on this code comes again soon.
+	repeats float64
 }
 
 // find works in rounds. The first knows only the noise on other codes. Later ones also know this code's
@@ -43,6 +47,7 @@ type filter struct {
 func (f *filter) find(log *Log, live, slow beat) []run {
 	const rounds = 4
 	f.hits, f.powerStep, f.strays = log.Hits, 0, f.strays[:0]
+	f.repeats = log.Repeats
 	f.timings[livePace].reset(live, log.Resolution)
 	if f.paces = 1; slow.period > 0 {
 		f.paces = 2
@@ -52,7 +57,7 @@ func (f *filter) find(log *Log, live, slow beat) []run {
 		before := len(f.strays)
 		f.measureSurprise()
 		f.chain()
-		f.listStrays()
+		f.listStrays(log)
 		if round > 0 && len(f.strays) <= before+before/8 || len(f.runs) == 0 {
 			break
 		}
@@ -68,7 +73,7 @@ func (f *filter) find(log *Log, live, slow beat) []run {
 
 // measureSurprise takes the noise at each hit as the worst of the other codes' and this code's own.
 func (f *filter) measureSurprise() {
-	// A few strays are allowed for: they may be the hit itself and the rest of a short pass.
+	// A few strays are allowed for, and those of the hit's own run: they may be one short pass.
 	const allowance = 3
 	reaches := [...]int64{120 * microsPerSecond, 1200 * microsPerSecond, 6 * 3600 * microsPerSecond}
 	var from, to [len(reaches)]int
@@ -77,14 +82,20 @@ func (f *filter) measureSurprise() {
 	for i := range f.hits {
 		h := &f.hits[i]
 		rate := max(quietRate, float64(h.Noise))
-		for w := len(reaches) - 1; w >= 0 && len(f.strays) > allowance; w-- {
+		allowed := allowance
+		if len(f.strays) > 0 && h.run > 0 {
+			if r := &f.runs[h.run-1]; !r.firm() && !r.wrong {
+				allowed = max(allowed, r.bursts+1)
+			}
+		}
+		for w := len(reaches) - 1; w >= 0 && len(f.strays) > allowed; w-- {
 			for from[w] < len(f.strays) && f.strays[from[w]] < h.Time-reaches[w] {
 				from[w]++
 			}
 			for to[w] < len(f.strays) && f.strays[to[w]] <= h.Time+reaches[w] {
 				to[w]++
 			}
-			n := to[w] - from[w] - allowance
+			n := to[w] - from[w] - allowed
 			if n <= 0 {
 				break
 			}
@@ -97,13 +108,31 @@ func (f *filter) measureSurprise() {
 	}
 }
 
-func (f *filter) listStrays() {
+// listStrays lists the hits of no firm run. Many that crowd each other mark a code that noise favours.
+func (f *filter) listStrays(log *Log) {
+	const crowded, allowance = 10 * microsPerSecond, 2
 	f.strays = f.strays[:0]
+	repeats := -allowance
 	for i := range f.hits {
-		if h := &f.hits[i]; h.run == 0 || !f.runs[h.run-1].firm() {
+		h := &f.hits[i]
+		if h.run == 0 || !f.runs[h.run-1].firm() {
 			f.strays = append(f.strays, h.Time)
 		}
+		if h.run == 0 && (i > 0 && h.Time-f.hits[i-1].Time < crowded || i+1 < len(f.hits) && f.hits[i+1].Time-h.Time < crowded) {
+			repeats++
+		}
 	}
+	f.repeats = max(log.Repeats, min(1, 2*float64(repeats)/float64(len(f.hits))))
+}
+
+// repeating lowers a hit's surprise by the chance that it is the last false hit come again, gap seconds later.
+func (f *filter) repeating(surprise, gap float64) float64 {
+	const usualRepeat = 15 // seconds; half of repeats come sooner
+	if f.repeats == 0 {
+		return surprise
+	}
+	wait := usualRepeat + max(gap, 0)
+	return min(surprise, -math.Log(f.repeats*usualRepeat/(wait*wait)))
 }
 
 func (f *filter) chain() {
@@ -161,14 +190,18 @@ func (f *filter) weigh(steps []step) run {
 	for i, s := range steps {
 		h, surprise, pace := &f.hits[s.hit], float64(f.surprise[s.hit]), int(s.pace)
 		r.bursts += h.bursts()
-		r.evidence += surprise
 		if h.Count > 1 {
-			r.evidence += f.within(h, surprise, pace)
+			r.evidence += f.within(h, f.repeating(surprise, float64(h.SpanMillis)/1000/float64(h.Count-1)), pace)
 		}
 		if i == 0 {
+			r.evidence += surprise
 			continue
 		}
 		before := &f.hits[steps[i-1].hit]
+		if r.evidence < ampleEvidence {
+			surprise = f.repeating(surprise, seconds(h.Time-before.end()))
+		}
+		r.evidence += surprise
 		chance := f.gap(before, h, pace)
 		// Noise too is heard only when the scan allows, so the schedule earns half credit.
 		r.evidence += chance.total() - float64(chance.schedule)/2

@@ -10,10 +10,10 @@ import (
 const (
 	// supportOdds is the log of the odds wanted for a short run where the fish is known to have passed.
 	supportOdds = 3
-	// loneHitEvidence is a lone hit when the noise is no more than about twice the least assumed.
-	loneHitEvidence = 10
-	// A lone hit must lie within an everyday wander of where the fish is known to have been.
-	wanderKm, wanderKmPerDay = 1, 0.5
+	// A weak fix needs inPlaceEvidence where the fish was found before or after, nearbyEvidence (a lone
+	// hit on a silent receiver) within a wander of there, and farEvidence anywhere else in the same zone.
+	inPlaceEvidence, nearbyEvidence, farEvidence = 10, 12, 15
+	wanderKmPerDay                               = 0.5
 )
 
 // anchors returns what is firmly known of the fish, in order: the contacts that stand, and all sightings.
@@ -21,7 +21,7 @@ func (t *Tag) anchors(firm []*contact) []*contact {
 	anchors := slices.DeleteFunc(firm, func(c *contact) bool { return c.rejected })
 	for _, s := range t.Sightings {
 		if at := s.First.UnixMicro(); s.AllDay {
-			anchors = append(anchors, &contact{place: s.Place, where: s.Location, first: at, last: at + dayMicros})
+			anchors = append(anchors, &contact{place: s.Place, where: s.Location, first: at, last: at + dayMicros, trusted: true})
 		}
 	}
 	slices.SortStableFunc(anchors, func(a, b *contact) int { return cmp.Compare(a.first, b.first) })
@@ -88,40 +88,43 @@ func (t *Tag) between(a, x, b Location, slackKm float64) bool {
 }
 
 func (t *Tag) supportFix(c, before, after *contact) Reason {
-	pair := c.evidence >= pairEvidence-supportOdds
-	if c.evidence < loneHitEvidence {
-		if c.bursts == 1 {
-			return Lone
-		}
-		return TooFew
-	}
-	if before == nil && t.ReleaseSite != nil && (pair || after != nil) {
+	if before == nil && t.ReleaseSite != nil {
 		at := t.Released.UnixMicro()
 		before = &contact{place: &Place{}, where: *t.ReleaseSite, first: at, last: at}
 	}
-	agrees := false
+	needed := math.Inf(1)
 	for _, a := range []*contact{before, after} {
 		if a == nil || t.isOutside(a, a == before) != (c.where.Zone == Outside) {
 			continue
 		}
-		agrees = true
 		apart := max(0, c.first-a.last, a.first-c.last)
-		km := t.River.Move(a.where, c.where).Km
-		switch {
-		case a.place == c.place && !pair:
-			// The survey found the fish anyway, so a lone hit is either of that pass or noise.
-			if apart <= 120*microsPerSecond {
-				return OnTrack
-			}
-			return Lone
-		case pair && (a.peak != nil || a.trusted), pair && math.IsNaN(km), km <= wanderKm+c.place.ErrorKm()+wanderKmPerDay*float64(apart)/dayMicros:
-			return OnTrack
+		km, errorKm := t.River.Move(a.where, c.where).Km, 2*c.place.ErrorKm()
+		switch heard := a.peak != nil || a.trusted; {
+		case a.place == c.place && apart <= onePass && !(km > c.place.rangeKm()):
+			needed = min(needed, inPlaceEvidence)
+		case a.place == c.place:
+			// The survey found the fish anyway, so little is lost by doubting another pass.
+			needed = min(needed, farEvidence)
+		case km <= errorKm && heard && a.place.Survey:
+			needed = min(needed, inPlaceEvidence)
+		case km <= errorKm+wanderKmPerDay*float64(apart)/dayMicros, math.IsNaN(km) && heard:
+			needed = min(needed, nearbyEvidence)
+		default:
+			needed = min(needed, farEvidence)
 		}
 	}
-	if agrees && before != nil && after != nil && t.between(before.where, c.where, after.where, wanderKm) {
-		return OnTrack
+	if needed == farEvidence && before != nil && after != nil && t.between(before.where, c.where, after.where, c.place.ErrorKm()) {
+		needed = nearbyEvidence
 	}
-	return OffTrack
+	switch {
+	case c.evidence >= needed:
+		return OnTrack
+	case c.evidence >= nearbyEvidence:
+		return OffTrack
+	case c.bursts == 1:
+		return Lone
+	}
+	return TooFew
 }
 
 // isOutside reports whether the fish was outside the study area just after an anchor, or else just before it.

@@ -30,7 +30,7 @@ type Tag struct {
 	// River may be nil, which means [Unmapped].
 	River River
 	// Echoes, if set, reports whether the hits of Logs[log] at these times merely follow another tag's
-	// bursts; see [Follows]. It is asked only where a zone's whole evidence could be such a phantom.
+	// bursts; see [Follows]. It is asked only of a short stay that would decide a fate by itself.
 	Echoes func(log int, times []int64) bool
 }
 

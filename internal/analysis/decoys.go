@@ -53,10 +53,12 @@ type cachedScores struct {
 }
 
 type decoyStamp struct {
-	receiver     string
-	rows, decoys int
-	around       int64
-	first, last  decode.Clock
+	receiver string
+	calibration
+	rows int
+	// around sums the rows of the hours near the series, and the as-of time.
+	around      int64
+	first, last decode.Clock
 }
 
 // Summaries sums up each receiver. It scores every never-deployed code exactly as a fish's is scored.
@@ -140,7 +142,7 @@ func (s *Season) scoreDecoys(ctx context.Context) ([]decoyScore, error) {
 func (s *Season) decoyStamps(tag decode.Tag) (stamps []decoyStamp) {
 	for _, series := range s.seriesOf(tag) {
 		c := s.channels[channelKey{series.Receiver, tag.Frequency}]
-		stamp := decoyStamp{series.Receiver, series.Rows, c.decoys, s.AsOf.UnixMicro(), series.First, series.Last}
+		stamp := decoyStamp{series.Receiver, c.calibration, series.Rows, s.AsOf.UnixMicro(), series.First, series.Last}
 		for _, h := range c.noise.Hours() {
 			if h.Start >= series.First-2*clockHour && h.Start <= series.Last+clockHour {
 				stamp.around += int64(h.Rows)

@@ -148,7 +148,7 @@ func (d *describer) heldOut(row *Detection, p study.Placement, place int, sub *s
 	case p.Undeployed:
 		return "outside the dates of the receiver's deployments"
 	case p.At > d.season.until(sub):
-		return "after the tag was recovered or lost"
+		return "after the fish was taken or lost its tag"
 	case place < 0:
 		return "the receiver is at no station, and no survey covers this time"
 	}

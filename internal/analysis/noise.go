@@ -27,10 +27,15 @@ type channel struct {
 	key    channelKey
 	series []store.Series
 	noise  tracks.Noise
-	// decoys is about how many never-deployed codes it has heard.
-	decoys int
+	calibration
 	// stale is the whole hours that differ from the season before.
 	stale []span
+}
+
+// calibration is what a channel's whole season says. Its figures are coarse, since a change makes that season stale.
+type calibration struct {
+	codes   tracks.Codes
+	repeats float64
 }
 
 // wholeHours widens spans of rows to the hours whose counts they can change, and joins those that meet.
@@ -81,9 +86,9 @@ func (w *worker) measure(c *channel) error {
 			c.noise = c.noise.Replace(hours.from, hours.to+1, meter.Noise())
 		}
 	}
-	// Three binary digits are kept, so that a new decoy seldom makes the channel's whole season stale.
-	dropped := max(0, bits.Len(uint(decoys))-3)
-	c.decoys = decoys >> dropped << dropped
+	dropped := max(0, bits.Len(uint(decoys))-3) // keeps three binary digits
+	c.codes = tracks.Codes{Deployed: w.season.roster.deployed[c.key.frequency], Decoys: decoys >> dropped << dropped}
+	c.repeats = c.noise.Repeats(c.codes)
 	return nil
 }
 
@@ -96,23 +101,19 @@ func (w *worker) kindOf(series store.Series) tracks.CodeKind {
 
 // noiseGauge reads a channel's noise, and looks it up only once a minute.
 type noiseGauge struct {
-	channel  *channel
-	deployed int
-	minute   span
-	rate     float32
+	channel *channel
+	minute  span
+	rate    float32
 }
 
 func (s *Season) gauge(series store.Series) noiseGauge {
-	return noiseGauge{
-		channel:  s.channels[channelKey{series.Receiver, series.Tag.Frequency}],
-		deployed: s.roster.deployed[series.Tag.Frequency], minute: span{1, 0},
-	}
+	return noiseGauge{channel: s.channels[channelKey{series.Receiver, series.Tag.Frequency}], minute: span{1, 0}}
 }
 
-func (g *noiseGauge) at(t decode.Clock) float32 {
+func (g *noiseGauge) at(t decode.Clock, survey bool) float32 {
 	if t < g.minute.from || t > g.minute.to {
 		start := t - (t-tracks.HourOf(t))%clockMinute
-		g.minute, g.rate = span{start, start + clockMinute - 1}, float32(g.channel.noise.Rate(t, g.deployed, g.channel.decoys))
+		g.minute, g.rate = span{start, start + clockMinute - 1}, float32(g.channel.noise.Rate(t, g.channel.codes, survey))
 	}
 	return g.rate
 }

@@ -105,7 +105,7 @@ func (s *Season) noiseChanged(series store.Series, old *Season) bool {
 	if now == before {
 		return false
 	}
-	if before == nil || now.decoys != before.decoys {
+	if before == nil || now.calibration != before.calibration {
 		return true
 	}
 	return slices.ContainsFunc(now.stale, func(hours span) bool {

@@ -152,6 +152,7 @@ func (l *loader) loadLog(all []store.Series) error {
 	for _, series := range all {
 		gauge, senders := l.season.gauge(series), l.roster.senders[series.Tag]
 		antenna := -1
+		log.Repeats = gauge.channel.repeats
 		err := l.scan(series, span{store.Earliest, store.Latest}, func(row *store.Row) {
 			p := receiver.Place(row.Time, row.UTC)
 			if p.Impossible || p.Undeployed || p.At > l.until || senders != nil && activeAt(senders, p.At) != sub {
@@ -169,7 +170,7 @@ func (l *loader) loadLog(all []store.Series) error {
 			ahead := int64(row.Time) - p.At
 			from.early, from.late = min(from.early, ahead), max(from.late, ahead)
 			hit := tracks.Hit{
-				Time: p.At, Noise: gauge.at(row.Time), Place: int32(place), Power: row.Power, Antenna: uint8(antenna),
+				Time: p.At, Noise: gauge.at(row.Time, p.Station < 0), Place: int32(place), Power: row.Power, Antenna: uint8(antenna),
 				Count: uint16(min(max(row.Count, 0), math.MaxUint16)), Signal: sub.signal(&row.Detection),
 				SpanMillis: int32(min(max(row.Span.Milliseconds(), 0), math.MaxInt32)),
 			}
@@ -276,7 +277,7 @@ func (w *worker) echoes(sub *subject, from source, times []int64) (bool, error) 
 	receiver := w.receiver(from.receiver)
 	var host []int64
 	for _, series := range w.season.channels[channelKey{from.receiver, sub.tag.Frequency}].series {
-		if series.Rows <= len(times) || !rows.overlaps(series) || slices.Contains(sub.tags(), series.Tag) {
+		if !rows.overlaps(series) || slices.Contains(sub.tags(), series.Tag) {
 			continue
 		}
 		if kind := w.kindOf(series); kind != tracks.Deployed && kind != tracks.Beacon {
@@ -288,7 +289,7 @@ func (w *worker) echoes(sub *subject, from source, times []int64) (bool, error) 
 				host = append(host, at)
 			}
 		})
-		if slices.Sort(host); err != nil || tracks.Follows(times, slices.Compact(host)) {
+		if slices.Sort(host); err != nil || tracks.Follows(times, slices.Compact(host), sub.tagging.Burst.Seconds()) {
 			return err == nil, err
 		}
 	}
