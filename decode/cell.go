@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 // Bounds that catch a number from the wrong column, or two that ran together.
@@ -130,10 +131,10 @@ func (d *Decoder) readCell(t *table, c role, cell []byte) (err error) {
 		// Other tables have a noise level under the same heading.
 		flag, known := parseBool(cell)
 		if ok = known || !t.strict; known {
-			r.Noise, r.saysNoise = flag == (c == roleNoise), c == roleNoise
+			r.Noise, r.saysNoise = r.Noise || flag == (c == roleNoise), r.saysNoise || c == roleNoise
 		}
 	case roleIndex:
-		_, ok = parseDigits(cell)
+		_, ok = parseWhole(cell, 0, math.MaxInt32)
 		ok = ok || !t.strict
 	case roleCodeset:
 		return checkCodeset(cell)
@@ -163,7 +164,9 @@ func (d *Decoder) readTimeCell(c role, cell []byte) (err error) {
 		date, _ := cutStamp(cell)
 		r.day, err = d.date(date)
 	case roleTime:
-		t, err = parseTimeCell(cell)
+		if t, err = parseTimeCell(cell); err == nil {
+			err = d.readOwnDate(cell)
+		}
 	case roleStopDate:
 		r.stopDay, err = d.date(cell)
 		r.hasStopDay = true
@@ -190,6 +193,9 @@ func (d *Decoder) readTimeCell(c role, cell []byte) (err error) {
 	case roleSecond:
 		add(0, 59, second)
 	case roleMicroseconds:
+		if n := len(cell) - len(",000"); n > 0 && strings.IndexByte(",. ", cell[n]) >= 0 { // a spreadsheet's thousands mark
+			cell = slices.Concat(cell[:n], cell[n+1:])
+		}
 		add(0, int(second)-1, 1)
 	}
 	r.Time += t.since
@@ -207,6 +213,17 @@ func parseTimeCell(cell []byte) (timeOfDay, error) {
 		return timeOfDay{since: since}, nil
 	}
 	return timeOfDay{}, errTime
+}
+
+// readOwnDate takes the date in a time cell over that in the date column, unless it is a spreadsheet's day zero.
+func (d *Decoder) readOwnDate(cell []byte) (err error) {
+	date, clock := cutStamp(cell)
+	if len(date) == 0 || clock == nil || bytes.Contains(date, []byte("1899")) || bytes.Contains(date, []byte("190")) {
+		return nil
+	}
+	d.row.ownDay, err = d.date(date)
+	d.row.hasOwnDay = true
+	return err
 }
 
 func (d *Decoder) readFrequency(cell []byte) (err error) {

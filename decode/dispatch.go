@@ -117,9 +117,13 @@ func (d *Decoder) unknownLine(l *line, rowErr error) error {
 }
 
 // badHeader stops reading rows by the header before, whose columns may differ.
+// A stream keeps its table, since it may never send another header.
 func (d *Decoder) badHeader(l *line, err error) error {
-	d.table = nil
-	if d.dialect != nil && d.dialect.shape == nil || errors.Is(err, errUncoded) {
+	uncoded := errors.Is(err, errUncoded)
+	if uncoded || !d.options.Stream {
+		d.table = nil
+	}
+	if uncoded || !d.options.Stream && d.dialect != nil && d.dialect.shape == nil {
 		d.unknownTable = fmt.Errorf("the row cannot be read: on line %d, %w", d.source.number, err)
 	}
 	switch {
@@ -155,6 +159,9 @@ func (d *Decoder) adopt(t *table, likely *dialect) error {
 	if !assumed {
 		d.restart()
 	}
+	if t.columns[t.index(roleCode)].key == "id" {
+		d.warnOnce(`the column "id" is read as the tag's code; if it numbers the rows, the table has no codes and its rows are wrong`)
+	}
 	d.table, d.unknownTable = t, nil
 	return nil
 }
@@ -185,8 +192,8 @@ func (d *Decoder) inferRow(l *line) error {
 	switch {
 	case d.unknownTable != nil, old != nil && (old.configured || d.source.unended && len(l.words) <= len(old.columns)):
 		return errNotMine
-	case old != nil && !old.inferred && (!d.options.Stream || len(l.words) <= len(old.columns)):
-		// A port's live rows may have more than the last table had. A row with less has lost it.
+	case old != nil && !old.inferred && (!d.options.Stream || len(l.words) <= len(old.columns) && !old.endsAtHeading(d.source.bytes)):
+		// A port's live rows may have more columns than the last table, or fewer. A file's row has lost them.
 		return errNotMine
 	case old == nil && d.options.Columns != "" && l.looksLikeRow() && d.assumeColumns():
 		return d.readRow(d.table)

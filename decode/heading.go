@@ -112,6 +112,8 @@ func headingKey(name string) string {
 	}, strings.ToLower(name))
 }
 
+var brackets = strings.NewReplacer("[", "(", "（", "(")
+
 // newColumn finds what a heading means, with or without a unit or a zone after it.
 func newColumn(name string) column {
 	c := column{key: headingKey(name), name: name}
@@ -119,7 +121,7 @@ func newColumn(name string) column {
 	if c.meaning, ok = meanings[c.key]; ok {
 		return c
 	}
-	bare, _, _ := strings.Cut(strings.ReplaceAll(name, "[", "("), "(")
+	bare, _, _ := strings.Cut(brackets.Replace(name), "(")
 	bare, _, _ = strings.Cut(headingKey(bare), "utc")
 	for _, unit := range []string{"", "mhz", "khz", "hz", "dbm", "db", "local", "gmt", "dd", "deg"} {
 		// A span in an unknown unit would be misread as seconds.
@@ -210,7 +212,8 @@ func parseHeader(b []byte, l *line, lostByte bool) (*table, error) {
 		t.header, t.stray = string(b), lostByte || bytes.ContainsFunc(b, isStray)
 		known := t.assignRoles()
 		// Prose can mention a time and a code too, but it is mostly other words.
-		if known < 2 || 2*known < len(t.columns) && (known < 3 || t.separator == 0) {
+		mostlyKnown := 2*known >= len(t.columns)
+		if known < 2 || known == 2 && (!mostlyKnown || t.separator == 0) || !mostlyKnown && t.separator == 0 {
 			return false
 		}
 		err := t.check()

@@ -24,6 +24,8 @@ func TestPlainTables(t *testing.T) {
 		"time,frequency,code,notes\n2024-08-21 18:30:00,149.5,42":                                   want,
 		"time,frequency,code\n2024-08-21T10:30:00-08:00,149.5,42":                                   want + " utc",
 		"time (UTC),frequency,code\n2024-08-21 18:30:00,149.5,42":                                   want + " utc",
+		"date,time,frequency,code\n2024-08-20,2024-08-21 18:30:00,149.5,42":                         want,
+		"time,frequency,code\nantenna gain changed\n2024-08-21 18:30:00,149.5,42":                   want,
 		"ts,frequency,code\n1724265000,149.5,42":                                                    want + " utc",
 		"time,frequency,code,end time\n2024-08-21 18:30:00,149.5,42,18:31:00":                       want + " span=1m0s",
 		"time,frequency,code,receiver\n2024-08-21 18:30:00,149.5,42,Rivi\xe8re":                     "2024-08-21T18:30:00 Rivière 149.500/42 0",

@@ -15,11 +15,11 @@ type row struct {
 
 // parts are the values of a row that mean something only together.
 type parts struct {
-	day, stopDay, stopTime Clock
-	channel, mortalities   int32
-	coordinates            uint8
+	day, ownDay, stopDay, stopTime Clock
+	channel, mortalities           int32
+	coordinates                    uint8
 
-	hasChannel, hasStopDay, hasStop, hasMortalities, saysNoise, noSeconds bool
+	hasChannel, hasOwnDay, hasStopDay, hasStop, hasMortalities, saysNoise, noSeconds bool
 }
 
 // readRow reads the current line as a row of t, and delivers it.
@@ -61,6 +61,9 @@ func (d *Decoder) readRow(t *table) error {
 // completeRow works out what takes more than one cell, or the receiver's settings.
 func (d *Decoder) completeRow(t *table) (err error) {
 	r := &d.row
+	if r.hasOwnDay {
+		r.day = r.ownDay
+	}
 	r.Time += r.day
 	if r.hasStop {
 		if err := r.measureSpan(); err != nil {

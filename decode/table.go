@@ -1,6 +1,7 @@
 package decode
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -57,7 +58,7 @@ func looseRules() rules {
 // mayLack reports whether a row is sound with no value for a role.
 func (r rules) mayLack(c role) bool {
 	if r.strict {
-		return c >= roleSensor && c <= roleLongitude || c == roleCodeset
+		return c >= roleSensor && c <= roleLongitude || c == roleCodeset || r.sparse && (c == roleAntenna || c == roleGain)
 	}
 	return c >= roleAntenna
 }
@@ -206,6 +207,12 @@ func (t *table) allowQuotes(b []byte) bool {
 	}
 	t.punctuated = true
 	return true
+}
+
+// endsAtHeading reports whether a row ends exactly where one of the headings does, as one that was cut would rarely do.
+func (t *table) endsAtHeading(b []byte) bool {
+	end := len(bytes.TrimRight(b, " "))
+	return end > 0 && end < len(t.header) && t.header[end] == ' ' && t.header[end-1] != ' '
 }
 
 func (t *table) miscount(n int) error {
