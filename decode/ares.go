@@ -6,7 +6,7 @@ func ares() *dialect {
 	return &dialect{
 		name: "ARES",
 		adopt: func(t *table, _ bool) bool {
-			if !t.hasKey("contactid") && !(t.hasKey("rxid") && t.hasKey("protocol")) {
+			if own := t.hasKey("contactid") || t.hasKey("rxid") && t.hasKey("protocol"); !own {
 				return false
 			}
 			t.rules = looseRules()

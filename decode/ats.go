@@ -23,7 +23,7 @@ func ats() *dialect {
 const atsMaxSignal = 255
 
 func adoptATS(t *table, current bool) bool {
-	if !t.hasKey("numdet", "nummort") && !(current && t.has(roleYear)) {
+	if own := t.hasKey("numdet", "nummort") || current && t.has(roleYear); !own {
 		return false
 	}
 	t.rules = rules{strict: true, maxCode: 9999, maxPower: atsMaxSignal}

@@ -1,6 +1,7 @@
 package decode_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -116,4 +117,18 @@ func TestAChannelOutsideTheTableInForce(t *testing.T) {
 	equal(t, "a broken clock takes the table of the row before", core(got.rows)[1], "1980-01-05T15:00:48 150.100/999 A1 255 noise")
 	equal(t, "a channel with one frequency anywhere", got.rows[3].Frequency, 150275)
 	equal(t, "rejected", got.Rejected, 0)
+}
+
+func TestARowThatLostADigitIsRefused(t *testing.T) {
+	table := func(format string) string {
+		text := "Date Time Site Ant Freq Code Power\n"
+		for code := 95; code < 105; code++ {
+			text += fmt.Sprintf("2022-08-01 05:00:00 3 1 148.760 "+format+" -88\n", code)
+		}
+		return text
+	}
+	const row = "2022-08-01 05:00:00 3 1 148.760 14 -88\n"
+	equal(t, "rejected from a table of fixed width", run(decode.Options{}, table("%3d")+row).Rejected, 1)
+	equal(t, "rejected from one of varying width", run(decode.Options{}, table("%d")+row).Rejected, 0)
+	equal(t, "rejected where the width has changed for good", run(decode.Options{}, table("%3d")+strings.Repeat(row, 50)).Rejected, 1)
 }

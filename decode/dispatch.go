@@ -70,6 +70,9 @@ func (d *Decoder) readOther(l *line, rowErr error) error {
 			return rowErr
 		}
 	}
+	if errors.Is(rowErr, errShort) {
+		return rowErr
+	}
 	if err := d.inferRow(l); !errors.Is(err, errNotMine) {
 		return err
 	}

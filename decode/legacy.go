@@ -23,6 +23,7 @@ func legacy() *dialect {
 }
 
 func adoptLegacy(t *table, current bool) bool {
+	// Only Lotek's rows are known to come with a channel and no header.
 	if t.inferred && t.has(roleChannel) && !t.has(roleValid) {
 		t.assign("data", roleSensor)
 		t.rules = lotekRules()
@@ -32,8 +33,8 @@ func adoptLegacy(t *table, current bool) bool {
 		return false
 	}
 	// The table of manual records has a frequency and a gain in place of a channel.
-	own := t.has(roleChannel) && t.hasKey("tagid", "cha")
-	if !own && !(current && (t.has(roleChannel) || t.has(roleGain))) || t.has(roleSensorType) && !t.hasKey("data") {
+	own := t.has(roleChannel) && t.hasKey("tagid", "cha") || current && (t.has(roleChannel) || t.has(roleGain))
+	if !own || t.has(roleSensorType) && !t.hasKey("data") {
 		return false
 	}
 	if t.hasKey("data") {

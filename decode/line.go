@@ -149,17 +149,22 @@ func splitBlanks(words []span, b []byte) []span {
 // inkMask has a bit for each of up to 64 bytes, set where the byte is above a space.
 func inkMask(b []byte) uint64 {
 	const gather = 0x0102040810204080 // multiplies the low bit of each byte into the top byte
+	eight := func(b []byte) uint64 {
+		w := binary.LittleEndian.Uint64(b)
+		return ((w&^highBits + (0x7f-' ')*lowBits) | w) & highBits >> 7 * gather >> 56
+	}
 	var mask uint64
-	i := 0
-	for ; i+8 <= len(b); i += 8 {
-		w := binary.LittleEndian.Uint64(b[i:])
-		ink := ((w&^highBits + (0x7f-' ')*lowBits) | w) & highBits
-		mask |= (ink >> 7 * gather >> 56) << (i & 63)
+	if len(b) < 8 {
+		for i, c := range b {
+			mask |= uint64(' '-int64(c)) >> 63 << (i & 63)
+		}
+		return mask
 	}
-	for ; i < len(b); i++ {
-		mask |= uint64(' '-int64(b[i])) >> 63 << (i & 63)
+	last := len(b) - 8
+	for i := 0; i < last; i += 8 {
+		mask |= eight(b[i:i+8:i+8]) << (i & 63)
 	}
-	return mask
+	return mask | eight(b[last:])<<(last&63)
 }
 
 // splitCells parts b at each separator outside quotes, and trims each cell of blanks and its quotes.

@@ -48,7 +48,9 @@ func (d *Decoder) readRow(t *table) error {
 			return err
 		}
 	}
-	t.seen.add(r, b)
+	if err := t.seen.add(r, b, t.strict); err != nil {
+		return err
+	}
 	d.summary.Detections++
 	if r.Noise {
 		d.summary.Noise++

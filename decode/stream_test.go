@@ -72,7 +72,7 @@ func TestAStreamWithNoHeader(t *testing.T) {
 		"junk":               {"", strings.Repeat("\xfe\x01", 1<<20) + "\n" + row + "\n", []string{want}},
 		"event between rows": {"", row + "\nBattery Status:\nchanged: 11/24/21  10:00:00\nLevel = 12.1V\n" + row + "\n", []string{want, want}},
 		"fix lost after a header": {"", " Date   Time         Channel  Tag ID        Antenna   Power   Latitude   Longitude\n" +
-			row + "\n" + row[:len(row)-1] + "\n", []string{want}},
+			row[:len(row)-1] + "\n" + row + "\n", []string{want}},
 		"unknown order":      {"", "44524 09:15:01 4 94 A1 42\n", nil},
 		"configured order":   {"Date Time Cha Pwr Ant Code", "44524 09:15:01 4 94 A1 42\n", []string{want}},
 		"configured CSV":     {"time,channel,code,antenna,power", "2021-11-24T09:15:01,4,42,A1,94\n", []string{want}},

@@ -2,7 +2,6 @@ package decode
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"slices"
 )
@@ -14,9 +13,38 @@ type rowShapes struct {
 	width, steady int
 	// filled is how many cells the last row had, up to the last with a value.
 	filled int
-	// lengths bounds that last value's length, for each number of cells.
-	lengths [16]struct{ shortest, longest int32 }
-	weakest int16
+	// byFilled keeps rows with different numbers of cells apart.
+	byFilled [16]rowEnds
+	weakest  int16
+}
+
+// rowEnds is how some rows have ended.
+type rowEnds struct {
+	rows int
+	// shortest and longest bound the length of the last value.
+	shortest, longest int32
+	// end is where every row has ended, or -1 if they differ.
+	end int32
+	// digits is how many the first row's code and power had. Padded is set once a row with another number ends at the same place.
+	digits int32
+	padded bool
+}
+
+const (
+	// steadyRows is how many rows of one width show a table of fixed width, rather than chance.
+	steadyRows = 8
+	// mostLost is how many characters a row may lack and still be taken for damaged, rather than typed by hand.
+	mostLost = 2
+)
+
+func digitsOf(n int32) (digits int32) {
+	if n >= 10 {
+		digits++
+	}
+	if n >= 100 {
+		digits++
+	}
+	return digits + 1
 }
 
 func (r *row) filled() int {
@@ -27,18 +55,31 @@ func (r *row) filled() int {
 	return n
 }
 
-func (s *rowShapes) add(r *row, b []byte) {
-	s.filled = r.filled()
-	last, lengths := r.cells[s.filled-1], &s.lengths[s.filled%len(s.lengths)]
-	length, power := last.to-last.from, max(r.Power, -r.Power)
+// add remembers a row. It refuses one that falls just short of the width that a receiver has kept to, as when a port drops a byte.
+func (s *rowShapes) add(r *row, b []byte, strict bool) error {
+	filled, power := r.filled(), max(r.Power, -r.Power)
+	last, e := r.cells[filled-1], &s.byFilled[filled%len(s.byFilled)]
+	if lost := e.end - last.to; lost > 0 && lost <= mostLost && e.padded && e.rows >= steadyRows && strict {
+		e.rows -= steadyRows / 2 // several in a row are a new width
+		return errShort
+	}
+	length, digits := last.to-last.from, digitsOf(r.Code)+digitsOf(int32(power))
+	if e.longest == 0 {
+		*e = rowEnds{shortest: length, end: last.to, digits: digits}
+	}
+	if last.to != e.end {
+		e.end = -1
+	}
+	e.rows, e.padded = min(e.rows+1, 2*steadyRows), e.padded || digits != e.digits
+	e.shortest, e.longest = min(e.shortest, length), max(e.longest, length)
 	if s.steady++; len(b) != s.width {
 		s.width, s.steady = len(b), 0
 	}
-	lengths.shortest, lengths.longest = min(cmp.Or(lengths.shortest, length), length), max(lengths.longest, length)
 	if s.rows == 0 || power < s.weakest {
 		s.weakest = power
 	}
-	s.rows++
+	s.rows, s.filled = s.rows+1, filled
+	return nil
 }
 
 // aligned reports whether a row is padded into columns of fixed width.
@@ -46,6 +87,7 @@ func (t *table) aligned(b []byte) bool { return t.separator == 0 && bytes.Contai
 
 var (
 	errControl  = errors.New("a control byte stands where a digit may have been")
+	errShort    = errors.New("the row is narrower than all before it, so it may have lost a digit; if it is right, line it up with them")
 	errFragment = errors.New("the stream began in the middle of this line")
 	errCut      = errors.New("the last line has no line end and looks cut off; if it is whole, add a line end after it")
 )
@@ -106,7 +148,7 @@ const (
 // judgeEnd compares a last row with those before it. KnownCut says that the log itself is incomplete.
 func (t *table) judgeEnd(r *row, b []byte, knownCut bool) ending {
 	seen, filled := &t.seen, r.filled()
-	last, lengths := r.cells[filled-1], seen.lengths[filled%len(seen.lengths)]
+	last, lengths := r.cells[filled-1], seen.byFilled[filled%len(seen.byFilled)]
 	length, power := last.to-last.from, max(r.Power, -r.Power)
 	role := roleIgnored
 	if filled <= len(t.columns) {

@@ -15,6 +15,7 @@ import (
 type importCmd struct {
 	Paths    []string `arg:"" name:"path" help:"Logs, gzip or zip files of them, or folders; - is standard input."`
 	Receiver string   `placeholder:"NAME" help:"The receiver that logged them, in place of the name in each file."`
+	layoutFlags
 	dateOrderFlag
 }
 
@@ -33,6 +34,10 @@ Example:
 }
 
 func (cmd *importCmd) Run(c *call) error {
+	channels, err := cmd.channels()
+	if err != nil {
+		return err
+	}
 	svc, err := c.writing()
 	if err != nil {
 		return err
@@ -44,7 +49,7 @@ func (cmd *importCmd) Run(c *call) error {
 	meter := newMeter(c, files)
 	var imported []service.ImportedFile
 	for _, file := range files {
-		results, err := cmd.importFile(c, svc, file, meter)
+		results, err := cmd.importFile(c, svc, file, meter, channels)
 		for _, result := range results {
 			sayImported(c, result)
 		}
@@ -71,13 +76,14 @@ func showImport(c *call, svc *service.Service, imported []service.ImportedFile) 
 	return fmt.Errorf("%d of %d files were refused", report.Refused, len(report.Files))
 }
 
-func (cmd *importCmd) importFile(c *call, svc *service.Service, file control.File, meter *meter) ([]service.ImportedFile, error) {
+func (cmd *importCmd) importFile(c *call, svc *service.Service, file control.File, meter *meter, channels map[int]decode.Frequency) ([]service.ImportedFile, error) {
 	r, err := c.host.Open(file.Path)
 	if err != nil {
 		return []service.ImportedFile{{File: file.Path, Error: err.Error()}}, nil //nolint:nilerr // one unreadable file must not stop the rest
 	}
 	defer r.Close()
 	upload := service.Upload{Name: file.Path, Receiver: cmd.Receiver, DateOrder: cmd.DateOrder, Reader: meter.reading(file, r)}
+	upload.Channels, upload.Columns = channels, cmd.Columns
 	if upload.Receiver == "" {
 		upload.Receiver = svc.DropReceiver(file.Absolute)
 	}

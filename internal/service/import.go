@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"path"
 	"path/filepath"
 	"slices"
@@ -25,6 +26,9 @@ type Upload struct {
 	Reader   io.Reader
 	// DateOrder settles a log whose dates could be read either way.
 	DateOrder decode.DateOrder
+	// Channels and Columns supply what a log with no header lacks. Channels defaults to the receiver's in the study.
+	Channels map[int]decode.Frequency
+	Columns  string
 	// KeepWithdrawn leaves a withdrawn file withdrawn, for imports that no person asked for.
 	KeepWithdrawn bool
 }
@@ -93,8 +97,12 @@ func NotALog(name string) bool {
 func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Reader) (ImportedFile, error) {
 	file := ImportedFile{File: name}
 	receiver := strings.TrimSpace(u.Receiver)
+	reading := store.Reading{Channels: u.Channels, Columns: u.Columns, DateOrder: u.DateOrder}
+	if reading.Channels == nil {
+		reading.Channels = s.channelsOf(receiver)
+	}
 	imported, err := s.store.Import(ctx, store.File{
-		Name: baseName(name), Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: store.Reading{DateOrder: u.DateOrder},
+		Name: baseName(name), Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: reading,
 		OnProblem: func(p decode.Problem) {
 			if len(file.Problems) < listedProblems || !p.Rejected && len(file.Problems) < 2*listedProblems {
 				file.Problems = append(file.Problems, p)
@@ -124,6 +132,26 @@ func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Rea
 			strings.Join(receiversOf(twin), ", "), twin.ID))
 	}
 	return file, nil
+}
+
+// channelsOf returns the channels that the study gives a receiver. It leaves out any on which its deployments differ.
+func (s *Service) channelsOf(receiver string) map[int]decode.Frequency {
+	channels := map[int]decode.Frequency{}
+	for _, d := range s.Study().Deployments {
+		if d.Receiver != receiver {
+			continue
+		}
+		for channel, f := range d.Port.Channels {
+			if other, ok := channels[channel]; ok && other != f {
+				f = 0
+			}
+			channels[channel] = f
+		}
+	}
+	if maps.DeleteFunc(channels, func(_ int, f decode.Frequency) bool { return f == 0 }); len(channels) == 0 {
+		return nil
+	}
+	return channels
 }
 
 // baseName takes either kind of slash, since an upload may come from any system.
