@@ -21,9 +21,9 @@ const (
 	stalledWait = 600
 	// growingWait is how long the whole lines of an unfinished file are kept waiting.
 	growingWait = 15
-	// slowestRepeat caps the doubling wait between deliveries of a file that keeps changing,
-	// each of which reads it from the start.
-	slowestRepeat = 300
+	// A file that keeps changing is delivered whole each time, so the wait between deliveries doubles:
+	// up to slowestRepeat or, for a large file, until they average repeatBytes a Settle.
+	slowestRepeat, repeatBytes = 300, 2000
 	// faultWait is the pause after a fault that was not the file's.
 	faultWait = 3
 )
@@ -58,7 +58,7 @@ var errChanged = errors.New("the file changed while it was being read")
 func (w *watcher) consider(ctx context.Context, found Entry) (time.Duration, error) {
 	now := time.Now()
 	a := w.arrivals[found.Path]
-	if a == nil || a.waiting.IsZero() && now.Sub(a.delivered) > slowestRepeat*w.Settle {
+	if a == nil || a.waiting.IsZero() && now.Sub(a.delivered) > w.longestPatience(found) {
 		a = &arrival{patience: w.Settle}
 		w.arrivals[found.Path] = a
 	}
@@ -146,9 +146,13 @@ func (w *watcher) deliver(ctx context.Context, a *arrival, content io.Reader, pa
 	}
 	err := w.Deliver(ctx, file)
 	if err == nil {
-		a.delivered, a.patience = time.Now(), min(2*a.patience, slowestRepeat*w.Settle)
+		a.delivered, a.patience = time.Now(), min(2*a.patience, w.longestPatience(a.version))
 	}
 	return err
+}
+
+func (w *watcher) longestPatience(file Entry) time.Duration {
+	return time.Duration(max(slowestRepeat, file.Size/repeatBytes)) * w.Settle
 }
 
 func (w *watcher) record(a *arrival, refusal string) {
