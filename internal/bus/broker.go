@@ -54,9 +54,8 @@ func StartBroker(address, dir string, access Access, log *slog.Logger) (*Broker,
 		// refuse to load them just when the disk is nearly full.
 		JetStreamMaxStore: 1 << 50, JetStreamMaxMemory: 64 << 20,
 		// Room for the fates of some 20,000 fish in one reply.
-		MaxPayload: 8 << 20,
-		// A station's link can take many seconds over a handshake.
-		AuthTimeout: patience.Seconds(), TLSTimeout: patience.Seconds(),
+		MaxPayload:  8 << 20,
+		AuthTimeout: handshake.Seconds(), TLSTimeout: handshake.Seconds(),
 	}}
 	if access.Certificate != "" {
 		b.options.TLSConfig, err = server.GenTLSConfig(&server.TLSConfigOpts{

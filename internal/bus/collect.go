@@ -16,6 +16,8 @@ const (
 	hubConsumer = "hub"
 	// parcelsAhead bounds the hub's memory.
 	parcelsAhead = 64
+	// hubHeartbeat is how the hub learns that the node serving it has gone: two are missed.
+	hubHeartbeat = 5 * time.Second
 	// rollCallInterval keeps a run of parcels after one gap from calling the roll once each.
 	rollCallInterval = 30 * time.Second
 )
@@ -38,7 +40,7 @@ func (l *Link) collect(ctx context.Context, conn *nats.Conn, stream jetstream.St
 	if err != nil {
 		return err
 	}
-	messages, err := consumer.Messages(jetstream.PullMaxMessages(parcelsAhead))
+	messages, err := consumer.Messages(jetstream.PullMaxMessages(parcelsAhead), jetstream.PullHeartbeat(hubHeartbeat))
 	if err != nil {
 		return err
 	}

@@ -194,7 +194,9 @@ func (f *forwarder) send(ctx context.Context, p parcel) error {
 		return err
 	}
 	for wait := firstRetry; ; wait = min(2*wait, slowestOffer) {
-		_, err := f.js.Publish(ctx, f.names.parcels(), body)
+		sending, cancel := context.WithTimeout(ctx, patience)
+		_, err := f.js.Publish(sending, f.names.parcels(), body)
+		cancel()
 		var refusal *jetstream.APIError
 		if !errors.As(err, &refusal) || refusal.ErrorCode != queueFull {
 			f.report("queue", nil)

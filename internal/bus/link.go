@@ -72,7 +72,8 @@ type Link struct {
 	// toPublish and toForward say that the store has changed.
 	toPublish, toForward signal
 	// discovered holds the other servers of a cluster, as last told.
-	discovered []string
+	discovered     []string
+	requestTimeout time.Duration
 
 	connected atomic.Bool
 	published atomic.Int64
@@ -84,7 +85,12 @@ type Link struct {
 
 const (
 	// patience is how long a broker may take over any one step, on a slow link or during an election.
-	patience = 20 * time.Second
+	patience = time.Minute
+	// A cluster that has no leader yet drops requests without a word, so they are at first given
+	// up after hastyRequest. Each that times out doubles it, up to patience.
+	hastyRequest = 2 * time.Second
+	// handshake is how long a station's link may take over connecting.
+	handshake = 20 * time.Second
 	// A dead link is noticed after pingInterval times one more than missedPings.
 	pingInterval, missedPings = 30 * time.Second, 2
 	firstRetry, slowestRetry  = 100 * time.Millisecond, 4 * time.Second
@@ -106,7 +112,7 @@ func (s signal) raise() {
 func NewLink(c Config) (*Link, error) {
 	l := &Link{
 		Config: c, names: namesOf(c.Study), faults: map[string]string{}, sent: map[store.SourceID]extent{},
-		toPublish: make(signal, 1), toForward: make(signal, 1),
+		requestTimeout: hastyRequest, toPublish: make(signal, 1), toForward: make(signal, 1),
 	}
 	options := nats.GetDefaultOptions()
 	for _, option := range l.credentials() {
@@ -180,7 +186,10 @@ func (l *Link) Run(ctx context.Context) {
 		began := time.Now()
 		err := l.session(ctx)
 		if l.connected.Swap(false) && time.Since(began) > steadySession {
-			wait = firstRetry
+			wait, l.requestTimeout = firstRetry, hastyRequest
+		}
+		if errors.Is(err, context.DeadlineExceeded) {
+			l.requestTimeout = min(2*l.requestTimeout, patience)
 		}
 		if ctx.Err() != nil {
 			return
@@ -242,7 +251,7 @@ func (l *Link) session(ctx context.Context) error {
 
 func (l *Link) connect(ctx context.Context, stop func(error)) (*nats.Conn, error) {
 	options := append(l.credentials(),
-		nats.Name("redd "+string(l.Role)), nats.NoReconnect(), nats.Timeout(patience),
+		nats.Name("redd "+string(l.Role)), nats.NoReconnect(), nats.Timeout(handshake),
 		nats.PingInterval(pingInterval), nats.MaxPingsOutstanding(missedPings),
 		nats.SetCustomDialer(dialer{ctx}), nats.SkipHostLookup(),
 		nats.ClosedHandler(func(conn *nats.Conn) { stop(cmp.Or(conn.LastError(), nats.ErrConnectionClosed)) }),
@@ -261,7 +270,7 @@ func (l *Link) connect(ctx context.Context, stop func(error)) (*nats.Conn, error
 type dialer struct{ ctx context.Context }
 
 func (d dialer) Dial(network, address string) (net.Conn, error) {
-	conn, err := (&net.Dialer{Timeout: patience}).DialContext(d.ctx, network, address)
+	conn, err := (&net.Dialer{Timeout: handshake}).DialContext(d.ctx, network, address)
 	if err == nil {
 		context.AfterFunc(d.ctx, func() { _ = conn.Close() })
 	}
@@ -269,17 +278,9 @@ func (d dialer) Dial(network, address string) (net.Conn, error) {
 }
 
 func (l *Link) work(ctx context.Context, conn *nats.Conn, stop func(error)) error {
-	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(patience))
+	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(l.requestTimeout))
 	if err != nil {
 		return err
-	}
-	for _, name := range []string{l.names.stream, l.names.originals} {
-		_, err := conn.Subscribe("$JS.EVENT.ADVISORY.STREAM.DELETED."+name, func(*nats.Msg) {
-			stop(fmt.Errorf("the stream %s was deleted", name))
-		})
-		if err != nil {
-			return err
-		}
 	}
 	stream, err := l.ensure(ctx, js, l.studyStream())
 	if err != nil {
@@ -289,6 +290,9 @@ func (l *Link) work(ctx context.Context, conn *nats.Conn, stop func(error)) erro
 	if l.Role == Alone {
 		l.lookForHub(ctx, js)
 	} else if originals, err = l.ensure(ctx, js, l.originalsStream()); err != nil {
+		return err
+	}
+	if err := l.heedAdvisories(conn, stop); err != nil {
 		return err
 	}
 	group, ctx := errgroup.WithContext(ctx)
@@ -302,6 +306,22 @@ func (l *Link) work(ctx context.Context, conn *nats.Conn, stop func(error)) erro
 	}
 	group.Go(func() error { return l.publish(ctx, js, stream) })
 	return group.Wait()
+}
+
+// heedAdvisories ends the session when a stream is deleted or changes leader. Whatever was in flight
+// then gets no answer, and this saves waiting for one.
+func (l *Link) heedAdvisories(conn *nats.Conn, stop func(error)) error {
+	for _, name := range []string{l.names.stream, l.names.originals} {
+		for subject, event := range map[string]string{
+			"STREAM.DELETED." + name:        "was deleted",
+			"STREAM.LEADER_ELECTED." + name: "has a new leader",
+		} {
+			if _, err := conn.Subscribe("$JS.EVENT.ADVISORY."+subject, func(*nats.Msg) { stop(fmt.Errorf("the stream %s %s", name, event)) }); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // lookForHub catches a station that was started without being told that it is one.

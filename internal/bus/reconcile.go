@@ -160,7 +160,7 @@ func readIDs(ctx context.Context, stream jetstream.Stream, after uint64, subject
 	defer messages.Stop()
 	defer context.AfterFunc(ctx, messages.Stop)()
 	for done := false; !done; {
-		message, err := messages.Next(jetstream.NextMaxWait(patience))
+		message, err := messages.Next(jetstream.NextMaxWait(handshake))
 		if err != nil {
 			return ids, err
 		}

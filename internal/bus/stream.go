@@ -19,7 +19,7 @@ const (
 	originalsShare = 4
 	// embeddedWindow replaces the broker's two minutes, over which a large import would fill memory with ids.
 	// Only a message still in flight when its connection ended needs the window at all.
-	embeddedWindow = 2 * time.Second
+	embeddedWindow = 5 * time.Second
 )
 
 func (l *Link) studyStream() jetstream.StreamConfig {
