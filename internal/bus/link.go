@@ -48,7 +48,7 @@ type Config struct {
 	MaxBytes int64
 
 	// Describe gives each row's message.
-	Describe func([]store.Row) ([][]byte, error)
+	Describe func([]store.Row) [][]byte
 	// Answer gives the reply to a query.
 	Answer func(ctx context.Context, query string, request []byte) ([]byte, error)
 	// Changed is told whenever the Condition's faults have changed. It must not block.

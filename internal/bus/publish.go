@@ -59,11 +59,7 @@ func (p *publisher) round(ctx context.Context) (more bool, err error) {
 		p.held = idSet{}
 		return false, nil
 	}
-	messages, err := p.compose(rows, notices)
-	if err != nil {
-		return false, err
-	}
-	last, err := p.send(ctx, messages)
+	last, err := p.send(ctx, p.compose(rows, notices))
 	if err != nil {
 		return false, err
 	}
@@ -82,26 +78,20 @@ func (p *publisher) round(ctx context.Context) (more bool, err error) {
 }
 
 // compose makes the messages that the stream does not already hold.
-func (p *publisher) compose(rows []store.Row, notices []Notice) ([]*nats.Msg, error) {
+func (p *publisher) compose(rows []store.Row, notices []Notice) []*nats.Msg {
 	messages := make([]*nats.Msg, 0, len(rows)+len(notices))
 	add := func(subject, id string, body []byte) {
 		if !p.held.meet(id) {
 			messages = append(messages, &nats.Msg{Subject: subject, Data: body, Header: nats.Header{jetstream.MsgIDHeader: {id}}})
 		}
 	}
-	if len(rows) > 0 {
-		bodies, err := p.Describe(rows)
-		if err != nil {
-			return nil, err
-		}
-		for i := range rows {
-			add(p.names.detection(rows[i].Receiver, rows[i].Tag), rows[i].ID(), bodies[i])
-		}
+	for i, body := range p.Describe(rows) {
+		add(p.names.detection(rows[i].Receiver, rows[i].Tag), rows[i].ID(), body)
 	}
 	for _, n := range notices {
 		add(p.names.public+string(n.Topic)+"."+token(n.Name), n.ID, []byte(n.Body))
 	}
-	return messages, nil
+	return messages
 }
 
 // send publishes messages without waiting between them, and returns the mark of the last once all are acknowledged.

@@ -69,11 +69,11 @@ func add(t *testing.T, st *store.Store, from, to int) store.Source {
 // link runs a link whose detection messages are the rows' powers.
 func (r *rig) link(c Config) (l *Link, stop func()) {
 	c.Study, c.URL, c.Log = "creek", r.broker.URL(), quiet
-	c.Describe = func(rows []store.Row) (bodies [][]byte, _ error) {
+	c.Describe = func(rows []store.Row) (bodies [][]byte) {
 		for _, row := range rows {
 			bodies = append(bodies, fmt.Append(nil, row.Power))
 		}
-		return bodies, nil
+		return bodies
 	}
 	l, err := NewLink(c)
 	must(r.t, err)

@@ -1,11 +1,15 @@
 package daemon
 
 import (
+	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/bus"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -53,4 +57,48 @@ func TestEachPortGoesToTheDeploymentNearestInTime(t *testing.T) {
 			t.Errorf("on day %d got %v, want %v", n, got, want)
 		}
 	}
+}
+
+func TestRequestBecomesACommandLine(t *testing.T) {
+	for _, c := range []struct{ query, request, want string }{
+		{"fates", "", "fates"},
+		{"fates", `{"as_of": "2024-09-01"}`, "fates --as-of=2024-09-01"},
+		{"timeline", "4002", "timeline -- 4002"},
+		{"timeline", `"--help"`, "timeline -- --help"},
+		{"estimate", `{"sample": "seine", "level": 0.9}`, "estimate petersen --sample=seine --level=0.9"},
+		{"estimate", `{"method": "--study=elsewhere"}`, ""},
+		{"estimate", `{"input": "a.csv"}`, ""},
+		{"timeline", "{", ""},
+		{"timeline", "", ""},
+		{"backup", "", ""},
+	} {
+		if args, err := commandFor(c.query, []byte(c.request)); strings.Join(args, " ") != c.want || (err != nil) != (c.want == "") {
+			t.Errorf("%s %s gave %q, %v", c.query, c.request, args, err)
+		}
+	}
+}
+
+func TestOnlyChangesOfFateAreAnnounced(t *testing.T) {
+	fish := analysis.FateRow{Fish: "F1", Frequency: 149320, Code: 11, Fate: fate.NotDetected, ResidenceDays: math.NaN()}
+	var announced []bus.Notice
+	expect := func(want string, rows ...analysis.FateRow) {
+		t.Helper()
+		notices := fateChanges(announced, rows)
+		if want == "" && len(notices) == 0 {
+			return
+		}
+		if want == "" || len(notices) != 1 || !regexp.MustCompile(want).MatchString(notices[0].Body) {
+			t.Fatalf("got %v, want %q", notices, want)
+		}
+		announced = notices
+	}
+	expect("", fish)
+	fish.Fate, fish.Mark = fate.Alive, true
+	expect(`"fate":"alive".*"previous":"not_detected"`, fish)
+	fish.LastAlive, fish.RiverKm = time.Now(), 3
+	expect("", fish)
+	fish.Entered = time.Now()
+	expect(`"fate":"alive".*"previous":"alive"`, fish)
+	expect(`"frequency":149.320?,"code":11,"fate":"not_detected","mark":false.*"previous":"alive"`)
+	expect("")
 }
