@@ -12,7 +12,6 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/auc"
-	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/sheet"
 )
 
@@ -77,7 +76,13 @@ type series struct {
 	counts []auc.Count
 	// efficiencies has one for each count; NaN where the table gives none.
 	efficiencies []float64
-	life, peak   float64
+	peak         float64
+	// end is the time of the last count, if the table gives times.
+	end      time.Time
+	life     Measure
+	lifeFrom string
+	// untilEnd is set where life counts only the days up to end, so that the curve needs no tail after it.
+	untilEnd bool
 }
 
 func (t *tables) readSurveys(table *sheet.Table, zone *time.Location, within func(time.Time) bool) ([]*series, error) {
@@ -88,7 +93,8 @@ func (t *tables) readSurveys(table *sheet.Table, zone *time.Location, within fun
 	var titles names
 	for _, row := range table.Rows {
 		count := auc.Count{Day: row.Number("day"), Live: row.Number("live")}
-		if at, _ := row.Time("time", zone, false); !at.IsZero() {
+		at, _ := row.Time("time", zone, false)
+		if !at.IsZero() {
 			if !within(at) {
 				continue
 			}
@@ -113,7 +119,10 @@ func (t *tables) readSurveys(table *sheet.Table, zone *time.Location, within fun
 			row.Problemf("an earlier row has the same time: add up the reaches of one survey, or name each series in a column series")
 		}
 		s.counts, s.efficiencies = append(s.counts, count), append(s.efficiencies, efficiency)
-		s.life, s.peak = numberOr(row, "life", s.life), max(s.peak, count.Live+numberOr(row, "dead", 0))
+		s.life.Mean, s.peak = numberOr(row, "life", s.life.Mean), max(s.peak, count.Live+numberOr(row, "dead", 0))
+		if at.After(s.end) {
+			s.end = at
+		}
 	}
 	if len(all) == 0 && table.Err() == nil {
 		return nil, fmt.Errorf("%s has no survey by that time", table.Name)
@@ -166,9 +175,11 @@ func (e *Evidence) AUC(o AUCOptions) (*AUCResult, error) {
 	if err != nil {
 		return nil, err
 	}
-	if o.Life.Mean == 0 && all[0].life == 0 {
-		if o.Life, err = e.surveyLife(r); err != nil {
-			return nil, err
+	if o.Life.Mean == 0 && all[0].life.Mean == 0 {
+		for _, s := range all {
+			if err := e.surveyLife(s, &r.Notes); err != nil {
+				return nil, err
+			}
 		}
 	}
 	// A study with no usable second sample simply has nothing to calibrate against.
@@ -176,28 +187,6 @@ func (e *Evidence) AUC(o AUCOptions) (*AUCResult, error) {
 		o.Against = Measure{petersen.Estimate, petersen.SE}
 	}
 	return r, r.estimate(all, o)
-}
-
-func (e *Evidence) surveyLife(r *AUCResult) (Measure, error) {
-	var days []float64
-	alive := 0
-	for _, f := range e.fish {
-		if f.Mark && f.ResidenceDays >= 0 {
-			days = append(days, f.ResidenceDays)
-		} else if f.Fate == fate.Alive {
-			alive++
-		}
-	}
-	if len(days) < 2 {
-		return Measure{}, errors.New("the telemetry has fewer than two residence times, so it gives no survey life: give one with --life")
-	}
-	const manyAlive = 0.25
-	if float64(alive) > manyAlive*float64(alive+len(days)) {
-		r.warnf("%d marks were never heard dead. If they outlived the rest, the survey life is too short and the estimate too high", alive)
-	}
-	mean, sd := stat.MeanStdDev(days, nil)
-	r.LifeFrom = "residence of " + counted(len(days), "mark")
-	return Measure{mean, stat.StdErr(sd, float64(len(days)))}, nil
 }
 
 // Calibrate compares an index that is already a number of fish with a mark-recapture estimate.
@@ -227,7 +216,7 @@ func (r *AUCResult) estimate(all []*series, o AUCOptions) error {
 			return err
 		}
 	}
-	if o.Life.Mean == 0 && all[0].life == 0 {
+	if o.Life.Mean == 0 && all[0].life.Mean == 0 {
 		r.warnf("with no survey life there are fish-days but no escapement: give --life")
 	}
 	if len(all) > 1 {
@@ -241,7 +230,7 @@ func (r *AUCResult) estimate(all []*series, o AUCOptions) error {
 }
 
 func (r *AUCResult) addSeries(s *series, o AUCOptions, only bool) error {
-	counts, life, efficiency := s.counts, cmp.Or(o.Life, Measure{Mean: s.life}), o.Efficiency
+	counts, life, efficiency := s.counts, cmp.Or(o.Life, s.life), o.Efficiency
 	if efficiency.Mean == 0 {
 		counts, efficiency.Mean = s.evened()
 	}
@@ -257,6 +246,11 @@ func (r *AUCResult) addSeries(s *series, o AUCOptions, only bool) error {
 		}
 		curve, chosen := Curve{Series: s.name, Curve: name, Surveys: len(counts), Abundance: unknown()}, only && name == r.Curve
 		area, err := fit(counts)
+		if s.untilEnd && name == trapezoid {
+			area.Ends = slices.MinFunc(counts, func(a, b auc.Count) int { return cmp.Compare(a.Day, b.Day) }).Live
+		} else if s.untilEnd {
+			curve.Note = "runs high: it goes on past the last count, but the survey life does not"
+		}
 		switch curve.FishDays, curve.FishDaysSE = area.FishDays, area.SE; {
 		case err != nil && chosen:
 			return err
@@ -272,7 +266,10 @@ func (r *AUCResult) addSeries(s *series, o AUCOptions, only bool) error {
 		}
 		r.Headline, r.FishDays, r.Peak = headline("auc", curve.Abundance, o.Level), curve.FishDays, s.peak
 		if life.Mean != 0 {
-			r.Life, r.LifeSE, r.Efficiency, r.LifeFrom = life.Mean, life.SE, efficiency.Mean, cmp.Or(r.LifeFrom, "given")
+			r.Life, r.LifeSE, r.Efficiency, r.LifeFrom = life.Mean, life.SE, efficiency.Mean, cmp.Or(s.lifeFrom, "given")
+		}
+		if curve.Note != "" {
+			r.warnf("the %s curve %s", name, curve.Note)
 		}
 		const openEnds = 0.25 // of the peak: enough fish outside the surveys to matter
 		if area.Ends > openEnds*s.peak {

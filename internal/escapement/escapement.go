@@ -16,7 +16,8 @@ import (
 
 // Evidence is what a season's telemetry and tables offer the estimators. It is safe for concurrent use.
 type Evidence struct {
-	study *study.Study
+	season *analysis.Season
+	study  *study.Study
 	// asOf is the last instant that counts; zero for the whole season.
 	asOf   time.Time
 	fish   []tagged
@@ -35,11 +36,11 @@ func Of(season *analysis.Season) *Evidence {
 	if asOf := season.AsOf; !asOf.IsZero() {
 		fish = slices.DeleteFunc(fish, func(f tagged) bool { return f.Released.After(asOf) })
 	}
-	return newEvidence(season.Study, season.AsOf, fish)
+	return newEvidence(season, season.AsOf, fish)
 }
 
-func newEvidence(s *study.Study, asOf time.Time, fish []tagged) *Evidence {
-	e := &Evidence{study: s, asOf: asOf, fish: fish, byName: make(map[string]*tagged, len(fish))}
+func newEvidence(season *analysis.Season, asOf time.Time, fish []tagged) *Evidence {
+	e := &Evidence{season: season, study: season.Study, asOf: asOf, fish: fish, byName: make(map[string]*tagged, len(fish))}
 	for i := range fish {
 		e.byName[fish[i].Name] = &fish[i]
 	}

@@ -64,5 +64,5 @@ func (e *Evidence) until(end time.Time) *Evidence {
 		last = e.asOf
 	}
 	fish := slices.DeleteFunc(slices.Clone(e.fish), func(f tagged) bool { return f.Arrived.After(last) })
-	return newEvidence(e.study, last, fish)
+	return newEvidence(e.season, last, fish)
 }
