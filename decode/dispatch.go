@@ -45,7 +45,8 @@ func (d *Decoder) readLine() {
 // readOther decodes a line that is not a row of the current table. RowErr says why not, or is errNotMine if that was not tried.
 func (d *Decoder) readOther(l *line, rowErr error) error {
 	if len(l.words) == 0 {
-		if d.source.dropped > 1 && d.table != nil && d.source.dropped >= d.table.seen.width && !d.options.Stream {
+		// A power cut leaves zeros in a file where rows were. A port only pads with them.
+		if d.table != nil && d.source.dropped >= max(d.table.seen.width, 2) && !d.options.Stream {
 			return errors.New("the line holds only control bytes")
 		}
 		return nil

@@ -165,7 +165,7 @@ func (e *environment) scanLine(l *line) error {
 func (e *environment) setting(l *line) error {
 	b := e.block
 	switch {
-	case l.lower == "antenna gain", l.lower == "hydrophone gain":
+	case l.lower == "antenna gain", l.lower == "hydrophone gain" && len(b.Antennas) == 0: // both groups number from 1
 		b.list = gainList
 	case l.starts("receiver s/n"):
 		serial := strings.Join(l.after(2), "")
