@@ -44,7 +44,7 @@ func TestKillsLoseAndDoubleNothing(t *testing.T) {
 		go func(cable io.Writer) {
 			defer close(spoken)
 			_, err := io.WriteString(cable, head+lines(0, (run-1)*perRun))
-			for i := (run - 1) * perRun; i < run*perRun && err == nil; i++ {
+			for i := (run - 1) * perRun; i < run*perRun && err == nil && p.running(); i++ {
 				_, err = io.WriteString(cable, lines(i, i+1))
 				time.Sleep(15 * time.Millisecond) // The receiver's pace.
 			}
@@ -52,8 +52,8 @@ func TestKillsLoseAndDoubleNothing(t *testing.T) {
 		time.Sleep(moment)
 		p.kill()
 		go io.Copy(io.Discard, port.theirs) //nolint:errcheck // It ends when the cable is unplugged.
-		port.unplug()
 		<-spoken
+		port.unplug()
 		port.plug()
 	}
 	d := s.serve()

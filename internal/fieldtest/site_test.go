@@ -158,15 +158,22 @@ func (p *process) logs(pattern string, n int) []string {
 	var matches [][]string
 	expression := regexp.MustCompile(pattern)
 	await.That(p.t, "the log to say "+pattern, func() bool {
-		select {
-		case <-p.exited:
+		if !p.running() {
 			p.t.Fatalf("the process ended: %v", p.command.ProcessState)
-		default:
 		}
 		matches = expression.FindAllStringSubmatch(p.logged(), n)
 		return len(matches) == n
 	})
 	return matches[n-1]
+}
+
+func (p *process) running() bool {
+	select {
+	case <-p.exited:
+		return false
+	default:
+		return true
+	}
 }
 
 func (p *process) kill() {
