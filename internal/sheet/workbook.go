@@ -75,6 +75,24 @@ func checkSpread(member *zip.File) error {
 	return errTooManyCells
 }
 
+// Worksheet is the rows of one sheet that have a value.
+type Worksheet struct {
+	Name string
+	Rows []Row
+}
+
+// Worksheets returns the visible sheets of an xlsx file that are not empty, with dates and times written in full.
+func Worksheets(data []byte) ([]Worksheet, error) {
+	grids, err := readWorkbook(data)
+	var sheets []Worksheet
+	for _, g := range grids {
+		if len(g.rows) > 0 {
+			sheets = append(sheets, Worksheet{Name: g.worksheet, Rows: g.rows})
+		}
+	}
+	return sheets, err
+}
+
 // readWorkbook returns the visible worksheets.
 func readWorkbook(data []byte) (grids []*grid, err error) {
 	defer func() {
