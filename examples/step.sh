@@ -1,0 +1,7 @@
+# step TITLE ARGUMENT... prints a title and the redd command, and runs it. REDD names the binary if it is not on PATH.
+step() {
+	printf '\n== %s\n' "$1"
+	shift
+	printf '$ redd %s\n' "$*"
+	"${REDD:-redd}" "$@"
+}
