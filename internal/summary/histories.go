@@ -1,0 +1,287 @@
+package summary
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/redd-telemetry/redd/estimate/capture"
+	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// Source is what counts as an encounter.
+type Source string
+
+// The sources. The zero value is Both.
+const (
+	Both      Source = "both"
+	Telemetry Source = "telemetry"
+	Captures  Source = "captures"
+)
+
+// HistoryOptions choose what goes into encounter histories. The zero value takes everything, week by week.
+type HistoryOptions struct {
+	// Occasions is week, day, a length such as 3d, surveys, captures or stations; or a list of
+	// stations, or of surveys, dates and spans FROM..TO.
+	Occasions string
+	Source    Source
+	// Samples limits the captures to these samples.
+	Samples []string
+	// By groups the fish by a column of the tags or the captures, or by area.
+	By string
+	// Release adds a first occasion on which every radio-tagged fish is encountered.
+	Release bool
+}
+
+// Histories is the result of `redd histories`.
+type Histories struct {
+	Histories []History  `json:"histories"`
+	Occasions []Occasion `json:"occasions"`
+	Warnings  []string   `json:"warnings"`
+}
+
+// History is the record of one fish, or of Count unnamed ones.
+type History struct {
+	Fish string `json:"fish"`
+	// History has a 1 for each occasion on which the fish was found alive, and otherwise a 0.
+	History string `json:"history"`
+	Group   string `json:"group"`
+	Count   int    `json:"count"`
+	// Lost says that it could not be encountered again after its last 1.
+	Lost bool `json:"lost"`
+}
+
+var errNoEncounters = errors.New("no fish was found alive on any of these occasions")
+
+// subject is a fish with all that might go into its history.
+type subject struct {
+	History
+	radio    *analysis.Fish
+	heard    []*tracks.Encounter
+	captures []study.Capture
+}
+
+// HistoriesOf makes the encounter histories of the fish that were found alive on at least one occasion.
+func HistoriesOf(season *analysis.Season, o HistoryOptions) (Histories, error) {
+	var h Histories
+	captures, err := h.chooseCaptures(season, o)
+	if err != nil {
+		return h, err
+	}
+	grouping, err := newGrouping(o.By, season, captures)
+	if err != nil {
+		return h, err
+	}
+	subjects := subjectsOf(season, captures, o.Source, grouping)
+	var times []time.Time
+	for _, s := range subjects {
+		for _, e := range s.heard {
+			times = append(times, e.First, s.lastAlive(e))
+		}
+		for _, c := range s.captures {
+			times = append(times, c.Time)
+		}
+	}
+	if h.Occasions, err = occasionsOf(o.Occasions, season, captures, times); err != nil {
+		return h, err
+	}
+	if o.Release {
+		h.Occasions = slices.Insert(h.Occasions, 0, Occasion{Name: "release", kind: release})
+	}
+	h.fill(subjects)
+	if len(h.Histories) == 0 {
+		return h, errNoEncounters
+	}
+	h.checkStations(season)
+	return h, nil
+}
+
+// chooseCaptures returns the rows of live fish that can go into a history.
+func (h *Histories) chooseCaptures(season *analysis.Season, o HistoryOptions) ([]study.Capture, error) {
+	var samples []string
+	for _, c := range season.Study.Captures {
+		if !slices.Contains(samples, c.Sample) {
+			samples = append(samples, c.Sample)
+		}
+	}
+	in := func(list []string, name string) bool {
+		return slices.ContainsFunc(list, func(s string) bool { return strings.EqualFold(s, name) })
+	}
+	for _, name := range o.Samples {
+		if !in(samples, name) {
+			return nil, fmt.Errorf("captures has no sample %q; its samples are %q", name, samples)
+		}
+	}
+	var rows []study.Capture
+	var undated, unnamed int
+	for _, c := range season.Study.Captures {
+		switch {
+		case c.Outcome == study.Carcass, c.Count == 0, len(o.Samples) > 0 && !in(o.Samples, c.Sample):
+		case !season.AsOf.IsZero() && c.Time.After(season.AsOf):
+		case c.Time.IsZero():
+			undated += c.Count
+		case c.Marked && c.Fish == "":
+			unnamed += c.Count
+		default:
+			rows = append(rows, c)
+		}
+	}
+	if o.Source != Telemetry {
+		h.warnOf(undated, "captures have no date, and are left out")
+		h.warnOf(unnamed, "recaptures name no fish, and are left out")
+	}
+	return rows, nil
+}
+
+func (h *Histories) warnOf(count int, what string) {
+	if count > 0 {
+		h.Warnings = append(h.Warnings, fmt.Sprint(count, " ", what))
+	}
+}
+
+func subjectsOf(season *analysis.Season, captures []study.Capture, source Source, grouping grouping) []*subject {
+	var subjects []*subject
+	named := map[string]*subject{}
+	for i := range season.Fish {
+		f := &season.Fish[i]
+		if !season.AsOf.IsZero() && f.Released.After(season.AsOf) {
+			continue
+		}
+		s := &subject{History: History{Fish: f.Name, Group: grouping.of(f), Count: 1}, radio: f}
+		if source != Captures {
+			s.heard = living(f)
+		}
+		subjects, named[f.Name] = append(subjects, s), s
+	}
+	if source == Telemetry {
+		captures = nil
+	}
+	for _, c := range captures {
+		s := named[c.Fish]
+		if s == nil || c.Fish == "" {
+			// A fish with no name could never be known again.
+			s = &subject{History: History{Fish: c.Fish, Count: c.Count, Lost: c.Fish == ""}}
+			subjects, named[c.Fish] = append(subjects, s), s
+		}
+		s.captures, s.Group = append(s.captures, c), cmp.Or(s.Group, c.Covariates.Get(grouping.column))
+	}
+	for _, s := range subjects {
+		s.Group = grouping.name(s.Group)
+	}
+	return subjects
+}
+
+// lastAlive cuts short an encounter during which the fish died.
+func (s *subject) lastAlive(e *tracks.Encounter) time.Time {
+	if s.radio.DeadAt(e) && s.radio.LastAlive.Before(e.Last) && s.radio.LastAlive.After(e.First) {
+		return s.radio.LastAlive
+	}
+	return e.Last
+}
+
+// heardOn reports whether telemetry found the fish on an occasion. Other than at a chosen station, it must have been inside.
+func (s *subject) heardOn(o *Occasion) bool {
+	return slices.ContainsFunc(s.heard, func(e *tracks.Encounter) bool {
+		inside := e.Zone != tracks.Outside && !s.radio.Arrived.IsZero() && (e.Zone != tracks.Entry || !e.Last.Before(s.radio.Arrived))
+		return (inside || o.kind == station) && o.hears(e, s.lastAlive(e))
+	})
+}
+
+// takenOn reports whether the fish was taken from the river during an occasion.
+func (s *subject) takenOn(o *Occasion) bool {
+	if f := s.radio; f != nil && (f.Fate == fate.Harvested || f.Fate == fate.Removed) && o.holds(f.Gone) {
+		return true
+	}
+	return slices.ContainsFunc(s.captures, func(c study.Capture) bool { return c.Outcome == study.Removed && o.holds(c.Time) })
+}
+
+func (h *Histories) fill(subjects []*subject) {
+	var anyHeard, anyUntagged bool
+	var between, nameless int
+	for _, s := range subjects {
+		digits, used := []byte(strings.Repeat("0", len(h.Occasions))), 0
+		for j := range h.Occasions {
+			o := &h.Occasions[j]
+			o.Occasion = j + 1
+			heard, before := s.heardOn(o), used
+			for _, c := range s.captures {
+				// A capture with only a date belongs to an occasion that begins later on that day.
+				if o.holds(c.Time) || c.DateOnly && used < len(s.captures) && !o.From.IsZero() && startOfDay(o.From).Equal(c.Time) {
+					used++
+				}
+			}
+			if heard || used > before || o.kind == release && s.radio != nil {
+				digits[j], o.Fish, anyHeard = '1', o.Fish+s.Count, anyHeard || heard
+				s.Lost = s.Fish == "" || s.takenOn(o)
+			}
+		}
+		between += max(len(s.captures)-used, 0) * s.Count
+		if s.History.History = string(digits); slices.Contains(digits, '1') {
+			h.Histories, anyUntagged = append(h.Histories, s.History), anyUntagged || s.radio == nil
+			if s.Fish == "" && s.captures[0].Outcome == study.Released {
+				nameless += s.Count
+			}
+		}
+	}
+	if h.Occasions[len(h.Occasions)-1].kind != station {
+		h.warnOf(between, "captures fall on no occasion, and are left out")
+	}
+	h.warnOf(nameless, "fish were released with no name, and count as lost on capture")
+	if anyHeard && anyUntagged {
+		h.Warnings = append(h.Warnings, "fish with radio tags are far easier to find than the others, so an abundance from these histories would be too low: "+
+			"for that, use --source captures")
+	}
+}
+
+// checkStations warns if stations that are occasions do not lie one above another.
+func (h *Histories) checkStations(season *analysis.Season) {
+	l := newLayout(season)
+	var last *tracks.Place
+	for _, o := range h.Occasions {
+		if o.kind != station {
+			continue
+		}
+		next := l.stations[slices.IndexFunc(l.stations, func(p *tracks.Place) bool { return p.Name == o.Name })]
+		if last != nil && l.above(last, next.Location) < 0 && l.above(next, last.Location) < 0 {
+			h.Warnings = append(h.Warnings, fmt.Sprintf("%s and %s are on different branches, so a fish need not pass both: list the stations of one route", last.Name, next.Name))
+		}
+		last = next
+	}
+}
+
+// WriteINP writes the histories for Program MARK, with the days between the occasions' midpoints if all have times.
+func (h *Histories) WriteINP(w io.Writer) error {
+	var data capture.Data
+	for _, row := range h.Histories {
+		if row.Group != "" && !slices.Contains(data.Groups, row.Group) {
+			data.Groups = append(data.Groups, row.Group)
+		}
+	}
+	slices.Sort(data.Groups)
+	for _, row := range h.Histories {
+		data.Histories = append(data.Histories, capture.History{
+			Encounters: row.History, Group: max(slices.Index(data.Groups, row.Group), 0), Count: row.Count, Lost: row.Lost, Label: row.Fish,
+		})
+	}
+	if !h.Occasions[0].From.IsZero() {
+		// By the clock's face, so that a change to daylight time does not stretch a week.
+		middle := func(o Occasion) float64 { return (faceDays(o.From) + faceDays(o.To)) / 2 }
+		for j, o := range h.Occasions[1:] {
+			data.Intervals = append(data.Intervals, math.Round(1000*(middle(o)-middle(h.Occasions[j])))/1000)
+		}
+	}
+	return data.WriteINP(w)
+}
+
+func faceDays(t time.Time) float64 {
+	_, offset := t.Zone()
+	return float64(t.Unix()+int64(offset)) / (24 * 60 * 60)
+}

@@ -1,0 +1,170 @@
+package summary
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// Stations is the result of `redd stations`.
+type Stations struct {
+	Stations []Station `json:"stations"`
+	Travel   []Travel  `json:"travel"`
+	Passages []Passage `json:"passages"`
+	Trips    []Trip    `json:"trips"`
+}
+
+// Station is when live fish reached a station, and how well it heard them.
+type Station struct {
+	Name    string  `json:"station"`
+	Role    string  `json:"role"`
+	RiverKm float64 `json:"river_km" digits:"1"`
+	Fish    int     `json:"fish"`
+	// First to Last are among the fish's first arrivals: the earliest, the quartiles and the latest.
+	First         time.Time `json:"first"`
+	Quarter       time.Time `json:"quarter" table:"-"`
+	Median        time.Time `json:"median"`
+	ThreeQuarters time.Time `json:"three_quarters" table:"-"`
+	Last          time.Time `json:"last"`
+	// MedianHours is the usual time that a fish spent within hearing.
+	MedianHours float64 `json:"median_hours" digits:"1" table:"-"`
+	Efficiency
+}
+
+// Passage is all of one live fish's visits to one station.
+type Passage struct {
+	Station  string    `json:"station"`
+	Fish     string    `json:"fish"`
+	Arrived  time.Time `json:"arrived"`
+	Departed time.Time `json:"departed"`
+	// Direction is the side on which it was last heard, if the antennas tell.
+	Direction string `json:"direction"`
+	Visits    int    `json:"visits"`
+	Hits      int    `json:"hits"`
+	// Hours adds up its visits.
+	Hours float64 `json:"hours" digits:"1"`
+}
+
+// Trip is a live fish's way from the end of its visit to one station to the start of its visit to the next.
+type Trip struct {
+	Fish     string    `json:"fish"`
+	From     string    `json:"from"`
+	To       string    `json:"to"`
+	Departed time.Time `json:"departed"`
+	Arrived  time.Time `json:"arrived"`
+	Hours    float64   `json:"hours" digits:"1"`
+	Km       float64   `json:"km" digits:"1"`
+	KmPerDay float64   `json:"km_per_day" digits:"1"`
+}
+
+// Travel sums up the trips from one station to another.
+type Travel struct {
+	From           string  `json:"from"`
+	To             string  `json:"to"`
+	Km             float64 `json:"km" digits:"1"`
+	Trips          int     `json:"trips"`
+	LeastHours     float64 `json:"least_hours" digits:"1"`
+	MedianHours    float64 `json:"median_hours" digits:"1"`
+	MostHours      float64 `json:"most_hours" digits:"1"`
+	MedianKmPerDay float64 `json:"median_km_per_day" digits:"1"`
+}
+
+// StationsOf sums up passage at a season's stations, in order of river km.
+func StationsOf(season *analysis.Season) Stations {
+	var result Stations
+	l, coverage := newLayout(season), season.Coverage()
+	visits := make([][]*tracks.Encounter, len(season.Fish))
+	for i := range season.Fish {
+		visits[i] = slices.DeleteFunc(living(&season.Fish[i]), func(e *tracks.Encounter) bool { return e.Place.Survey })
+		result.Trips = append(result.Trips, tripsOf(season, season.Fish[i].Name, visits[i])...)
+	}
+	for _, place := range l.stations {
+		var passages []Passage
+		for i := range season.Fish {
+			if p := passageOf(place, season.Fish[i].Name, visits[i]); p.Visits > 0 {
+				passages = append(passages, p)
+			}
+		}
+		slices.SortStableFunc(passages, func(a, b Passage) int { return a.Arrived.Compare(b.Arrived) })
+		station := timingOf(place, passages)
+		station.Efficiency = l.efficiencyOf(place, coverage)
+		result.Stations, result.Passages = append(result.Stations, station), append(result.Passages, passages...)
+		for _, next := range l.stations {
+			if travel := travelOf(place.Name, next.Name, result.Trips); travel.Trips > 0 {
+				result.Travel = append(result.Travel, travel)
+			}
+		}
+	}
+	return result
+}
+
+func passageOf(station *tracks.Place, fish string, visits []*tracks.Encounter) Passage {
+	p := Passage{Station: station.Name, Fish: fish}
+	for _, e := range visits {
+		if e.Place != station {
+			continue
+		}
+		if p.Visits++; p.Visits == 1 {
+			p.Arrived = e.First
+		}
+		p.Departed, p.Direction = e.Last, e.Departed.String()
+		p.Hits, p.Hours = p.Hits+e.Hits, tidy(p.Hours+e.Last.Sub(e.First).Hours())
+	}
+	return p
+}
+
+// timingOf takes the passages in order of arrival.
+func timingOf(place *tracks.Place, passages []Passage) Station {
+	station := Station{Name: place.Name, Role: place.Zone.String(), RiverKm: tidy(place.RiverKm), Fish: len(passages)}
+	var hours []float64
+	for _, p := range passages {
+		if p.Hits > 0 { // a sighting has no length
+			hours = append(hours, p.Hours)
+		}
+	}
+	station.MedianHours = median(hours)
+	if len(passages) > 0 {
+		by := func(share float64) time.Time {
+			return passages[max(int(math.Ceil(share*float64(len(passages))))-1, 0)].Arrived
+		}
+		station.First, station.Quarter, station.Median, station.ThreeQuarters, station.Last = by(0), by(0.25), by(0.5), by(0.75), by(1)
+	}
+	return station
+}
+
+// tripsOf leaves out stations that heard the fish at once, and notes of one day: there is no time between them.
+func tripsOf(season *analysis.Season, fish string, visits []*tracks.Encounter) []Trip {
+	var trips []Trip
+	var from *tracks.Encounter
+	for _, to := range visits {
+		if from != nil && from.Place != to.Place && to.First.After(from.Last) {
+			km := season.Distance(from.Place, to.Place)
+			trips = append(trips, Trip{
+				Fish: fish, From: from.Place.Name, To: to.Place.Name, Departed: from.Last, Arrived: to.First,
+				Hours: tidy(to.First.Sub(from.Last).Hours()), Km: tidy(km), KmPerDay: tidy(km / days(from.Last, to.First)),
+			})
+		}
+		if from == nil || !to.Last.Before(from.Last) {
+			from = to
+		}
+	}
+	return trips
+}
+
+func travelOf(from, to string, trips []Trip) Travel {
+	travel := Travel{From: from, To: to}
+	var hours, speeds []float64
+	for _, trip := range trips {
+		if trip.From == from && trip.To == to {
+			hours, speeds, travel.Km = append(hours, trip.Hours), append(speeds, trip.KmPerDay), trip.Km
+		}
+	}
+	if travel.Trips = len(hours); travel.Trips > 0 {
+		travel.LeastHours, travel.MedianHours, travel.MostHours = slices.Min(hours), median(hours), slices.Max(hours)
+		travel.MedianKmPerDay = median(speeds)
+	}
+	return travel
+}

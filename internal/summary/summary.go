@@ -1,0 +1,140 @@
+// Package summary sums up a season's fish for analysts: passage at stations, residence, and encounter histories.
+// Its results are what the commands, the web pages and the NATS queries all show.
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// tail is what a 95% interval leaves out on each side.
+const tail = 0.025
+
+// Mean is a mean number of days, with Student's 95% interval.
+type Mean struct {
+	N     int     `json:"n"`
+	Days  float64 `json:"mean_days" digits:"1"`
+	SE    float64 `json:"se" digits:"2"`
+	Lower float64 `json:"lower" digits:"1"`
+	Upper float64 `json:"upper" digits:"1"`
+}
+
+func meanOf(days []float64) Mean {
+	if len(days) == 0 {
+		return newMean(0, math.NaN(), math.NaN())
+	}
+	mean, sd := stat.MeanStdDev(days, nil)
+	return newMean(len(days), mean, sd/math.Sqrt(float64(len(days))))
+}
+
+func newMean(n int, days, se float64) Mean {
+	margin := math.NaN()
+	if n > 1 {
+		margin = se * distuv.StudentsT{Sigma: 1, Nu: float64(n - 1)}.Quantile(1-tail)
+	}
+	return Mean{n, tidy(days), tidy(se), tidy(max(days-margin, 0)), tidy(days + margin)}
+}
+
+// tidy drops the digits that mean nothing.
+func tidy(x float64) float64 { return math.Round(x*1e4) / 1e4 }
+
+func days(from, to time.Time) float64 { return to.Sub(from).Hours() / 24 }
+
+func midway(from, to time.Time) time.Time { return from.Add(to.Sub(from) / 2) }
+
+func median(values []float64) float64 {
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	sorted := slices.Sorted(slices.Values(values))
+	return tidy((sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2)
+}
+
+// living returns a fish's encounters up to its death or its capture, in order.
+func living(f *analysis.Fish) []*tracks.Encounter {
+	var list []*tracks.Encounter
+	for i := range f.Track.Encounters {
+		e := &f.Track.Encounters[i]
+		if !f.DeadAt(e) || !e.AllDay && e.First.Before(f.FirstDead) {
+			list = append(list, e)
+		}
+	}
+	// Notes of one day have no order of their own, but a fish passes the entry station first, and lower stations before higher.
+	slices.SortStableFunc(list, func(a, b *tracks.Encounter) int {
+		if !a.First.Equal(b.First) {
+			return a.First.Compare(b.First)
+		}
+		return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.RiverKm, b.RiverKm))
+	})
+	return list
+}
+
+func rank(e *tracks.Encounter) int {
+	return slices.Index([]tracks.Zone{tracks.Outside, tracks.Entry, tracks.Inside, tracks.Boundary, tracks.Above}, e.Zone)
+}
+
+const (
+	// unknownGroup holds the fish whose cell is empty.
+	unknownGroup = "unknown"
+	// areaColumn groups by spawning area, unless the tables have a column of that name.
+	areaColumn = "area"
+)
+
+// grouping sorts fish by one column. The zero value puts them all in one group with no name.
+type grouping struct {
+	column string
+	byArea bool
+}
+
+// newGrouping checks that some row of the tags, or of the given captures, has the column.
+func newGrouping(by string, season *analysis.Season, captures []study.Capture) (grouping, error) {
+	g := grouping{column: strings.ToLower(strings.TrimSpace(by))}
+	columns := map[string]bool{}
+	note := func(row study.Covariates) {
+		for _, cell := range row {
+			columns[cell.Name] = true
+		}
+	}
+	for i := range season.Fish {
+		note(season.Fish[i].Covariates)
+	}
+	for _, c := range captures {
+		note(c.Covariates)
+	}
+	if g.column == "" || columns[g.column] {
+		return g, nil
+	}
+	if g.byArea = g.column == areaColumn; g.byArea {
+		return g, nil
+	}
+	columns[areaColumn] = true
+	return g, fmt.Errorf("no fish has a value for %q: group by one of %s", by, strings.Join(slices.Sorted(maps.Keys(columns)), ", "))
+}
+
+// of returns a radio-tagged fish's value, or "".
+func (g grouping) of(f *analysis.Fish) string {
+	if g.byArea {
+		return f.Area
+	}
+	return f.Covariates.Get(g.column)
+}
+
+// name returns the group for a value.
+func (g grouping) name(value string) string {
+	if g.column == "" {
+		return ""
+	}
+	return cmp.Or(value, unknownGroup)
+}
