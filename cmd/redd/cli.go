@@ -17,10 +17,11 @@ import (
 // cli lists the commands. Each has a file of its own, with a Run method and a Help method that gives an example.
 type cli struct {
 	Dir     string           `short:"C" name:"study" default:"." placeholder:"DIR" help:"The study folder; by default the current one."`
-	Format  output.Format    `enum:"table,csv,json" default:"table" help:"Print results as table, csv or json."`
+	Format  output.Format    `default:"table" help:"Print results as table, csv or json."`
 	Table   string           `placeholder:"NAME" help:"Print only this table of a result that has several."`
 	Version kong.VersionFlag `help:"Print the version."`
 
+	Demo     demoCmd     `cmd:"" group:"Getting started" help:"Run the whole job on a published study."`
 	Simulate simulateCmd `cmd:"" group:"Getting started" help:"Make a season whose truth is known, to try redd or to test it."`
 
 	Init  initCmd  `cmd:"" group:"Getting started" help:"Make a study folder with commented templates."`
@@ -39,6 +40,11 @@ type cli struct {
 	Fixes      fixesCmd      `cmd:"" group:"Fish" help:"List where each survey found each fish."`
 	Detections detectionsCmd `cmd:"" group:"Fish" help:"List the stored rows, each with its fish, verdict and reason."`
 	Coverage   coverageCmd   `cmd:"" group:"Fish" help:"List when each receiver was listening, or its false rate."`
+
+	Stations  stationsCmd  `cmd:"" group:"Fish" help:"Show each station's passage timing and detection efficiency, and travel times."`
+	Residence residenceCmd `cmd:"" group:"Fish" help:"Show how long fish lived after they entered, in all and by reach."`
+	Histories historiesCmd `cmd:"" group:"Fish" help:"List encounter histories, as a table or for Program MARK."`
+	Export    exportCmd    `cmd:"" group:"Fish" help:"Write the surveys' fixes as GeoJSON or KML."`
 
 	Estimate estimateCmd `cmd:"" group:"Estimates" help:"Estimate how many fish returned; with no method, test the assumptions and choose one."`
 
@@ -93,11 +99,26 @@ func run(ctx context.Context, command control.Command, host control.Host, daemon
 		return 0
 	}
 	c := &call{ctx: ctx, command: command, host: host, daemon: daemon, dir: flags.Dir, format: flags.Format, table: flags.Table}
+	if err == nil {
+		err = checkFormat(parsed.Selected(), flags.Format)
+	}
 	if err != nil {
 		return c.exit(usageError{err})
 	}
 	err = parsed.Run(c)
 	return c.exit(errors.Join(err, c.close()))
+}
+
+// checkFormat allows the formats that every command has, and any that this one's formats method adds.
+func checkFormat(command *kong.Node, format output.Format) error {
+	formats := []output.Format{output.Text, output.CSV, output.JSON}
+	if more, ok := command.Target.Interface().(interface{ formats() []output.Format }); ok {
+		formats = append(formats, more.formats()...)
+	}
+	if !slices.Contains(formats, format) {
+		return fmt.Errorf("--format must be one of %q but got %q", formats, format)
+	}
+	return nil
 }
 
 // withHelpFlag makes `redd`, `redd help` and `redd help COMMAND` ask for help.

@@ -15,7 +15,7 @@ type fixesCmd struct {
 }
 
 func (fixesCmd) Help() string {
-	return `A fix is a fish's strongest hit near the river, across the survey's receivers. Its status is judged over the fish's whole history, so a later survey can change it.
+	return `A fix is a fish's strongest hit near the river, across the survey's receivers. Its status is judged over the fish's whole history, so a later survey can change it. For a map, --format may be geojson or kml.
 
 Example:
 
@@ -23,19 +23,30 @@ Example:
 }
 
 func (cmd *fixesCmd) Run(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	if slices.Contains(cmd.formats(), c.format) {
+		return cmd.writeMap(c, "-", c.format)
+	}
+	_, fixes, err := cmd.choose(c)
 	if err != nil {
 		return err
 	}
+	return show(c, fixes)
+}
+
+func (cmd *fixesCmd) choose(c *call) (*analysis.Season, []analysis.Fix, error) {
+	season, err := c.season(cmd.asOfFlag)
+	if err != nil {
+		return nil, nil, err
+	}
 	if cmd.Fish != "" && season.Find(cmd.Fish) == nil {
-		return analysis.NoFish(cmd.Fish)
+		return nil, nil, analysis.NoFish(cmd.Fish)
 	}
 	fixes := season.Fixes()
 	if cmd.Survey != "" && !slices.ContainsFunc(season.Surveys(), func(s study.Survey) bool { return s.Name == cmd.Survey }) &&
 		!slices.ContainsFunc(fixes, func(f analysis.Fix) bool { return f.Survey == cmd.Survey }) {
-		return fmt.Errorf("the study has no survey named %q", cmd.Survey)
+		return nil, nil, fmt.Errorf("the study has no survey named %q", cmd.Survey)
 	}
-	return show(c, slices.DeleteFunc(fixes, func(f analysis.Fix) bool {
+	return season, slices.DeleteFunc(fixes, func(f analysis.Fix) bool {
 		return cmd.Survey != "" && f.Survey != cmd.Survey || cmd.Fish != "" && f.Fish != cmd.Fish
-	}))
+	}), nil
 }

@@ -42,9 +42,17 @@ func (cmd *importCmd) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	files, err := listLogs(c, cmd.Paths)
+	imported, err := cmd.importAll(c, svc, channels)
 	if err != nil {
 		return err
+	}
+	return showImport(c, svc, imported)
+}
+
+func (cmd *importCmd) importAll(c *call, svc *service.Service, channels map[int]decode.Frequency) ([]service.ImportedFile, error) {
+	files, err := listLogs(c, cmd.Paths)
+	if err != nil {
+		return nil, err
 	}
 	meter := newMeter(c, files)
 	var imported []service.ImportedFile
@@ -54,11 +62,11 @@ func (cmd *importCmd) Run(c *call) error {
 			sayImported(c, result)
 		}
 		if err != nil {
-			return err
+			return nil, err
 		}
 		imported = append(imported, results...)
 	}
-	return showImport(c, svc, imported)
+	return imported, nil
 }
 
 // showImport prints the totals, and fails if any file was refused.

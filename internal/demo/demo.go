@@ -25,37 +25,32 @@ const (
 	sightingsCSV = "published/sightings.csv"
 )
 
-// Folder is a demo study on disk.
-type Folder struct {
-	// Logs is the folder of reconstructed receiver logs, yet to be imported.
-	Logs string
-	// Edited names the files that have been changed since an earlier run. They are left as they are.
-	Edited []string
-}
+// Logs returns the folder of a demo's receiver logs.
+func Logs(dir string) string { return filepath.Join(dir, "logs") }
 
-// Write puts the study in dir, which must be absent, empty or an earlier demo. It replaces no file.
-func Write(dir string) (Folder, error) {
+// Write puts the study in dir, which must be absent, empty or an earlier demo. It imports nothing.
+// It replaces no file, and returns the names of those that have been edited since an earlier run.
+func Write(dir string) (edited []string, err error) {
 	if err := claim(dir); err != nil {
-		return Folder{}, err
+		return nil, err
 	}
 	files, err := contents()
 	if err != nil {
-		return Folder{}, err
+		return nil, err
 	}
-	folder := Folder{Logs: filepath.Join(dir, "logs")}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		path := filepath.Join(dir, filepath.FromSlash(name))
 		present, err := os.ReadFile(path)
 		if errors.Is(err, fs.ErrNotExist) {
 			err = create(path, files[name])
 		} else if !bytes.Equal(present, files[name]) {
-			folder.Edited = append(folder.Edited, name)
+			edited = append(edited, name)
 		}
 		if err != nil {
-			return Folder{}, err
+			return nil, err
 		}
 	}
-	return folder, os.MkdirAll(filepath.Join(dir, "drop"), 0o777)
+	return edited, os.MkdirAll(filepath.Join(dir, "drop"), 0o777)
 }
 
 func claim(dir string) error {

@@ -12,9 +12,9 @@ import (
 	"github.com/redd-telemetry/redd/tracks"
 )
 
-// Efficiency is how many of the fish that surely passed a station it heard.
-type Efficiency struct {
-	// Passed counts the fish found alive below the station and later above it. It is Heard + Missed + Excused.
+// Hearing is how many of the fish that surely passed a station it heard.
+type Hearing struct {
+	// Passed counts the fish found below the station and later above it. It is Heard + Missed + Excused.
 	Passed int `json:"passed"`
 	Heard  int `json:"heard"`
 	Missed int `json:"missed"`
@@ -28,8 +28,8 @@ type Efficiency struct {
 	Overall float64 `json:"overall" digits:"3"`
 }
 
-func (l layout) efficiencyOf(station *tracks.Place, coverage []analysis.Period) Efficiency {
-	var e Efficiency
+func (l layout) efficiencyOf(station *tracks.Place, coverage []analysis.Period) Hearing {
+	var e Hearing
 	watch := newWatch(station.Name, l.season.Study, coverage)
 	for i := range l.season.Fish {
 		from, to, heard := l.firstAscent(station, &l.season.Fish[i])
@@ -66,7 +66,7 @@ func (l layout) firstAscent(station *tracks.Place, f *analysis.Fish) (from, to t
 	if l.releasedBelow(station, f) {
 		from = f.Released
 	}
-	encounters := living(f)
+	encounters := inOrder(f) // a carcass above the station swam past it too
 	for _, e := range encounters {
 		switch side := l.side(station, e); {
 		case side == tracks.Downstream:
@@ -90,7 +90,7 @@ func (l layout) firstAscent(station *tracks.Place, f *analysis.Fish) (from, to t
 
 // releasedBelow takes a fish with no place of release to start outside the entry station, if there is one.
 func (l layout) releasedBelow(station *tracks.Place, f *analysis.Fish) bool {
-	if km := l.season.Above(station, l.season.ReleaseSite(f)); !math.IsNaN(km) {
+	if km, _ := l.season.Above(station, l.season.ReleaseSite(f)); !math.IsNaN(km) {
 		return km < 0
 	}
 	return station.Zone != tracks.Outside && slices.ContainsFunc(l.stations, func(p *tracks.Place) bool { return p.Zone == tracks.Entry })

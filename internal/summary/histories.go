@@ -45,7 +45,7 @@ type HistoryOptions struct {
 type Histories struct {
 	Histories []History  `json:"histories"`
 	Occasions []Occasion `json:"occasions"`
-	Warnings  []string   `json:"warnings"`
+	Warnings  []string   `json:"warnings" table:"-"`
 }
 
 // History is the record of one fish, or of Count unnamed ones.
@@ -250,8 +250,8 @@ func (h *Histories) checkStations(season *analysis.Season) {
 			continue
 		}
 		next := l.stations[slices.IndexFunc(l.stations, func(p *tracks.Place) bool { return p.Name == o.Name })]
-		if last != nil && l.above(last, next.Location) < 0 && l.above(next, last.Location) < 0 {
-			h.Warnings = append(h.Warnings, fmt.Sprintf("%s and %s are on different branches, so a fish need not pass both: list the stations of one route", last.Name, next.Name))
+		if last != nil && !(l.above(last, next.Location) > 0) && !(l.above(next, last.Location) > 0) {
+			h.Warnings = append(h.Warnings, fmt.Sprintf("%s and %s may be on different branches, so a fish need not pass both: list the stations of one route", last.Name, next.Name))
 		}
 		last = next
 	}

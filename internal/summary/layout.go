@@ -16,10 +16,26 @@ type layout struct {
 	stations []*tracks.Place
 	// below gives the next station downstream, leaving out those that are outside.
 	below map[*tracks.Place]*tracks.Place
+	// spawners counts each area's fish, and heard those of them that a station heard.
+	spawners map[string]int
+	heard    map[*tracks.Place]map[string]int
 }
 
 func newLayout(season *analysis.Season) layout {
-	l := layout{season, slices.Clone(season.Stations()), map[*tracks.Place]*tracks.Place{}}
+	l := layout{season, slices.Clone(season.Stations()), map[*tracks.Place]*tracks.Place{}, map[string]int{}, map[*tracks.Place]map[string]int{}}
+	for _, station := range l.stations {
+		l.heard[station] = map[string]int{}
+	}
+	for i := range season.Fish {
+		if f := &season.Fish[i]; f.Mark {
+			l.spawners[f.Area]++
+			for _, station := range l.stations {
+				if slices.ContainsFunc(f.Track.Encounters, func(e tracks.Encounter) bool { return e.Place == station }) {
+					l.heard[station][f.Area]++
+				}
+			}
+		}
+	}
 	km := func(p *tracks.Place) float64 {
 		if math.IsNaN(p.RiverKm) {
 			return math.Inf(1)
@@ -53,8 +69,11 @@ func (l layout) above(station *tracks.Place, where tracks.Location) float64 {
 	if where.Zone == tracks.Outside && station.Zone != tracks.Outside {
 		return math.Inf(-1)
 	}
-	if km := l.season.Above(station, where); !math.IsNaN(km) {
-		return km
+	if km, mapped := l.season.Above(station, where); !math.IsNaN(km) {
+		if mapped || km <= 0 || l.leadsTo(station, where.Area) {
+			return km
+		}
+		return math.NaN()
 	}
 	entries := 0
 	for _, p := range l.stations {
@@ -69,6 +88,18 @@ func (l layout) above(station *tracks.Place, where tracks.Location) float64 {
 		return math.Inf(-1)
 	}
 	return math.NaN()
+}
+
+// leadsTo stands in for a map, and reports whether the way to an area at a higher river km passes a station.
+// One that has an area of its own may be up a side stream, unless it heard most of the other area's fish.
+func (l layout) leadsTo(station *tracks.Place, area string) bool {
+	switch {
+	case station.Zone == tracks.Outside:
+		return false
+	case station.Zone == tracks.Entry, station.Area == "", station.Area == area:
+		return true
+	}
+	return 2*l.heard[station][area] > l.spawners[area]
 }
 
 // side returns the side of a station on which an encounter elsewhere surely lay.

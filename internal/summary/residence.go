@@ -20,7 +20,7 @@ type Residence struct {
 	Groups   []GroupStay `json:"groups"`
 	Reaches  []Reach     `json:"reaches"`
 	Fish     []FishStay  `json:"fish"`
-	Stays    []ReachStay `json:"stays" table:"-"`
+	Stays    []ReachStay `json:"stays"`
 	Warnings []string    `json:"warnings" table:"-"`
 }
 

@@ -31,7 +31,7 @@ type Station struct {
 	Last          time.Time `json:"last"`
 	// MedianHours is the usual time that a fish spent within hearing.
 	MedianHours float64 `json:"median_hours" digits:"1" table:"-"`
-	Efficiency
+	Hearing
 }
 
 // Passage is all of one live fish's visits to one station.
@@ -90,7 +90,7 @@ func StationsOf(season *analysis.Season) Stations {
 		}
 		slices.SortStableFunc(passages, func(a, b Passage) int { return a.Arrived.Compare(b.Arrived) })
 		station := timingOf(place, passages)
-		station.Efficiency = l.efficiencyOf(place, coverage)
+		station.Hearing = l.efficiencyOf(place, coverage)
 		result.Stations, result.Passages = append(result.Stations, station), append(result.Passages, passages...)
 		for _, next := range l.stations {
 			if travel := travelOf(place.Name, next.Name, result.Trips); travel.Trips > 0 {
@@ -128,7 +128,7 @@ func timingOf(place *tracks.Place, passages []Passage) Station {
 	station.MedianHours = median(hours)
 	if len(passages) > 0 {
 		by := func(share float64) time.Time {
-			return passages[max(int(math.Ceil(share*float64(len(passages))))-1, 0)].Arrived
+			return passages[max(int(math.Ceil(share*float64(len(passages))))-1, 0)].Arrived.Truncate(time.Second)
 		}
 		station.First, station.Quarter, station.Median, station.ThreeQuarters, station.Last = by(0), by(0.25), by(0.5), by(0.75), by(1)
 	}

@@ -62,14 +62,15 @@ func median(values []float64) float64 {
 	return tidy((sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2)
 }
 
-// living returns a fish's encounters up to its death or its capture, in order.
+// living returns, in order, the encounters that began while the fish was alive.
 func living(f *analysis.Fish) []*tracks.Encounter {
-	var list []*tracks.Encounter
-	for i := range f.Track.Encounters {
-		e := &f.Track.Encounters[i]
-		if !f.DeadAt(e) || !e.AllDay && e.First.Before(f.FirstDead) {
-			list = append(list, e)
-		}
+	return slices.DeleteFunc(inOrder(f), func(e *tracks.Encounter) bool { return f.DeadAt(e) && !e.First.Before(f.FirstDead) })
+}
+
+func inOrder(f *analysis.Fish) []*tracks.Encounter {
+	list := make([]*tracks.Encounter, len(f.Track.Encounters))
+	for i := range list {
+		list[i] = &f.Track.Encounters[i]
 	}
 	// Notes of one day have no order of their own, but a fish passes the entry station first, and lower stations before higher.
 	slices.SortStableFunc(list, func(a, b *tracks.Encounter) int {

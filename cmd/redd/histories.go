@@ -1,0 +1,54 @@
+package main
+
+import (
+	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/summary"
+)
+
+const inpFormat output.Format = "inp"
+
+type historiesCmd struct {
+	Occasions string         `default:"week" placeholder:"WHICH" help:"week (the default), day, a length such as 3d, surveys, captures or stations; or a list of stations, or of surveys, dates and spans FROM..TO."`
+	Source    summary.Source `enum:"both,telemetry,captures" default:"both" help:"What counts as an encounter: telemetry, captures or both."`
+	Sample    []string       `placeholder:"NAME" help:"Use only these samples of captures.csv."`
+	By        string         `placeholder:"COLUMN" help:"Group the fish by this column of tags.csv or captures.csv, or by area."`
+	Release   bool           `help:"Begin with the release of the radio-tagged fish, as an occasion of its own."`
+	asOfFlag
+}
+
+func (historiesCmd) formats() []output.Format { return []output.Format{inpFormat} }
+
+func (historiesCmd) Help() string {
+	return `A 1 means that the fish was found alive. --format inp writes a file for Program MARK, and --table occasions says what each digit is.
+
+Telemetry finds a radio-tagged fish far more easily than a net finds any other, so histories that mix the two give too low an abundance. For that, use --source captures, or run redd estimate popan on the study.
+
+Example:
+
+    redd histories --occasions surveys --source telemetry --format csv
+    redd histories --occasions captures --source captures --by sex --format inp > seine.inp
+    redd histories --occasions fence,bridge --release`
+}
+
+func (cmd *historiesCmd) Run(c *call) error {
+	season, err := c.season(cmd.asOfFlag)
+	if err != nil {
+		return err
+	}
+	result, err := summary.HistoriesOf(season, summary.HistoryOptions{
+		Occasions: cmd.Occasions, Source: cmd.Source, Samples: cmd.Sample, By: cmd.By, Release: cmd.Release,
+	})
+	for _, warning := range result.Warnings {
+		c.warn(warning)
+	}
+	switch {
+	case err != nil:
+		return err
+	case c.format == inpFormat:
+		c.endProgress()
+		return result.WriteINP(c.host.Stdout())
+	case c.format != output.Text && c.table == "":
+		return show(c, result.Histories)
+	}
+	return show(c, result)
+}
