@@ -103,7 +103,7 @@ func (f Folder) Watch(ctx context.Context) {
 		case event := <-events:
 			w.notice(event)
 			scanSoon()
-		case <-overflows:
+		case <-overflows: //nolint:errcheck // Whatever it is, events may have been missed.
 			scanSoon()
 		case path := <-f.Retry:
 			w.forget(path)

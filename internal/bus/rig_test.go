@@ -60,10 +60,9 @@ func logOf(from, to int) string {
 	return strings.Join(text, "\n") + "\n"
 }
 
-func add(t *testing.T, st *store.Store, from, to int) store.Source {
-	imported, err := st.Import(t.Context(), store.File{Name: fmt.Sprint(from), Receiver: "weir", Reader: strings.NewReader(logOf(from, to))})
+func add(t *testing.T, st *store.Store, from, to int) {
+	_, err := st.Import(t.Context(), store.File{Name: fmt.Sprint(from), Receiver: "weir", Reader: strings.NewReader(logOf(from, to))})
 	must(t, err)
-	return imported.Source
 }
 
 // link runs a link whose detection messages are the rows' powers.

@@ -116,7 +116,7 @@ func Run(ctx context.Context, svc *service.Service, o Options) error {
 
 	var jobs sync.WaitGroup
 	for _, job := range []func(context.Context){
-		d.ports.run, d.watchDrop, d.watchStudy, d.link.Run, d.announceFates, d.announceHealth,
+		d.ports.run, d.watchDrop, d.watchStudy, d.link.Run, d.announceFates, d.announceHealth, returnMemory,
 		func(ctx context.Context) { socket.Serve(ctx, o.Commands) },
 		func(ctx context.Context) { d.serveHTTP(ctx, web) },
 	} {

@@ -133,7 +133,7 @@ func (d *daemon) watchStudy(ctx context.Context) {
 			if slices.Contains(study.Files(), strings.ToLower(filepath.Base(event.Name))) {
 				timer.Reset(editSettle)
 			}
-		case <-overflows:
+		case <-overflows: //nolint:errcheck // Whatever it is, events may have been missed.
 			timer.Reset(editSettle)
 		case <-hangups:
 			timer.Reset(0)

@@ -72,8 +72,8 @@ func (b *broker) start() *broker {
 	return b
 }
 
-func connect(t testing.TB, url string, options ...nats.Option) jetstream.JetStream {
-	conn, err := nats.Connect(url, append(options, nats.Timeout(await.Patience), nats.NoReconnect())...)
+func connect(t testing.TB, url string) jetstream.JetStream {
+	conn, err := nats.Connect(url, nats.Timeout(await.Patience), nats.NoReconnect())
 	must(t, err)
 	t.Cleanup(conn.Close)
 	js, err := jetstream.New(conn)
