@@ -37,7 +37,7 @@ type Design struct {
 	Sampling
 	Marks MarkRule  `enum:"all,early,timed" default:"all" help:"Marks that came late: count all, only the early ones, or each by its time inside (timed)."`
 	By    string    `placeholder:"COLUMN" help:"Estimate each sex, size or value of a column apart, and add them."`
-	Cuts  []float64 `name:"cut" placeholder:"VALUE" help:"Where to divide a numeric column; for size the default is the median recapture."`
+	Cuts  []float64 `name:"cut" placeholder:"VALUE" help:"Where to divide a numeric column; for size, redd chooses one cut if none is given."`
 }
 
 // Measure is a value with its standard error, written 22.1 or 22.1:2.2. The zero value means none was given.

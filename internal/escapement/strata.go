@@ -69,11 +69,7 @@ func (x *experiment) classifier(d Design) (column string, classes names, class f
 	}
 	cuts := slices.Compact(slices.Sorted(slices.Values(d.Cuts)))
 	if len(cuts) == 0 && same(column, "length") {
-		// The median recapture gives both classes an estimate.
-		if lengths := x.lengths(func(c catch) bool { return c.Marked }); len(lengths) > 0 {
-			slices.Sort(lengths)
-			cuts = lengths[len(lengths)/2:][:1]
-		}
+		cuts = x.sizeCut()
 	}
 	if len(cuts) == 0 {
 		for _, f := range x.marks {
@@ -97,6 +93,29 @@ func (x *experiment) classifier(d Design) (column string, classes names, class f
 		at, _ := slices.BinarySearch(cuts, math.Nextafter(number(text), math.Inf(1)))
 		return classes[at]
 	}
+}
+
+// sizeCut divides the fish where the lengths of the marked and unmarked catch differ most, leaving enough
+// recaptures on each side. Where they do not differ, that cut would chase noise, so it is the median recapture.
+func (x *experiment) sizeCut() []float64 {
+	marked := slices.Sorted(slices.Values(x.lengths(func(c catch) bool { return c.Marked })))
+	unmarked := slices.Sorted(slices.Values(x.lengths(func(c catch) bool { return !c.Marked })))
+	if len(marked) == 0 {
+		return nil
+	}
+	cut, widest := marked[len(marked)/2], 0.0
+	if test, err := estimate.KolmogorovSmirnov(marked, unmarked); err != nil || test.P >= significance {
+		return []float64{cut}
+	}
+	for _, length := range slices.Concat(marked, unmarked) {
+		m, _ := slices.BinarySearch(marked, length)
+		u, _ := slices.BinarySearch(unmarked, length)
+		gap := math.Abs(float64(m)/float64(len(marked)) - float64(u)/float64(len(unmarked)))
+		if gap > widest && min(m, len(marked)-m) >= fewestInStratum {
+			cut, widest = length, gap
+		}
+	}
+	return []float64{cut}
 }
 
 // lengths lists those of the examined fish that keep accepts.

@@ -14,8 +14,8 @@ import (
 const (
 	// usualPeriods keeps several recaptures in each stratum of a telemetry study.
 	usualPeriods = 3
-	// fewestInPeriod is how many recaptures a stratum that redd drew itself must have.
-	fewestInPeriod = 5
+	// fewestInStratum is how many recaptures a stratum that redd drew itself must have.
+	fewestInStratum = 5
 	// highCondition is where a matrix starts to magnify the noise of its counts into its strata.
 	highCondition = 300
 )
@@ -81,7 +81,7 @@ func (x *experiment) stratified(o StratifiedOptions) (*StratifiedResult, error) 
 	if err != nil {
 		return nil, err
 	}
-	o.MinRecaptures = cmp.Or(o.MinRecaptures, fewestInPeriod)
+	o.MinRecaptures = cmp.Or(o.MinRecaptures, fewestInStratum)
 	notes := Notes{slices.Clone(x.Warnings)}
 	if n := len(x.strangers()); n > 0 {
 		notes.warnf("here the %s with no release stratum count as unmarked fish", counted(n, "recapture"))
