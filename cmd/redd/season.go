@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/redd-telemetry/redd/internal/analysis"
 )
@@ -19,14 +18,8 @@ func (c *call) season(flag asOfFlag) (*analysis.Season, error) {
 		return nil, err
 	}
 	options := analysis.Options{Progress: c.progressOf("judging detections")}
-	if flag.AsOf != "" {
-		start, err := svc.Study().ParseTime(flag.AsOf, false)
-		if err != nil {
-			return nil, usageError{fmt.Errorf("--as-of %w", err)}
-		}
-		if options.AsOf, _ = svc.Study().ParseTime(flag.AsOf, true); options.AsOf.After(start) {
-			options.AsOf = options.AsOf.Add(-time.Microsecond)
-		}
+	if options.AsOf, err = analysis.ParseAsOf(svc.Study(), flag.AsOf); err != nil {
+		return nil, usageError{fmt.Errorf("--as-of %w", err)}
 	}
 	season, err := svc.Season(c.ctx, options)
 	if err != nil {

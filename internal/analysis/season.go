@@ -56,6 +56,18 @@ func NoFish(name string) error {
 	return fmt.Errorf("the study has no fish named %q: redd fates lists them", name)
 }
 
+// ParseAsOf reads the time for [Options].AsOf. A bare date includes its day, and no text means now.
+func ParseAsOf(s *study.Study, text string) (time.Time, error) {
+	if text == "" {
+		return time.Time{}, nil
+	}
+	start, err := s.ParseTime(text, false)
+	if end, _ := s.ParseTime(text, true); end.After(start) {
+		return end.Add(-time.Microsecond), err
+	}
+	return start, err
+}
+
 // known reports whether something that happened at t had happened by the as-of time.
 func (s *Season) known(t time.Time) bool { return s.AsOf.IsZero() || !t.After(s.AsOf) }
 
