@@ -48,6 +48,8 @@ type cli struct {
 
 	Estimate estimateCmd `cmd:"" group:"Estimates" help:"Estimate how many fish returned; with no method, test the assumptions and choose one."`
 
+	Report reportCmd `cmd:"" group:"Estimates" help:"Write the whole study as one HTML file to print or hand in."`
+
 	Serve serveCmd `cmd:"" group:"Daemon" help:"Read ports and the drop folder, and publish on NATS, until stopped."`
 	Ports portsCmd `cmd:"" group:"Daemon" help:"List this computer's serial devices."`
 	Retry retryCmd `cmd:"" group:"Daemon" help:"Import again the dropped files that were set aside."`

@@ -5,11 +5,14 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/bus"
 	"github.com/redd-telemetry/redd/internal/daemon"
+	"github.com/redd-telemetry/redd/internal/web"
 )
 
 type serveCmd struct {
 	HTTP      string   `name:"http" default:"127.0.0.1:8750" env:"REDD_HTTP" placeholder:"ADDR" help:"Where to serve the web pages, /healthz and /metrics; by default ${default}."`
 	HTTPToken string   `name:"http-token" env:"REDD_HTTP_TOKEN" placeholder:"TOKEN" help:"The secret that visitors must give. An address other than loopback needs one."`
+	HTTPHosts []string `name:"http-host" env:"REDD_HTTP_HOST" placeholder:"NAME" help:"Further names that the web pages answer to, such as a proxy's."`
+	UploadMB  uint32   `name:"http-upload-mb" env:"REDD_HTTP_UPLOAD_MB" placeholder:"MB" help:"The largest upload; by default 512."`
 	Ports     []string `env:"REDD_PORTS" placeholder:"RECEIVER" help:"Read only these receivers' ports; by default all of them or, on a hub, none."`
 	Log       string   `enum:"text,json" default:"text" env:"REDD_LOG" help:"Write the log as text or json."`
 
@@ -47,6 +50,9 @@ func (cmd *serveCmd) Run(c *call) error {
 		return err
 	}
 	options.Commands = runInDaemon(svc)
+	options.Web = web.New(svc, web.Options{
+		Token: cmd.HTTPToken, Hosts: append(cmd.HTTPHosts, cmd.HTTP), MaxUpload: int64(cmd.UploadMB) << 20, Version: currentVersion(), Log: options.Log,
+	})
 	return daemon.Run(c.ctx, svc, options)
 }
 

@@ -19,6 +19,9 @@ type Headline struct {
 	Level float64 `json:"level"`
 }
 
+// Lead returns the headline of any result.
+func (h Headline) Lead() Headline { return h }
+
 func headline(method string, a estimate.Abundance, level float64) Headline {
 	if level == 0 {
 		level = usualLevel

@@ -1,0 +1,169 @@
+package web
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"weak"
+
+	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/escapement"
+	"github.com/redd-telemetry/redd/internal/figure"
+	"github.com/redd-telemetry/redd/internal/summary"
+)
+
+// advised is the estimate of `redd estimate`, or why there is none.
+type advised struct {
+	*escapement.Advice
+	Why   string
+	Trend *figure.Chart
+}
+
+func advise(season *analysis.Season) advised {
+	evidence := escapement.Of(season)
+	advice, err := evidence.Advise(escapement.AdviceOptions{})
+	if err != nil {
+		return advised{Why: err.Error()}
+	}
+	series, err := evidence.Series(escapement.PetersenOptions{})
+	if err != nil {
+		advice.Warnings = append(advice.Warnings, "the estimate cannot be followed through the season: "+err.Error())
+	}
+	return advised{Advice: advice, Trend: figure.Trend(season.Study.Zone, series)}
+}
+
+// Met reports whether the CV meets a target that the study sets.
+func (a advised) Met() bool { return a.TargetMet != nil && *a.TargetMet }
+
+// methodResult is a method with its outcome.
+type methodResult struct {
+	method
+	outcome
+	Details []grid
+}
+
+// estimates is every method's view of a season, for the estimates page and the report.
+type estimates struct {
+	Advised advised
+	// Runs estimate the run, and Further estimate or test something else. Without gave nothing.
+	Runs, Further []methodResult
+	Without       []lack
+	Comparison    *figure.Chart
+	Residence     residence
+}
+
+// lack is why some methods gave nothing.
+type lack struct {
+	Methods []string
+	Why     string
+}
+
+func estimatesOf(ctx context.Context, season *analysis.Season, link func(fish string) string) (e *estimates, err error) {
+	e = &estimates{Advised: advise(season)}
+	if e.Residence, err = residenceOf(season, link); err != nil {
+		return nil, err
+	}
+	var intervals []figure.Interval
+	for _, m := range methods() {
+		o, err := m.prepare(&query{})(ctx, season)
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if err != nil {
+			e.addLack(m, err.Error())
+			continue
+		}
+		result := methodResult{method: m, outcome: o, Details: gridsOf(o.brief, "method", "verdict")}
+		if !m.abundance {
+			e.Further = append(e.Further, result)
+			continue
+		}
+		if e.Runs = append(e.Runs, result); o.estimated() {
+			intervals = append(intervals, figure.Interval{Name: words(m.Name), Abundance: o.Abundance})
+		}
+	}
+	e.Comparison = figure.Comparison(intervals)
+	return e, nil
+}
+
+func (e *estimates) addLack(m method, why string) {
+	i := slices.IndexFunc(e.Without, func(l lack) bool { return l.Why == why })
+	if i < 0 {
+		i, e.Without = len(e.Without), append(e.Without, lack{Why: why})
+	}
+	e.Without[i].Methods = append(e.Without[i].Methods, m.Title)
+}
+
+// estimateCache keeps the estimates of the last season asked about. Some models take seconds to fit.
+type estimateCache struct {
+	mu     sync.Mutex
+	season weak.Pointer[analysis.Season]
+	tables string
+	kept   *estimates
+}
+
+func (c *estimateCache) of(ctx context.Context, season *analysis.Season) (*estimates, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	tables := tableStamp(season.Study.Dir)
+	if c.season.Value() != season || c.tables != tables {
+		fresh, err := estimatesOf(ctx, season, fishPath)
+		if err != nil {
+			return nil, err
+		}
+		c.season, c.tables, c.kept = weak.Make(season), tables, fresh
+	}
+	return c.kept, nil
+}
+
+// tableStamp changes with any file of the study folder. Some methods read tables of their own, which a season knows nothing of.
+func tableStamp(dir string) string {
+	var stamp strings.Builder
+	entries, _ := os.ReadDir(dir) // a method that needs the folder reports it
+	for _, entry := range entries {
+		if info, err := os.Stat(filepath.Join(dir, entry.Name())); err == nil && !info.IsDir() {
+			fmt.Fprintln(&stamp, entry.Name(), info.Size(), info.ModTime().UnixNano())
+		}
+	}
+	return stamp.String()
+}
+
+// residence is how long the marks lived.
+type residence struct {
+	summary.Residence
+	Histogram, ByEntry *figure.Chart
+}
+
+func residenceOf(season *analysis.Season, link func(fish string) string) (residence, error) {
+	r, err := summary.ResidenceOf(season, "")
+	// A chart of one or two fish says less than their figures do.
+	const fewestCharted = 3
+	if r.N < fewestCharted {
+		return residence{Residence: r}, err
+	}
+	return residence{r, figure.Residence(season.Fish), figure.ResidenceByEntry(season, link)}, err
+}
+
+type estimatesPage struct {
+	*estimates
+	Entries *figure.Chart
+}
+
+func (s *server) estimatesPage(w http.ResponseWriter, r *http.Request) error {
+	f := s.frame("estimates")
+	season, err := s.season(r)
+	if err != nil {
+		return err
+	}
+	page := estimatesPage{Entries: figure.Entries(season)}
+	if page.estimates, err = s.estimates.of(r.Context(), season); err != nil {
+		return err
+	}
+	f.Title, f.Page = "Estimates", page
+	return render(w, r, http.StatusOK, "estimates", f)
+}

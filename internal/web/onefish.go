@@ -1,0 +1,146 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/figure"
+)
+
+const (
+	hitsPerPage = 25
+	// mostEvents keeps the page of a fish that milled for weeks readable. The first and last half of them are shown.
+	mostEvents = 80
+)
+
+type fishPage struct {
+	fishRow
+	TrackChart, Places, Map *figure.Chart
+
+	// Events is the timeline, or its start where LaterEvents is its end and EventsOmitted lie between.
+	Events, LaterEvents []analysis.Event
+	EventsOmitted       int
+
+	// Rejected is nil unless it was asked for.
+	Rejected *rejectedHits
+
+	Overrides []overrideRow
+	Fates     []fate.Fate
+	Receivers []string
+	// Typed and Fault are of a ruling that was refused.
+	Typed ruling
+	Fault string
+	Saved bool
+	// NextDoubtful names the next fish to review, if there is one.
+	NextDoubtful string
+}
+
+type rejectedHits struct {
+	Reasons []reasonCount
+	Rows    []analysis.Detection
+	Paging  paging
+	// places has one hit for each place and hour.
+	places []figure.Hit
+}
+
+type reasonCount struct {
+	Reason string
+	Count  int
+}
+
+func (s *server) oneFish(w http.ResponseWriter, r *http.Request) error {
+	q := r.URL.Query()
+	return s.showFish(w, r, http.StatusOK, q.Get("name"), fishPage{Saved: q.Has("saved")})
+}
+
+// overrideFish takes the form on a fish's page.
+func (s *server) overrideFish(w http.ResponseWriter, r *http.Request) error {
+	typed, err := readRuling(w, r)
+	if err != nil {
+		return err
+	}
+	if _, err := s.saveRuling(typed); err != nil {
+		return s.showFish(w, r, statusOf(err), typed.Fish, fishPage{Typed: typed, Fault: err.Error()})
+	}
+	return seeOther(w, fishPath(typed.Fish)+"&saved#top")
+}
+
+func findFish(season *analysis.Season, name string) (*analysis.Fish, error) {
+	if fish := season.Find(name); fish != nil {
+		return fish, nil
+	}
+	return nil, refuse(http.StatusNotFound, "the study has no fish named %q", name)
+}
+
+func (s *server) showFish(w http.ResponseWriter, r *http.Request, status int, name string, page fishPage) error {
+	f := s.frame("fish")
+	season, err := s.season(r)
+	if err != nil {
+		return err
+	}
+	if page.Fish, err = findFish(season, name); err != nil {
+		return err
+	}
+	if page.Events, err = season.Timeline(name); err != nil {
+		return err
+	}
+	var rejected []figure.Hit
+	if r.URL.Query().Has("rejected") {
+		if page.Rejected, err = listRejected(r, season, name); err != nil {
+			return err
+		}
+		rejected = page.Rejected.places
+	}
+	page.TrackChart, page.Places = figure.Track(season.Study, page.Events, rejected), figure.Places(season.Study, page.Events, rejected)
+	if fixes := season.FixesOf(page.Fish); slices.ContainsFunc(fixes, hasPosition) {
+		page.Map = figure.Map(season.Study, nil, fixes, noLink[string])
+	}
+	if n := len(page.Events); n > mostEvents {
+		page.Events, page.LaterEvents, page.EventsOmitted = page.Events[:mostEvents/2], page.Events[n-mostEvents/2:], n-mostEvents
+	}
+	page.Doubts, page.Overrides, page.Fates = season.Doubts(page.Fish), overridesOf(season.Study, name), fate.All()
+	page.Receivers, page.NextDoubtful = season.Receivers(), nextDoubtful(season, name)
+	f.Title, f.Page = "Fish "+name, page
+	return render(w, r, status, "onefish", f)
+}
+
+func nextDoubtful(season *analysis.Season, after string) string {
+	at := slices.IndexFunc(season.Fish, func(f analysis.Fish) bool { return f.Name == after })
+	for i := 1; i < len(season.Fish); i++ {
+		if f := &season.Fish[(at+i)%len(season.Fish)]; len(season.Doubts(f)) > 0 {
+			return f.Name
+		}
+	}
+	return ""
+}
+
+// listRejected counts all of a fish's rejected rows, and keeps one page of them.
+func listRejected(r *http.Request, season *analysis.Season, fish string) (*rejectedHits, error) {
+	hits, total, first := &rejectedHits{}, 0, pageAsked(r)*hitsPerPage
+	err := season.Detections(r.Context(), analysis.Filter{Fish: fish, Verdict: analysis.Rejected}, func(d analysis.Detection) error {
+		// Starting afresh at each page leaves the last one where a later was asked for.
+		if total <= first && total%hitsPerPage == 0 {
+			hits.Rows = hits.Rows[:0]
+		}
+		if total++; len(hits.Rows) < hitsPerPage {
+			hits.Rows = append(hits.Rows, d)
+		}
+		i := slices.IndexFunc(hits.Reasons, func(c reasonCount) bool { return c.Reason == d.Reason })
+		if i < 0 {
+			i, hits.Reasons = len(hits.Reasons), append(hits.Reasons, reasonCount{Reason: d.Reason})
+		}
+		hits.Reasons[i].Count++
+		// A row with no place has a false date or lies outside the study, and would squash the plot.
+		n := len(hits.places)
+		if d.Station+d.Survey != "" && (n == 0 || hits.places[n-1].Station != d.Station || d.Time.Sub(hits.places[n-1].Time).Abs() > time.Hour) {
+			hits.places = append(hits.places, figure.Hit{Time: d.Time, Station: d.Station})
+		}
+		return nil
+	})
+	slices.SortStableFunc(hits.Reasons, func(a, b reasonCount) int { return b.Count - a.Count })
+	hits.Paging = newPaging(r, total, hitsPerPage)
+	return hits, err
+}

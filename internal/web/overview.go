@@ -1,0 +1,68 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/figure"
+)
+
+// newestShown is as many detections as can be taken in at a glance.
+const newestShown = 8
+
+// tally is the season's tags in brief, for the overview and the report.
+type tally struct {
+	Tagged, Marks, Doubtful int
+	Fates, Entries          *figure.Chart
+}
+
+type overviewPage struct {
+	tally
+	Study          string
+	Rows, Stations int
+	// Heard is set once any fish has been found, and Sampled once any has been examined for marks.
+	Heard, Sampled bool
+	Warnings       []string
+	Alerts         []string
+	Advised        advised
+	Receivers      []receiverHealth
+	Newest         []analysis.Arrival
+}
+
+func tallyOf(season *analysis.Season, link func(fate.Fate) string) tally {
+	t := tally{Tagged: len(season.Fish), Doubtful: len(season.Review()), Fates: figure.Fates(season.Fish, link), Entries: figure.Entries(season)}
+	for i := range season.Fish {
+		if season.Fish[i].Mark {
+			t.Marks++
+		}
+	}
+	return t
+}
+
+func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
+	f := s.frame("overview")
+	season, err := s.season(r)
+	if err != nil {
+		return err
+	}
+	status, err := s.svc.Status(r.Context(), time.Now())
+	if err != nil {
+		return err
+	}
+	page := overviewPage{
+		tally: tallyOf(season, fatePath), Study: f.Study, Rows: status.Rows, Stations: len(season.Study.Stations), Sampled: len(season.Study.Captures) > 0,
+		Heard:    slices.ContainsFunc(season.Fish, func(f analysis.Fish) bool { return len(f.Track.Encounters) > 0 }),
+		Warnings: slices.Concat(season.Study.Warnings, season.Warnings()), Alerts: alertsOf(status),
+		Advised: advise(season), Receivers: healthOf(status),
+	}
+	// With many receivers, those in trouble must not be scrolled out of sight.
+	slices.SortStableFunc(page.Receivers, func(a, b receiverHealth) int { return len(b.Alerts) - len(a.Alerts) })
+	if page.Newest, err = season.Newest(r.Context(), newestShown); err != nil {
+		return err
+	}
+	f.Title, f.Page = "Overview", page
+	return render(w, r, http.StatusOK, "overview", f)
+}

@@ -1,0 +1,145 @@
+package web
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/figure"
+	"github.com/redd-telemetry/redd/internal/health"
+	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/summary"
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// receiverHealth is a receiver's status with the alerts about it.
+type receiverHealth struct {
+	service.ReceiverStatus
+	// Alerts names their kinds.
+	Alerts []string
+	// Streams is set where the daemon reads its port.
+	Streams bool
+}
+
+func healthOf(status service.Status) []receiverHealth {
+	rows := make([]receiverHealth, len(status.Receivers))
+	for i, receiver := range status.Receivers {
+		row := receiverHealth{ReceiverStatus: receiver}
+		for _, alert := range status.Alerts {
+			if alert.Receiver == receiver.Receiver {
+				row.Alerts = append(row.Alerts, string(alert.Kind))
+			}
+		}
+		for _, finding := range status.Clocks {
+			if finding.Receiver == receiver.Receiver {
+				row.Alerts = append(row.Alerts, string(health.Clock))
+			}
+		}
+		row.Alerts = slices.Compact(slices.Sorted(slices.Values(row.Alerts)))
+		row.Streams = status.Daemon != nil && slices.ContainsFunc(status.Daemon.Ports, func(p service.Port) bool { return p.Receiver == receiver.Receiver })
+		rows[i] = row
+	}
+	return rows
+}
+
+// alertsOf words all that a status says needs attention.
+func alertsOf(status service.Status) (messages []string) {
+	for _, alert := range status.Alerts {
+		if alert.Receiver != "" {
+			alert.Message = "Receiver " + alert.Receiver + ": " + alert.Message
+		}
+		messages = append(messages, alert.Message)
+	}
+	for _, finding := range status.Clocks {
+		messages = append(messages, finding.String())
+	}
+	return messages
+}
+
+func receiverPath(name string) string {
+	return "/stations?receiver=" + url.QueryEscape(name) + "#receiver"
+}
+
+// listening is how well the stations and receivers heard, for the stations page and the report.
+type listening struct {
+	summary.Stations
+	Receivers         []analysis.Receiver
+	Outages           []analysis.Period
+	Coverage, Passage *figure.Chart
+}
+
+func listeningOf(ctx context.Context, season *analysis.Season, link func(fish string) string) (l listening, err error) {
+	periods := season.Coverage()
+	l.Stations = summary.StationsOf(season)
+	l.Coverage, l.Passage = figure.Coverage(season.Study, periods), figure.Passage(season.Study.Zone, l.Stations, link)
+	since := figure.Since(season.Study)
+	l.Outages = slices.DeleteFunc(periods, func(p analysis.Period) bool {
+		return p.State != tracks.Outage && p.State != analysis.NoRecords || p.To.Before(since)
+	})
+	l.Receivers, err = season.Summaries(ctx)
+	return l, err
+}
+
+type stationsPage struct {
+	listening
+	Alerts []string
+	Map    *figure.Chart
+	// Chosen is nil where there is no receiver.
+	Chosen *receiverView
+}
+
+type receiverView struct {
+	receiverHealth
+	Choices             []choice
+	Battery, NoiseChart *figure.Chart
+	Outages             []analysis.Period
+}
+
+func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
+	f := s.frame("stations")
+	season, err := s.season(r)
+	if err != nil {
+		return err
+	}
+	status, err := s.svc.Status(r.Context(), time.Now())
+	if err != nil {
+		return err
+	}
+	page := stationsPage{Alerts: alertsOf(status)}
+	if page.listening, err = listeningOf(r.Context(), season, fishPath); err != nil {
+		return err
+	}
+	if len(season.Study.Stations) > 0 {
+		page.Map = figure.Map(season.Study, nil, nil, fishPath)
+	}
+	if receivers := healthOf(status); len(receivers) > 0 {
+		if page.Chosen, err = s.viewReceiver(season, receivers, r.URL.Query().Get("receiver"), page.Outages); err != nil {
+			return err
+		}
+	}
+	f.Title, f.Page = "Stations", page
+	return render(w, r, http.StatusOK, "stations", f)
+}
+
+// viewReceiver shows the named receiver or, by default, the first at a station.
+func (s *server) viewReceiver(season *analysis.Season, all []receiverHealth, name string, outages []analysis.Period) (*receiverView, error) {
+	first := max(slices.IndexFunc(all, func(r receiverHealth) bool { return r.Station != "" && r.Rows > 0 }), 0)
+	name = cmp.Or(name, all[first].Receiver)
+	view := &receiverView{NoiseChart: figure.Noise(season.Study, name, season.Hours(name))}
+	for _, r := range all {
+		if view.Choices = append(view.Choices, choice{Label: r.Receiver, Path: receiverPath(r.Receiver), Current: r.Receiver == name}); r.Receiver == name {
+			view.receiverHealth = r
+		}
+	}
+	if view.Receiver != name {
+		return nil, refuse(http.StatusNotFound, "no receiver is named %q", name)
+	}
+	view.Outages = slices.DeleteFunc(slices.Clone(outages), func(p analysis.Period) bool { return p.Receiver != name })
+	statuses, err := s.svc.Store().Statuses(name)
+	view.Battery = figure.Battery(season.Study, name, statuses)
+	return view, err
+}
