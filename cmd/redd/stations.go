@@ -30,6 +30,9 @@ func (cmd *stationsCmd) Run(c *call) error {
 	if c.forPeople() {
 		result.Passages, result.Trips = nil, nil
 	}
+	if c.format == output.CSV && c.table == "" {
+		c.table = "stations"
+	}
 	return show(c, result)
 }
 

@@ -64,7 +64,7 @@ func median(values []float64) float64 {
 
 // living returns, in order, the encounters that began while the fish was alive.
 func living(f *analysis.Fish) []*tracks.Encounter {
-	return slices.DeleteFunc(inOrder(f), func(e *tracks.Encounter) bool { return f.DeadAt(e) && !e.First.Before(f.FirstDead) })
+	return slices.DeleteFunc(inOrder(f), func(e *tracks.Encounter) bool { return f.DeadAt(e) && e.First.After(f.LastAlive) })
 }
 
 func inOrder(f *analysis.Fish) []*tracks.Encounter {
