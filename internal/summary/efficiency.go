@@ -30,7 +30,7 @@ type Hearing struct {
 
 func (l layout) efficiencyOf(station *tracks.Place, coverage []analysis.Period) Hearing {
 	var e Hearing
-	watch := newWatch(station.Name, l.season.Study, coverage)
+	watch := newWatch(station.Name, l.season, coverage)
 	for i := range l.season.Fish {
 		from, to, heard := l.firstAscent(station, &l.season.Fish[i])
 		switch {
@@ -102,11 +102,29 @@ type watch struct {
 	deployments []study.Deployment
 }
 
-func newWatch(station string, s *study.Study, coverage []analysis.Period) watch {
-	return watch{
+func newWatch(station string, season *analysis.Season, coverage []analysis.Period) watch {
+	w := watch{
 		periods:     slices.DeleteFunc(slices.Clone(coverage), func(p analysis.Period) bool { return p.Station != station }),
-		deployments: slices.DeleteFunc(slices.Clone(s.Deployments), func(d study.Deployment) bool { return d.Station != station }),
+		deployments: slices.DeleteFunc(slices.Clone(season.Study.Deployments), func(d study.Deployment) bool { return d.Station != station }),
 	}
+	for i, p := range w.periods {
+		if p.State == analysis.NoRecords && busyUntil(season.Hours(p.Receiver), p.From) {
+			w.periods[i].State = tracks.Outage
+		}
+	}
+	return w
+}
+
+// busyUntil reports whether a receiver logged so often in its last week that the end of its records cannot be mere quiet.
+func busyUntil(hours []analysis.Hour, end time.Time) bool {
+	const week, busyHours = 7 * 24 * time.Hour, 24
+	busy := 0
+	for _, h := range hours {
+		if !h.Start.After(end) && end.Sub(h.Start) < week {
+			busy++
+		}
+	}
+	return busy >= busyHours
 }
 
 // downDuring reports whether no receiver was listening for some of a span. A station known only from sightings never is down.

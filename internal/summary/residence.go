@@ -114,6 +114,10 @@ func stayOf(f *analysis.Fish, group string) FishStay {
 	return stay
 }
 
+// mostBeyond is the greatest share of fish that may outlive the survival curve. With more, its area
+// tells how long the tracking went on and not how long fish live.
+const mostBeyond = 0.5
+
 func sumUp(fish []FishStay) (Stay, error) {
 	var stay Stay
 	var times []float64
@@ -143,6 +147,9 @@ func sumUp(fish []FishStay) (Stay, error) {
 	if tidy(curve.SE) == 0 {
 		curve.SE = math.NaN()
 	}
+	if curve.Beyond > mostBeyond {
+		curve.Mean, curve.SE = math.NaN(), math.NaN()
+	}
 	m := newMean(len(lifespans), curve.Mean, curve.SE)
 	stay.Mean = meanOf(times)
 	stay.SurvivalN, stay.SurvivalDays, stay.SurvivalSE, stay.SurvivalLower, stay.SurvivalUpper = m.N, m.Days, m.SE, m.Lower, m.Upper
@@ -167,9 +174,13 @@ func (r *Residence) warnings() []string {
 		warnings = append(warnings, fmt.Sprintf("%d fish have no time of death: mean_days leaves them out and survival_mean_days uses them", open))
 	}
 	outlived := func(who string, s Stay) {
+		upshot := "the true mean is above survival_mean_days"
+		if s.BeyondHorizon > mostBeyond {
+			upshot = "there is no survival mean, and mean_days is of the short-lived alone"
+		}
 		if s.BeyondHorizon >= 0.005 {
-			warnings = append(warnings, fmt.Sprintf("an estimated %.0f%% of %s lived past day %.0f, where the survival curve ends, so the true mean is above survival_mean_days",
-				100*s.BeyondHorizon, who, s.HorizonDays))
+			warnings = append(warnings, fmt.Sprintf("an estimated %.0f%% of %s lived past day %.0f, where the survival curve ends, so %s",
+				100*s.BeyondHorizon, who, s.HorizonDays, upshot))
 		}
 	}
 	outlived("the fish", r.Stay)

@@ -136,3 +136,25 @@ func TestASimulatedSeasonMatchesItsTruth(t *testing.T) {
 		t.Errorf("%d captures too many; groups %v, intervals %v, warnings %q", caught, data.Groups, data.Intervals, h.Warnings)
 	}
 }
+
+func TestNoSurvivalMeanWhileMostFishLive(t *testing.T) {
+	alive := FishStay{Days: math.NaN(), AtLeast: 40, AtMost: math.NaN()}
+	stay := must(sumUp([]FishStay{{Days: 4, AtLeast: 3, AtMost: 5}, alive, alive, alive}))
+	if !math.IsNaN(stay.SurvivalDays) || stay.BeyondHorizon != 0.75 || stay.HorizonDays != 40 {
+		t.Errorf("got %+v", stay)
+	}
+}
+
+func TestRecordsThatEndExcuseLaterFish(t *testing.T) {
+	dir := t.TempDir()
+	truth := must(simulate.Write(dir, simulate.Options{Fish: 30, Noise: simulate.None, Outages: simulate.None, Dialect: "srx800"}))
+	// The canyon's receiver is downloaded only once.
+	for _, log := range slices.DeleteFunc(truth.Logs, func(l simulate.Log) bool { return l.Receiver != "000103" })[1:] {
+		if err := os.Remove(filepath.Join(dir, log.Path)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if canyon := StationsOf(seasonIn(t, dir)).Stations[2]; canyon.Missed > 0 || canyon.Excused < canyon.Heard {
+		t.Errorf("got %+v", canyon)
+	}
+}
