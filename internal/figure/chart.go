@@ -70,7 +70,7 @@ func (c *Chart) ranges() (x, y span) {
 func (c *Chart) heightAt(width float64) float64 {
 	switch {
 	case c.y.names != nil:
-		return float64(len(c.y.names))*rowHeight + marginHeight
+		return max(float64(len(c.y.names))*rowHeight+marginHeight, c.height)
 	case c.geographic:
 		return min(max(width*0.6, 320), 500)
 	case c.height > 0:
@@ -102,6 +102,7 @@ func (c *Chart) SVG(width float64) string {
 		scale(c.x.pad(x, width), c.y.pad(y, height))
 	}
 	p.X.Tick.Label.YAlign -= 0.2 // or the labels touch their ticks
+	p.X.Label.Padding += 3
 	p.Add(painter{c, surface})
 	p.Draw(whole)
 	return fmt.Sprintf(`<svg viewBox="0 0 %g %g" role="img" aria-label="%s">%s</svg>`,

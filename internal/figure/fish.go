@@ -149,6 +149,8 @@ func Fates(fish []analysis.Fish, link func(fate.Fate) string) *Chart {
 			others = append(others, bar)
 		}
 	}
+	// It stands beside a chart of the usual height, which it matches where its bars are enough to fill it.
+	c.height = min(usualHeight, float64(len(c.y.names))*2*rowHeight+marginHeight)
 	c.boxes(style{label: "Inside: marks", colour: blue}, marks)
 	c.boxes(style{label: "Not marks now", colour: grey}, others)
 	return c.orNil()

@@ -75,7 +75,8 @@ func estimatesOf(ctx context.Context, season *analysis.Season, link func(fish st
 			return nil, ctx.Err()
 		}
 		if err != nil {
-			e.addLack(m, err.Error())
+			// A report goes to people who have no use for the folder's path.
+			e.addLack(m, strings.ReplaceAll(err.Error(), " in "+season.Study.Dir+":", " in the study folder:"))
 			continue
 		}
 		result := methodResult{method: m, outcome: o, Details: gridsOf(o.brief, "method", "verdict")}
@@ -155,8 +156,7 @@ type estimatesPage struct {
 }
 
 func (s *server) estimatesPage(w http.ResponseWriter, r *http.Request) error {
-	f := s.frame("estimates")
-	season, err := s.season(r)
+	f, season, err := s.begin(r, "estimates")
 	if err != nil {
 		return err
 	}

@@ -79,6 +79,10 @@ func (c fishColumn) blank(f *analysis.Fish) bool {
 // pick returns the listing's fish in its order.
 func (l fishListing) pick(all []fishRow) []fishRow {
 	rows := slices.DeleteFunc(slices.Clone(all), func(f fishRow) bool { return !f.matches(l.Search) || !f.is(l.Show) })
+	// Unless it is sorted, the table starts with the fish that have something to show.
+	unheard := func(f fishRow) bool { return f.Fate == fate.NotDetected }
+	heard := slices.DeleteFunc(slices.Clone(rows), unheard)
+	rows = append(heard, slices.DeleteFunc(rows, func(f fishRow) bool { return !unheard(f) })...)
 	field, reversed := strings.CutPrefix(l.Sort, "-")
 	for _, column := range fishColumns() {
 		if column.field != field {
@@ -167,8 +171,7 @@ func fishRows(season *analysis.Season) []fishRow {
 }
 
 func (s *server) fishTable(w http.ResponseWriter, r *http.Request) error {
-	f := s.frame("fish")
-	season, err := s.season(r)
+	f, season, err := s.begin(r, "fish")
 	if err != nil {
 		return err
 	}

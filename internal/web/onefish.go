@@ -76,8 +76,7 @@ func findFish(season *analysis.Season, name string) (*analysis.Fish, error) {
 }
 
 func (s *server) showFish(w http.ResponseWriter, r *http.Request, status int, name string, page fishPage) error {
-	f := s.frame("fish")
-	season, err := s.season(r)
+	f, season, err := s.begin(r, "fish")
 	if err != nil {
 		return err
 	}

@@ -43,8 +43,7 @@ func tallyOf(season *analysis.Season, link func(fate.Fate) string) tally {
 }
 
 func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
-	f := s.frame("overview")
-	season, err := s.season(r)
+	f, season, err := s.begin(r, "overview")
 	if err != nil {
 		return err
 	}

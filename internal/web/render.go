@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/figure"
 )
 
@@ -25,7 +26,7 @@ var templates = sync.OnceValue(func() *template.Template {
 // frame is what surrounds every page.
 type frame struct {
 	Title string
-	// Section is the path of the navigation's current entry.
+	// Section names the navigation's current entry.
 	Section string
 	// Study is empty for someone who has not signed in.
 	Study string
@@ -38,7 +39,17 @@ type frame struct {
 	Page   any
 }
 
-// frame is called before the page's figures are fetched, so that its Version is never later than they are.
+// begin starts a page of the season. It notes the version first, so that no change can fall between the two unseen.
+func (s *server) begin(r *http.Request, section string) (frame, *analysis.Season, error) {
+	f := s.frame(section)
+	season, err := s.svc.Season(r.Context(), analysis.Options{})
+	// Rows from a port may still be in the works. The script asks again for a page that is behind.
+	if pending, _ := s.svc.Engine().Pending(); pending {
+		f.Version = "behind"
+	}
+	return f, season, err
+}
+
 func (s *server) frame(section string) frame {
 	st := s.svc.Study()
 	f := frame{Section: section, Study: st.Name, Zone: st.Zone.String(), Version: s.version(), SignedIn: s.Token != ""}

@@ -100,8 +100,7 @@ type receiverView struct {
 }
 
 func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
-	f := s.frame("stations")
-	season, err := s.season(r)
+	f, season, err := s.begin(r, "stations")
 	if err != nil {
 		return err
 	}

@@ -54,7 +54,7 @@ func (rs *receipts) find(id string) *receipt {
 
 // upload takes the form on the surveys page.
 func (s *server) upload(w http.ResponseWriter, r *http.Request) error {
-	before, err := s.season(r)
+	before, err := s.svc.Season(r.Context(), analysis.Options{})
 	if err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ func (s *server) upload(w http.ResponseWriter, r *http.Request) error {
 	} else if err != nil {
 		return err
 	}
-	after, err := s.season(r)
+	after, err := s.svc.Season(r.Context(), analysis.Options{})
 	if err != nil {
 		return err
 	}
@@ -155,8 +155,7 @@ func (s *server) surveys(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) showSurveys(w http.ResponseWriter, r *http.Request, status int, page surveysPage) error {
-	f := s.frame("surveys")
-	season, err := s.season(r)
+	f, season, err := s.begin(r, "surveys")
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/service"
 )
 
@@ -126,8 +125,4 @@ func notFound(r *http.Request) error {
 		return refuse(http.StatusNotFound, "there is nothing at %s; %s lists what there is", r.URL.Path, apiRoot)
 	}
 	return refuse(http.StatusNotFound, "there is no page at %s", r.URL.Path)
-}
-
-func (s *server) season(r *http.Request) (*analysis.Season, error) {
-	return s.svc.Season(r.Context(), analysis.Options{})
 }

@@ -38,6 +38,7 @@ async function refresh() {
       if (!reply.ok) throw new Error(reply.statusText);
       const page = new DOMParser().parseFromString(await reply.text(), "text/html");
       version = page.body.dataset.version;
+      stale ||= version === "behind";
       for (const part of document.querySelectorAll("[data-live]")) {
         const fresh = page.getElementById(part.id);
         if (fresh) replace(part, fresh);
@@ -47,7 +48,7 @@ async function refresh() {
       showLink(false);
     }
     // Rest for longer than the fetch took, so that a slow computer or link is not kept busy.
-    await new Promise((resolve) => setTimeout(resolve, 4 * (performance.now() - began)));
+    await new Promise((resolve) => setTimeout(resolve, Math.max(1000, 4 * (performance.now() - began))));
   }
   fetching = false;
 }
