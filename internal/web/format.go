@@ -198,7 +198,7 @@ func capital(text string) string {
 // sentence makes one of a message that was written to follow "warning: ". A name at its start keeps its case.
 func sentence(message string) template.HTML {
 	first, _, _ := strings.Cut(message, " ")
-	if strings.Trim(first, "abcdefghijklmnopqrstuvwxyz,'") == "" && first != "redd" && first != "p" {
+	if strings.Trim(first, "abcdefghijklmnopqrstuvwxyz,:'") == "" && first != "redd" && first != "p" {
 		message = capital(message)
 	}
 	// A message of several lines ends in something to paste, which must stay as it is.

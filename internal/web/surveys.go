@@ -18,6 +18,8 @@ import (
 type receipt struct {
 	id string
 	service.ImportReport
+	// Survey is the last that the logs cover, if any.
+	Survey  string
 	Changes []fateChange
 	// Heard names the fish that have more confirmed hits than before.
 	Heard []string
@@ -69,8 +71,9 @@ func (s *server) upload(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	result := newReceipt(report, before, after)
+	result.Survey = s.surveyOf(report, after)
 	s.receipts.keep(result)
-	return seeOther(w, surveyPath(s.surveyOf(report, after))+"&upload="+result.id)
+	return seeOther(w, surveyPath(result.Survey)+"&upload="+result.id)
 }
 
 func newReceipt(report service.ImportReport, before, after *analysis.Season) *receipt {
