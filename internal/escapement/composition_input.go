@@ -22,11 +22,7 @@ func (e *Evidence) Composition(o CompositionOptions) (*CompositionResult, error)
 		return nil, err
 	}
 	r := &CompositionResult{AbundanceFrom: "--abundance"}
-	ruled, err := x.under(o.Marks)
-	if err != nil {
-		return nil, err
-	}
-	groups, err := ruled.stratify(o.Design, &Notes{})
+	groups, err := x.groups(o.Design)
 	if err != nil {
 		return nil, err
 	}

@@ -159,7 +159,7 @@ func (e *Evidence) Hatchery(o HatcheryOptions) (*HatcheryResult, error) {
 		if err != nil {
 			return nil, err
 		}
-		if groups, err = x.stratify(o.Design, &Notes{}); err != nil {
+		if groups, err = x.groups(o.Design); err != nil {
 			return nil, err
 		}
 		if r.Notes, runs = petersen.Notes, []estimate.Abundance{petersen.Abundance}; o.By != "" {

@@ -14,6 +14,9 @@ func TestMatrixLayouts(t *testing.T) {
 		"bare":      "20,5,75\n4,16,180\n200,300,0\n",
 		"short end": "20,5,75\n4,16,180\n200,300\n",
 		"named":     "early,20,5,75\nlate,4,16,180\nUnmarked,200,300,\n",
+		"numbered":  ",1,2,3\n1,20,5,75\n2,4,16,180\nu,200,300,0\n",
+		"remarks":   "release,a,b,left,remarks\n1,20,5,75,high water\n2,4,16,180,\nunmarked,200,300,0,\n",
+		"indented":  ",20,5,75\n,4,16,180\n,200,300,0\n",
 		"reordered": "Week 3 matrix\nnever seen;a;b;release\n0;200;300;unmarked\n75;20;5;1\n180;4;16;2\n",
 	} {
 		r, err := escapement.StratifiedFrom(folder{"m.csv": text}.input(t, "m.csv"), escapement.StratifiedOptions{})

@@ -37,6 +37,9 @@ func (t *tables) readCounts(table *sheet.Table) ([]countRow, error) {
 		if r.total = len(table.Rows) > 1 && isTotal(r.name, running == r.Counts); r.total {
 			running = estimate.Counts{}
 		} else {
+			if running == r.Counts && len(rows) > 1 {
+				row.Warnf("the row equals the sum of those above it, and is added to them: name it total if that is what it is")
+			}
 			running = addCounts(running, r.Counts)
 		}
 		rows = append(rows, r)

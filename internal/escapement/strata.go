@@ -134,6 +134,15 @@ func tally(length float64, fish int) []float64 {
 	return slices.Repeat([]float64{length}, min(fish, mostAlike))
 }
 
+// groups returns the fish of each stratum of the Petersen estimate under the same design, in its order.
+func (x *experiment) groups(d Design) ([]group, error) {
+	ruled, err := x.under(d.Marks)
+	if err != nil {
+		return nil, err
+	}
+	return ruled.stratify(d, &Notes{})
+}
+
 // stratify divides the marks and the catch as the design says. With no d.By there is one group.
 func (x *experiment) stratify(d Design, notes *Notes) ([]group, error) {
 	groups := []group{{Counts: x.counts(), marks: x.marks, catches: x.catches}}

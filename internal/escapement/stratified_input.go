@@ -99,55 +99,61 @@ func newGrid(table *sheet.Table) (*grid, error) {
 	for _, row := range table.Rows {
 		// A line with one cell is a title or a note.
 		if filled := slices.DeleteFunc(slices.Clone(row.Cells), func(c string) bool { return c == "" }); len(filled) > 1 {
-			g.rows = append(g.rows, row)
+			g.rows, width = append(g.rows, row), max(width, len(row.Cells))
 		}
 	}
 	if len(g.rows) > 0 && g.isHeading(g.rows[0]) {
 		g.headings, g.rows = g.rows[0].Cells, g.rows[1:]
 	}
-	if len(g.rows) < 2 {
-		return nil, fmt.Errorf("%s is not a matrix: it needs a row for each release stratum, ending in its marks never recovered, and then a row of the unmarked catch", table.Name)
-	}
+	g.findLabels()
 	var columns []int
-	for _, row := range g.rows {
-		width = max(width, len(row.Cells))
-	}
 	for j := range width {
-		if slices.ContainsFunc(g.rows, func(row sheet.Row) bool { return cell(row, j) != "" }) {
+		// A column with no number in it holds remarks.
+		if j != g.labels && slices.ContainsFunc(g.rows, func(row sheet.Row) bool { return cell(row, j) != "" && !g.isText(cell(row, j)) }) {
 			columns = append(columns, j)
 		}
 	}
-	g.never, g.unmarked = columns[len(columns)-1], len(g.rows)-1
+	if len(g.rows) < 2 || len(columns) < 2 {
+		return nil, fmt.Errorf("%s is not a matrix: it needs a row for each release stratum, ending in its marks never recovered, and then a row of the unmarked catch", table.Name)
+	}
+	g.never = columns[len(columns)-1]
 	for _, j := range columns {
-		name := sheet.Fold(g.columnName(j))
-		for i, row := range g.rows {
-			if strings.HasPrefix(sheet.Fold(cell(row, j)), "unmarked") || strings.HasPrefix(sheet.Fold(cell(row, j)), "untagged") {
-				g.labels, g.unmarked = j, i
-			}
-		}
-		switch {
-		case strings.HasPrefix(name, "not"), strings.HasPrefix(name, "never"), strings.HasPrefix(name, "unrecov"):
+		switch name := g.columnName(j); {
+		case startsWith(name, "not", "never", "unrecov"):
 			g.never = j
-		case g.labels < 0 && j == columns[0] && (strings.HasPrefix(name, "release") || g.isText(cell(g.rows[len(g.rows)-1], j))):
-			g.labels = j
+		case isTotal(name, false), startsWith(name, "marked", "released"):
+			return nil, fmt.Errorf("%s has a column %s: a matrix takes the marks never recovered, in a column not_recovered, and no totals", table.Name, sheet.Quote(name))
 		}
 	}
-	for _, j := range columns {
-		if name := sheet.Fold(g.columnName(j)); isTotal(name, false) || name == "marked" || name == "released" && j != g.labels {
-			return nil, fmt.Errorf("%s has a column %s: a matrix takes the marks never recovered, in a column not_recovered, and no totals", table.Name, sheet.Quote(g.columnName(j)))
-		}
-		if j != g.labels && j != g.never {
-			g.recoveries = append(g.recoveries, j)
-		}
-	}
-	if g.labels >= 0 {
-		for _, row := range g.rows {
-			if name := cell(row, g.labels); isTotal(name, false) || same(name, "examined") {
-				row.Problemf("a matrix takes the unmarked catch, in a row named unmarked, and no row %s", sheet.Quote(name))
-			}
-		}
-	}
+	g.recoveries = slices.DeleteFunc(columns, func(j int) bool { return j == g.never })
 	return g, nil
+}
+
+// findLabels finds the column of the rows' names, if there is one, and the row of the unmarked catch.
+func (g *grid) findLabels() {
+	g.unmarked = len(g.rows) - 1
+	for i, row := range g.rows {
+		if j := slices.IndexFunc(row.Cells, func(text string) bool { return startsWith(text, "unmarked", "untagged") }); j >= 0 {
+			g.labels, g.unmarked = j, i
+		}
+	}
+	if g.labels < 0 && len(g.rows) > 0 && (isCorner(g.headings) || g.isText(cell(g.rows[g.unmarked], 0))) {
+		g.labels = 0
+	}
+	for _, row := range g.rows {
+		if g.labels >= 0 && (isTotal(cell(row, g.labels), false) || same(cell(row, g.labels), "examined")) {
+			row.Problemf("a matrix takes the unmarked catch, in a row named unmarked, and no row %s", sheet.Quote(cell(row, g.labels)))
+		}
+	}
+}
+
+// isCorner reports whether a row starts with the cell that heads the rows' names.
+func isCorner(cells []string) bool {
+	return len(cells) > 0 && slices.Contains([]string{"", "release", "releases", "releasestratum", "stratum"}, sheet.Fold(cells[0]))
+}
+
+func startsWith(text string, words ...string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(sheet.Fold(text), word) })
 }
 
 func cell(row sheet.Row, j int) string {
@@ -163,7 +169,14 @@ func (g *grid) isText(text string) bool {
 }
 
 // isHeading tells headings from a first row of counts, whose name alone may be text.
-func (g *grid) isHeading(row sheet.Row) bool { return slices.ContainsFunc(row.Cells[1:], g.isText) }
+// Headings that are all numbers are known by their corner.
+func (g *grid) isHeading(row sheet.Row) bool {
+	indented := row.Cells[0] == "" && !slices.ContainsFunc(g.rows, func(row sheet.Row) bool { return row.Cells[0] != "" })
+	if indented {
+		return len(row.Cells) > 2 && slices.ContainsFunc(row.Cells[2:], g.isText)
+	}
+	return isCorner(row.Cells) || slices.ContainsFunc(row.Cells[1:], g.isText)
+}
 
 func (g *grid) columnName(j int) string {
 	switch {
