@@ -48,16 +48,14 @@ func skipped(assumption, compares, why string) Test {
 }
 
 // tableTest is Pearson's test, made exact where the counts are too small for it.
-func tableTest(assumption, compares string, table [][]int, yates bool) Test {
+func tableTest(assumption, compares string, table [][]int) Test {
 	t := Test{Assumption: assumption, Compares: compares, Test: "chi-square"}
-	outcome, err := estimate.ChiSquare(table, yates)
+	outcome, err := estimate.ChiSquare(table, false)
 	switch {
 	case errors.Is(err, estimate.ErrNoContrast):
 		return skipped(assumption, compares, "nothing to compare")
 	case err != nil:
 		return skipped(assumption, compares, err.Error())
-	case yates && outcome.DF == 1:
-		t.Test = "chi-square, Yates"
 	case outcome.Sparse:
 		if exact, err := estimate.ExactChiSquare(table); err == nil {
 			t.Test, outcome = "exact chi-square", exact
@@ -80,9 +78,9 @@ func consistency(m estimate.Matrix) []Test {
 		return nil
 	}
 	return []Test{
-		tableTest("mixing", mixingCompares, mixing, false),
-		tableTest("marked share", markedShareCompares, markedShare, false),
-		tableTest("recovery rate", recoveryRateCompares, recoveryRate, false),
+		tableTest("mixing", mixingCompares, mixing),
+		tableTest("marked share", markedShareCompares, markedShare),
+		tableTest("recovery rate", recoveryRateCompares, recoveryRate),
 	}
 }
 
@@ -165,9 +163,9 @@ func (x *experiment) sexTests() selectivity {
 		others[at], all[at] = max(0, marks[at]-recaptures[at]), recaptures[at]+unmarked[at]
 	}
 	return selectivity{
-		marking:   tableTest("sex", markingCompares, [][]int{recaptures, unmarked}, false),
-		examining: tableTest("sex", examiningCompares, [][]int{recaptures, others}, false),
-		overall:   tableTest("sex", overallCompares, [][]int{marks, all}, false),
+		marking:   tableTest("sex", markingCompares, [][]int{recaptures, unmarked}),
+		examining: tableTest("sex", examiningCompares, [][]int{recaptures, others}),
+		overall:   tableTest("sex", overallCompares, [][]int{marks, all}),
 	}
 }
 
@@ -183,7 +181,7 @@ func (x *experiment) poolingTests() (mixing, markedShare, recoveryRate Test) {
 				table[row][release[f]]++
 			}
 		}
-		recoveryRate = tableTest("recovery rate", recoveryRateCompares, table, false)
+		recoveryRate = tableTest("recovery rate", recoveryRateCompares, table)
 	}
 	recoveries, recovery, err := x.recoveryStrata("", usualPeriods)
 	if err != nil {
@@ -201,7 +199,7 @@ func (x *experiment) poolingTests() (mixing, markedShare, recoveryRate Test) {
 	if m, err := x.matrix(StratifiedOptions{}); err == nil && len(caught) > 0 {
 		mixing = consistency(m)[0]
 	}
-	return mixing, tableTest("marked share", markedShareCompares, table, false), recoveryRate
+	return mixing, tableTest("marked share", markedShareCompares, table), recoveryRate
 }
 
 // handlingTest compares the egg retention of marked and unmarked fish, over all samples.
@@ -227,5 +225,5 @@ func (x *experiment) handlingTest() Test {
 	if table == nil {
 		return skipped("handling", compares, "no egg_retention column")
 	}
-	return tableTest("handling", compares, table, false)
+	return tableTest("handling", compares, table)
 }
