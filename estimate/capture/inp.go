@@ -152,8 +152,8 @@ func (f *inpFile) repeatsAHistory() bool {
 }
 
 var (
-	// unsafeInComment would end a comment or break its line, and unsafeInName would split a name.
-	unsafeInComment = regexp.MustCompile(`\*/|[\r\n]`)
+	// unsafeInComment would end a comment, break its line or make it a heading, and unsafeInName would split a name.
+	unsafeInComment = regexp.MustCompile(`(?i)\*/|[\r\n]|(groups|covariates|intervals)\s*:`)
 	unsafeInName    = regexp.MustCompile(`\*/|[\r\n,;]|\.(\s|$)`)
 )
 

@@ -65,7 +65,6 @@ func scanINP(r io.Reader) (*inpFile, error) {
 		switch {
 		case letter == '\n':
 			if line++; len(words) == 0 {
-				file.readHeadings(label)
 				label = ""
 			}
 		case unicode.IsSpace(letter):
@@ -74,7 +73,9 @@ func scanINP(r io.Reader) (*inpFile, error) {
 			if !closed {
 				return nil, fmt.Errorf("line %d: a comment begins here and has no closing */", line)
 			}
-			file.readHeadings(label)
+			if len(file.rows) == 0 {
+				file.readHeadings(comment)
+			}
 			label, size = strings.TrimSpace(comment), len(comment)+4
 			line += strings.Count(comment, "\n")
 		case letter == ';':
@@ -97,7 +98,6 @@ func scanINP(r io.Reader) (*inpFile, error) {
 	if len(words) > 0 {
 		return nil, unfinished(words, start)
 	}
-	file.readHeadings(label)
 	return &file, nil
 }
 
@@ -171,7 +171,7 @@ func (f *inpFile) readHeader(statement string) bool {
 	return strings.HasPrefix(lower, "proc ")
 }
 
-// readHeadings looks for the names of the columns, and the intervals, in a comment that labels no fish.
+// readHeadings looks for the names of the columns, and the intervals, in a comment that comes before the data.
 func (f *inpFile) readHeadings(comment string) {
 	for _, match := range inpHeading.FindAllStringSubmatch(comment, -1) {
 		names := strings.Split(match[2], ",")

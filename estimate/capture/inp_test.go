@@ -19,6 +19,7 @@ func TestINPSpellingsReadAlike(t *testing.T) {
 	for name, text := range map[string]string{
 		"Windows":        "\ufeff" + strings.ReplaceAll(plain, "\n", "\r\n") + "\x1a",
 		"old Macintosh":  strings.ReplaceAll(plain, "\n", "\r"),
+		"one line":       strings.ReplaceAll(plain, "\n", " "),
 		"UTF-16":         utf16,
 		"loose":          "/* a; long \xe9\ncomment. Groups: female, male\n*/\n\n101\t2\n 0 ;; 011\u00a0\u22121 +3.0;",
 		"RELEASE header": "proc title Made up;\nPROC CHMATRIX occasions=3 groups=2;\nglabel(1)=female; GLABEL(2) = male;\n101 2 0;\n011 -1 3;\nproc stop;",

@@ -75,7 +75,7 @@ func readTerms(text string, method *estimator, d Data) (m model, err error) {
 		switch {
 		case count != "":
 			if m.parameters, err = strconv.Atoi(count); err != nil || m.parameters < 1 {
-				return m, errors.New("K must be a count above 0")
+				return m, errors.New("the count after K= must be above 0")
 			}
 			continue
 		case parameter == "n" && (len(d.Groups) == 1 || formula == "g" || formula == "group"):
