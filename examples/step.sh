@@ -2,6 +2,13 @@
 step() {
 	printf '\n== %s\n' "$1"
 	shift
-	printf '$ redd %s\n' "$*"
+	printf '$ redd'
+	for word; do
+		case $word in
+		*[\ \(]*) printf " '%s'" "$word" ;;
+		*) printf ' %s' "$word" ;;
+		esac
+	done
+	printf '\n'
 	"${REDD:-redd}" "$@"
 }
