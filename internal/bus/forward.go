@@ -87,7 +87,7 @@ func (l *Link) forward(ctx context.Context, js jetstream.JetStream) error {
 // save keeps what has been sent, and empties the outbox, whose rows are the hub's to publish.
 func (f *forwarder) save() {
 	for f.unsaved {
-		_, receipt, err := f.Store.Unpublished(32 * batchRows)
+		_, receipt, err := f.Store.Unpublished(8 * batchRows)
 		if err == nil {
 			err = f.Store.Acknowledge(receipt, note(forwardedKey, f.sent))
 		}

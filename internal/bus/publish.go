@@ -11,9 +11,12 @@ import (
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
-// batchRows is large enough to spread a sync and a round trip thin, and small enough that
-// a live row which arrives behind a batch waits only some milliseconds.
-const batchRows = 512
+const (
+	// batchRows share one sync of the store.
+	batchRows = 2048
+	// flightRows are sent before waiting for the broker, and are all that a live row can be stuck behind.
+	flightRows = 256
+)
 
 // publisher moves the store's outbox and the waiting notices into the stream, for one connection.
 type publisher struct {
@@ -59,10 +62,21 @@ func (p *publisher) round(ctx context.Context) (more bool, err error) {
 		p.held = idSet{}
 		return false, nil
 	}
-	last, err := p.send(ctx, p.compose(rows, notices))
-	if err != nil {
+	overtaken := false
+	for ; len(rows) > flightRows; rows = rows[flightRows:] {
+		if err := p.send(ctx, p.compose(rows[:flightRows], nil)); err != nil {
+			return false, err
+		}
+		some, err := p.letOvertake(ctx, receipt)
+		if err != nil {
+			return false, err
+		}
+		overtaken = overtaken || some
+	}
+	if err := p.send(ctx, p.compose(rows, notices)); err != nil {
 		return false, err
 	}
+	last := &p.progress.Last
 	if len(notices) > 0 {
 		last.Serial = notices[len(notices)-1].Serial
 	}
@@ -71,10 +85,24 @@ func (p *publisher) round(ctx context.Context) (more bool, err error) {
 	if !more || p.held.unmet <= 0 {
 		p.held, p.progress.Settled = idSet{}, last.Sequence
 	}
-	p.progress.advance(last, !more)
+	if !more && !overtaken {
+		p.progress.keepMark(time.Now())
+	}
 	return more, p.notices.sent(last.Serial, func(notes ...store.Note) error {
 		return p.Store.Acknowledge(receipt, append(notes, note(progressKey, p.progress))...)
 	})
+}
+
+// letOvertake publishes any live rows that have come since the batch in hand was read.
+func (p *publisher) letOvertake(ctx context.Context, inHand store.Receipt) (some bool, err error) {
+	rows, receipt, err := p.Store.Overtaking(flightRows, inHand)
+	if err != nil || receipt.Empty() {
+		return false, err
+	}
+	if err := p.send(ctx, p.compose(rows, nil)); err != nil {
+		return false, err
+	}
+	return true, p.Store.Acknowledge(receipt, note(progressKey, p.progress))
 }
 
 // compose makes the messages that the stream does not already hold.
@@ -94,15 +122,15 @@ func (p *publisher) compose(rows []store.Row, notices []Notice) []*nats.Msg {
 	return messages
 }
 
-// send publishes messages without waiting between them, and returns the mark of the last once all are acknowledged.
-func (p *publisher) send(ctx context.Context, messages []*nats.Msg) (mark, error) {
+// send publishes messages without waiting between them. Once all are acknowledged, the last is the progress.
+func (p *publisher) send(ctx context.Context, messages []*nats.Msg) error {
 	last := p.progress.Last
 	futures := make([]jetstream.PubAckFuture, len(messages))
 	for i, message := range messages {
 		var err error
 		// A retry by the client would put messages out of order.
 		if futures[i], err = p.js.PublishMsgAsync(message, jetstream.WithRetryAttempts(0), jetstream.WithStallWait(patience)); err != nil {
-			return last, err
+			return err
 		}
 	}
 	timeout := time.NewTimer(patience)
@@ -114,19 +142,19 @@ func (p *publisher) send(ctx context.Context, messages []*nats.Msg) (mark, error
 			if ack.Sequence > last.Sequence {
 				last.Sequence, last.ID = ack.Sequence, future.Msg().Header.Get(jetstream.MsgIDHeader)
 			} else if !ack.Duplicate {
-				return last, errors.New("the stream has gone back to an earlier sequence")
+				return errors.New("the stream has gone back to an earlier sequence")
 			}
 			if !ack.Duplicate {
 				p.published.Add(1)
 			}
 		case err := <-future.Err():
-			return last, err
+			return err
 		case <-timeout.C:
-			return last, errors.New("the broker stopped acknowledging messages")
+			return errors.New("the broker stopped acknowledging messages")
 		case <-ctx.Done():
-			return last, ctx.Err()
+			return ctx.Err()
 		}
 	}
-	last.Time = time.Now()
-	return last, nil
+	p.progress.Last = last
+	return nil
 }

@@ -1,11 +1,13 @@
 package bus
 
 import (
+	"io"
 	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -13,6 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/redd-telemetry/redd/internal/await"
+	"github.com/redd-telemetry/redd/internal/store"
 )
 
 func TestAnyTextIsOneReversibleToken(t *testing.T) {
@@ -85,6 +88,27 @@ func TestBrokerThatLosesItsTailGetsOnlyThat(t *testing.T) {
 	l, got := serve(earlier, "")
 	if !slices.Equal(got, want) || want[0] == "0" || l.Condition().Published != 11 {
 		t.Errorf("%d messages were sent, and the stream has\n%v, not\n%v", l.Condition().Published, got, want)
+	}
+}
+
+func TestLiveRowOvertakesABacklog(t *testing.T) {
+	r, st := newRig(t, t.TempDir()), newStore(t)
+	const backlog = 3 * flightRows
+	add(t, st, 0, backlog)
+	port := st.OpenStream(store.StreamInfo{Receiver: "fence"})
+	defer port.Close()
+	say := func(i int) {
+		if _, err := io.WriteString(port, "\n"+logOf(i, i+1)); err != nil {
+			t.Error(err)
+		}
+	}
+	say(backlog)
+	r.describing = sync.OnceFunc(func() { say(backlog + 1) })
+	l, _ := r.link(Config{Role: Alone, Store: st})
+	r.drained(l)
+	want := slices.Concat(numbers(backlog, backlog+1), numbers(0, flightRows-1), numbers(backlog+1, backlog+2), numbers(flightRows-1, backlog))
+	if got := r.bodies(); !slices.Equal(got, want) {
+		t.Errorf("the stream has %v", got)
 	}
 }
 

@@ -43,11 +43,11 @@ const (
 	markSpacing, keptMarks = time.Minute, 8
 )
 
-// advance makes next the last mark. Only a mark with nothing left behind it can be fallen back to.
-func (p *progress) advance(next mark, complete bool) {
-	p.Last = next
-	if n := len(p.Earlier); complete && (n == 0 || next.Time.Sub(p.Earlier[n-1].Time).Abs() >= markSpacing) {
-		p.Earlier = append(p.Earlier[max(0, n+1-keptMarks):], next)
+// keepMark adds Last to the marks to fall back to. The stream up to it must hold exactly what its Through and Serial say.
+func (p *progress) keepMark(now time.Time) {
+	p.Last.Time = now
+	if n := len(p.Earlier); n == 0 || now.Sub(p.Earlier[n-1].Time).Abs() >= markSpacing {
+		p.Earlier = append(p.Earlier[max(0, n+1-keptMarks):], p.Last)
 	}
 }
 

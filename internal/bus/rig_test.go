@@ -30,6 +30,8 @@ type rig struct {
 	t      *testing.T
 	broker *Broker
 	js     jetstream.JetStream
+	// describing, if set, is called as each flight of rows is about to be sent.
+	describing func()
 }
 
 func newRig(t *testing.T, dir string) *rig {
@@ -41,7 +43,7 @@ func newRig(t *testing.T, dir string) *rig {
 	t.Cleanup(conn.Close)
 	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(await.Patience))
 	must(t, err)
-	return &rig{t, broker, js}
+	return &rig{t: t, broker: broker, js: js}
 }
 
 func newStore(t *testing.T) *store.Store {
@@ -69,6 +71,9 @@ func add(t *testing.T, st *store.Store, from, to int) {
 func (r *rig) link(c Config) (l *Link, stop func()) {
 	c.Study, c.URL, c.Log = "creek", r.broker.URL(), quiet
 	c.Describe = func(rows []store.Row) (bodies [][]byte) {
+		if r.describing != nil {
+			r.describing()
+		}
 		for _, row := range rows {
 			bodies = append(bodies, fmt.Append(nil, row.Power))
 		}

@@ -70,11 +70,28 @@ func (r Receipt) Empty() bool { return len(r.keys) == 0 }
 
 // Unpublished returns rows that await publishing, live ones first: about limit of them, and up to a block more.
 // It returns the same rows until their receipt is acknowledged.
-func (s *Store) Unpublished(limit int) (rows []Row, receipt Receipt, err error) {
+func (s *Store) Unpublished(limit int) ([]Row, Receipt, error) {
+	return s.unpublished(limit, nil, false)
+}
+
+// Overtaking is Unpublished for the live rows that have come since those of a receipt that is still in hand.
+func (s *Store) Overtaking(limit int, inHand Receipt) ([]Row, Receipt, error) {
+	var after []byte
+	for _, key := range inHand.keys {
+		if isLive(key) {
+			after = key
+		}
+	}
+	return s.unpublished(limit, after, true)
+}
+
+func isLive(outboxKey []byte) bool { return outboxKey[0] == 0 }
+
+func (s *Store) unpublished(limit int, after []byte, liveOnly bool) (rows []Row, receipt Receipt, err error) {
 	err = s.viewData(func(tx *bolt.Tx) error {
 		cursor := tx.Bucket(outboxBucket).Cursor()
-		key, value := cursor.First()
-		for ; key != nil && len(rows) < limit; key, value = cursor.Next() {
+		key, value := cursor.Seek(append(slices.Clip(after), 0))
+		for ; key != nil && len(rows) < limit && (isLive(key) || !liveOnly); key, value = cursor.Next() {
 			entry, err := decodeOutboxEntry(key, value)
 			if err != nil {
 				return err
@@ -84,7 +101,7 @@ func (s *Store) Unpublished(limit int) (rows []Row, receipt Receipt, err error) 
 			}
 			receipt.keys = append(receipt.keys, slices.Clone(key))
 		}
-		if key == nil {
+		if key == nil && !liveOnly {
 			receipt.Through = tx.Bucket(outboxBucket).Sequence()
 		}
 		return nil
