@@ -20,7 +20,7 @@ const (
 	liveSignal, liveInPlace, liveDrifting, livePassing = -6, -4, -1.5, -0.3
 	liveDislodged, loneLiveHit                         = -3, -2
 	// A carcass does not go upstream, though a fix can be wrong. Between surveys it mostly stays put.
-	wentUpstream, wentSomewhere, wentDownstream = -8, -1.5, -0.7
+	wentUpstream, wentUpALittle, wentElsewhere = -8, -1.5, -0.7
 	// A live fish can hold for weeks, but seldom for months.
 	stillPerDay, mostStillDays = 0.025, 80
 	certain                    = 1e6
@@ -56,7 +56,8 @@ const (
 	stayed
 	downstream
 	upstream
-	moved // in an unknown direction
+	edgedUp // upstream, but by little more than the fixes' error
+	moved   // in an unknown direction
 )
 
 // life is the judgement of whether and where a fish died.
@@ -186,7 +187,7 @@ func movementOf(from, to *tracks.Encounter, river tracks.River) movement {
 	case move.UpstreamKm > 2*slack:
 		return upstream
 	case move.UpstreamKm > move.Km/2:
-		return moved
+		return edgedUp
 	}
 	return downstream
 }
@@ -254,10 +255,10 @@ func (s *signal) moveWeight() float64 {
 		return 0
 	case s.arrival == stayed:
 		return stillPerDay * min(s.days, mostStillDays)
-	case s.arrival == moved:
-		return wentSomewhere
-	case s.arrival == downstream:
-		return wentDownstream
+	case s.arrival == edgedUp:
+		return wentUpALittle
+	case s.arrival == downstream || s.arrival == moved:
+		return wentElsewhere
 	}
 	return 0
 }

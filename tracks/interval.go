@@ -37,6 +37,8 @@ type beat struct {
 	learnt      bool
 }
 
+func statedBeat(period float64) beat { return beat{period: period, err: period * statedError} }
+
 // off returns the nearest whole number of bursts in gap, at least 1, and the seconds left over.
 func (b beat) off(gap float64) (bursts int, rest float64) {
 	bursts = max(1, int(gap/b.period+0.5))
@@ -113,7 +115,7 @@ func score(counts []gapCount, period float64) float64 {
 // learnBeat finds a tag's true interval from its own gaps, near stated unless that is 0.
 // Where they are too few to tell, it returns the stated one.
 func learnBeat(logs []Log, stated float64, other beat) beat {
-	fallback := beat{period: stated, err: stated * statedError}
+	fallback := statedBeat(stated)
 	low, high := shortestInterval, longestInterval
 	if stated > 0 {
 		low, high = stated*(1-statedRange), stated*(1+statedRange)

@@ -40,6 +40,8 @@ type filter struct {
 	strays               []int64
 	// repeats is the chance that a false hit on this code comes again soon.
 	repeats float64
+	// shared says that the hits may come from several tags at once, so that those off the beat are not noise.
+	shared bool
 }
 
 // find works in rounds. The first knows only the noise on other codes. Later ones also know this code's
@@ -56,7 +58,9 @@ func (f *filter) find(log *Log, live, slow beat) []run {
 	for round := range rounds {
 		before := len(f.strays)
 		f.measureSurprise()
-		f.chain()
+		if f.chain(); f.shared {
+			break
+		}
 		f.listStrays(log)
 		if round > 0 && len(f.strays) <= before+before/8 || len(f.runs) == 0 {
 			break
@@ -214,7 +218,7 @@ func (f *filter) weigh(steps []step) run {
 		}
 	}
 	// Slips of a second cancel out in a real run. In a train at another interval they add up.
-	r.wrong = math.Abs(drift) > max(1.5, statedRange*span) && span >= f.timings[livePace].period*float64(len(steps)-1)/2
+	r.wrong = !f.shared && math.Abs(drift) > max(1.5, statedRange*span) && span >= f.timings[livePace].period*float64(len(steps)-1)/2
 	return r
 }
 
@@ -258,9 +262,11 @@ func (f *filter) joinTwins() {
 		r := &f.runs[of.run-1]
 		switch {
 		case r.wrong:
-		case believed[kind]:
+		case believed[kind], f.shared:
 			h.run = -of.run // not yet a hit that others can be twins of
-			h.judge(SameBurst)
+			if h.judge(SameBurst); !believed[kind] {
+				h.judge(InRun)
+			}
 			if f.paces == 2 {
 				h.Signal = of.Signal
 			}

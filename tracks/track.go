@@ -108,7 +108,7 @@ func (b *Builder) Build(tag Tag) Track {
 		tag.River = Unmapped{}
 	}
 	live, slow := tag.beats()
-	b.filter.deadCode = tag.DeadCode
+	b.filter.deadCode, b.filter.shared = tag.DeadCode, tag.Shared
 	var contacts []*contact
 	for i := range tag.Logs {
 		contacts = tag.appendContacts(contacts, i, b.filter.find(&tag.Logs[i], live, slow))
@@ -135,6 +135,9 @@ func (b *Builder) Build(tag Tag) Track {
 }
 
 func (t *Tag) beats() (live, slow beat) {
+	if t.Shared {
+		return statedBeat(t.Burst.Seconds()), beat{}
+	}
 	live = learnBeat(t.Logs, t.Burst.Seconds(), beat{period: t.SlowBurst.Seconds()})
 	if t.SlowBurst > 0 {
 		slow = learnBeat(t.Logs, t.SlowBurst.Seconds(), live)

@@ -91,11 +91,14 @@ func pulsesOf(statuses []decode.Status) (pulses []pulse) {
 
 func (l *listener) cover(name string, plan *study.Study, asOf time.Time) []Period {
 	receiver := plan.Receiver(name)
+	// Rows left in its memory from an earlier season say nothing of this one.
+	begins, _ := plan.Dates()
+	begins = begins.AddDate(0, -3, 0)
 	byStation := map[int][]tracks.Record{}
 	add := func(first, last decode.Clock, routine, stopped bool) {
 		p := receiver.Place(first, false)
 		from := time.UnixMicro(p.At).In(plan.Zone)
-		if !p.Impossible && !p.Undeployed && (asOf.IsZero() || !from.After(asOf)) {
+		if !p.Impossible && !p.Undeployed && from.After(begins) && (asOf.IsZero() || !from.After(asOf)) {
 			to := from.Add(time.Duration(last-first) * time.Microsecond)
 			byStation[p.Station] = append(byStation[p.Station], tracks.Record{First: from, Last: to, Routine: routine, Stopped: stopped})
 		}

@@ -12,8 +12,8 @@ import (
 	"github.com/redd-telemetry/redd/tracks"
 )
 
-// unlistedBursts in one encounter is more than noise ever makes: the code is a real tag that the study does not list.
-const unlistedBursts = 20
+// unlistedBursts in one encounter is more than noise makes: the code is a real tag that the study does not list.
+const unlistedBursts = 10
 
 // Receiver sums up a receiver's listening and its noise.
 type Receiver struct {

@@ -91,8 +91,8 @@ func (s *Season) judge(old *Season) {
 		if !s.known(f.Released) {
 			f.Reason = "not released until " + f.Released.Format(time.DateOnly)
 		}
-		if f.Fate == fate.Alive && !share.unclaimed.IsZero() && f.history.Ruling == nil {
-			f.Doubts = append(f.Doubts, fmt.Sprintf("the shared dead code heard near it on %s may be its own", share.unclaimed.Format(time.DateOnly)))
+		if doubt := share.doubt(f); doubt != "" {
+			f.Doubts = append(f.Doubts, doubt)
 		}
 	}
 }

@@ -2,26 +2,45 @@ package analysis
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
-// lastSwimKm is the farthest from where it was last heard that a fish is given a shared dead code,
-// unless no other fish could have sent it.
-const lastSwimKm = 5
+const (
+	// lastSwimKm is the farthest from where it was last heard that a fish is given a shared dead code,
+	// unless no other fish could have sent it.
+	lastSwimKm = 5
+	// Carcasses that lie together are heard as one. A fish is taken to be among them once they have been
+	// heard within heapKm of it on heapSurveys that it was missing from.
+	heapKm, heapSurveys = 2, 2
+)
 
-// share is a fish's encounters, with those of a shared dead code that must be its own.
+// share is a fish's encounters, with those of a shared dead code that are taken to be its own.
 type share struct {
 	encounters []tracks.Encounter
-	// unclaimed is when the code was heard near it, but near another fish too.
-	unclaimed time.Time
+	// nearby are the fixes of the code near it that went to other fish.
+	nearby []tracks.Encounter
+	// guessed says that another fish could as well have sent the code that it was given.
+	guessed bool
+}
+
+func (s share) doubt(f *Fish) string {
+	switch {
+	case f.Fate == fate.Alive && len(s.nearby) > 0:
+		return fmt.Sprintf("the shared dead code heard near it on %s may be its own", s.nearby[0].First.Format(time.DateOnly))
+	case f.Fate == fate.Dead && s.guessed:
+		return "the shared dead code that it was given may be another fish's"
+	}
+	return ""
 }
 
 // shareDeadCodes gives the encounters of each dead code that several tags send to the fish that they
-// must belong to. The code names no fish, so it goes by who fell silent, and where.
+// most likely belong to. The code names no fish, so it goes by who fell silent, and where.
 func (s *Season) shareDeadCodes() map[*subject]share {
 	shares := map[*subject]share{}
 	s.claims = map[int][]*subject{}
@@ -62,39 +81,43 @@ func (s *Season) claim(code *subject, encounters []tracks.Encounter, claims []*s
 		}
 	}
 	slices.SortStableFunc(suspects, func(a, b suspect) int { return cmp.Compare(a.km, b.km) })
-	settled, taken := make([]bool, len(encounters)), map[*subject]bool{}
+	give := func(fish *subject, guessed bool, found ...tracks.Encounter) {
+		own := shares[fish]
+		first := !sendsDead(own.encounters)
+		shares[fish] = share{encounters: append(own.encounters, found...), guessed: own.guessed || first && guessed}
+	}
+	taken := map[*subject]bool{}
 	for i, best := range suspects {
-		if settled[best.encounter] || taken[best.fish] {
+		if claims[best.encounter] != nil || taken[best.fish] {
 			continue
 		}
-		e := encounters[best.encounter]
-		settled[best.encounter] = true
-		alone, rivalled := true, false
+		e, alone, rivalled := encounters[best.encounter], true, false
 		for _, rival := range suspects[i+1:] {
 			if rival.encounter == best.encounter && !taken[rival.fish] {
-				alone = false
-				if rival.km <= 2*best.km+e.ErrorKm/2 {
-					rivalled = true
-					noteUnclaimed(shares, rival.fish, e.First)
-				}
+				alone, rivalled = false, rivalled || rival.km <= 2*best.km+e.ErrorKm
 			}
 		}
-		if rivalled {
-			noteUnclaimed(shares, best.fish, e.First)
-		} else if alone || best.km <= lastSwimKm {
+		if alone || best.km <= lastSwimKm {
 			claims[best.encounter], taken[best.fish] = best.fish, true
-			own := shares[best.fish]
-			own.encounters = append(own.encounters, e)
-			shares[best.fish] = own
+			give(best.fish, rivalled || best.km > lastSwimKm, e)
+		}
+	}
+	for _, left := range suspects {
+		e, own := encounters[left.encounter], shares[left.fish]
+		if taken[left.fish] || !e.Place.Survey || left.km > heapKm || sendsDead(own.encounters) {
+			continue
+		}
+		taken[left.fish] = true
+		own.nearby = append(own.nearby, e)
+		if shares[left.fish] = own; len(own.nearby) >= heapSurveys {
+			give(left.fish, true, own.nearby...)
 		}
 	}
 }
 
-func noteUnclaimed(shares map[*subject]share, fish *subject, at time.Time) {
-	if own := shares[fish]; own.unclaimed.IsZero() {
-		own.unclaimed = at
-		shares[fish] = own
-	}
+// sendsDead reports whether the last of a fish's encounters, of which it has some, was with a dead signal.
+func sendsDead(encounters []tracks.Encounter) bool {
+	return encounters[len(encounters)-1].Spells[0].Signal == tracks.Dead
 }
 
 // couldSend reports whether a fish had been heard, and fallen silent for good, by the time of an encounter,
@@ -107,12 +130,15 @@ func (s *Season) couldSend(sub *subject, own []tracks.Encounter, e *tracks.Encou
 		return 0, false
 	}
 	last := &own[len(own)-1]
-	dead := last.Spells[0].Signal == tracks.Dead
+	dead := sendsDead(own)
 	if !dead && last.Last.After(e.First.Add(changeOver)) || last.Place.Survey && last.Place.Name == e.Place.Name {
 		return 0, false
 	}
 	if !e.Place.Survey && last.Place == e.Place {
-		return 0, true
+		if dead || e.First.Sub(last.Last) < time.Hour {
+			return 0, true
+		}
+		return lastSwimKm, true // it may well have swum on
 	}
 	move := s.roster.Move(last.Location, e.Location)
 	switch {

@@ -86,7 +86,7 @@ func (l *lister) judge(d *Detection, row *store.Row, sub *subject) error {
 	if hit.Reason.Confirmed() {
 		if d.Verdict = Confirmed; sub.sharers != nil {
 			if d.Fish = l.season.claimant(sub, d); d.Fish == "" {
-				d.Reason = "a dead code that several tags share, and no one fish must have sent"
+				d.Reason = "a dead code that several tags share, and that no one fish can be given"
 			}
 		}
 	}
