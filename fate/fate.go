@@ -32,11 +32,6 @@ const (
 	TagLost     Fate = "tag_lost"
 )
 
-// All lists the fates.
-func All() []Fate {
-	return []Fate{NotDetected, Outside, NosedIn, Left, Alive, Dead, Harvested, Removed, TagLost}
-}
-
 // taken reports whether the fate ends a fish's time as a mark without undoing it.
 func (f Fate) taken() bool { return f == Harvested || f == Removed || f == TagLost }
 
@@ -129,7 +124,7 @@ func Judge(h History) Result {
 	r := Result{ResidenceDays: math.NaN(), RiverKm: math.NaN()}
 	life := weighLife(encounters, h.River, &r)
 	h.ruleOnLife(encounters, &life, &r)
-	way := follow(encounters, r.FirstDead)
+	way := follow(encounters, r.FirstDead, h.ReleasedInside)
 	way.conclude(encounters, &life, &r)
 	if h.ReleasedInside && !r.Arrived.IsZero() {
 		r.Arrived = h.Released

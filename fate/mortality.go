@@ -257,7 +257,7 @@ func (s *signal) moveWeight() float64 {
 		return stillPerDay * min(s.days, mostStillDays)
 	case s.arrival == edgedUp:
 		return wentUpALittle
-	case s.arrival == downstream || s.arrival == moved:
+	case s.arrival == moved, s.arrival == downstream && s.days >= driftDays:
 		return wentElsewhere
 	}
 	return 0

@@ -13,6 +13,8 @@ const (
 	// stayAbove is how long a fish must be gone upstream of the entry station to have been inside,
 	// if nothing heard it there.
 	stayAbove = 12 * time.Hour
+	// lingering is how long a fish that came back down must stay by the entry station to be living there, and not leaving.
+	lingering = 48 * time.Hour
 )
 
 // within reports whether a zone is above the entry station.
@@ -26,18 +28,21 @@ type way struct {
 	entry, lastEntry *tracks.Encounter
 	// first and last are its encounters above the entry station.
 	first, last *tracks.Encounter
+	// dead says that it was dead at last.
+	dead bool
 	// exit is the encounter that showed it going out.
 	exit *tracks.Encounter
 	// outside is its last encounter outside.
 	outside *tracks.Encounter
 	// drifted says that it went out as a carcass, and guessed that nothing showed which way it went.
 	drifted, guessed bool
+	releasedInside   bool
 	boundary         time.Time
 	areas            []tracks.Location
 }
 
-func follow(encounters []*tracks.Encounter, died time.Time) *way {
-	w := &way{}
+func follow(encounters []*tracks.Encounter, died time.Time, releasedInside bool) *way {
+	w := &way{releasedInside: releasedInside}
 	for i, e := range encounters {
 		if w.lastEntry != nil && e.Marginal || e.Place.Survey && i+1 < len(encounters) && during(e, encounters[i+1]) {
 			continue // the entry station knows better which side the fish is on
@@ -89,11 +94,10 @@ func (w *way) atEntry(e *tracks.Encounter, dead bool) {
 	case e.Departed == tracks.Downstream:
 		w.goOut(e, carcass && w.wasInside)
 		w.exit = e
-	case e.Departed == tracks.NoSide && fromAbove && !w.last.Marginal && !e.Overlap:
-		w.goOut(e, carcass)
+	case e.Departed == tracks.NoSide && fromAbove && !w.last.Marginal && !e.Overlap && !dead && e.Last.Sub(e.First) < lingering:
+		w.goOut(e, false)
 		w.guessed = true
-	case e.Departed == tracks.NoSide && w.guessed && !dead:
-		w.exit = e
+	case e.Departed == tracks.NoSide && w.guessed && !dead && e.Last.Sub(w.exit.First) < lingering:
 	default:
 		w.inside, w.guessed = true, false
 	}
@@ -115,12 +119,13 @@ func (w *way) above(e *tracks.Encounter, dead bool) {
 	if w.first == nil {
 		w.first = e
 	}
-	w.last, w.inside, w.wasInside, w.drifted, w.guessed = e, true, true, false, false
+	// A carcass drifts, so where it is found counts only if the fish must have swum there.
+	if !dead || w.last == nil || !(e.RiverKm < w.last.RiverKm) && !w.dead || len(w.areas) == 0 {
+		w.settle(e)
+	}
+	w.last, w.dead, w.inside, w.wasInside, w.drifted, w.guessed = e, dead, true, true, false, false
 	if w.boundary.IsZero() && (e.Zone == tracks.Above || e.Zone == tracks.Boundary && e.Departed != tracks.Downstream) {
 		w.boundary = e.Last
-	}
-	if !dead || len(w.areas) == 0 || w.areas[len(w.areas)-1].Area == "" && e.Place.Survey {
-		w.settle(e)
 	}
 }
 

@@ -69,6 +69,8 @@ func (w *way) doubts(encounters []*tracks.Encounter, r *Result) {
 		r.doubt("a mark only because it was recaptured: no receiver heard it inside")
 	case mark && !sighted && !caught && hits < fewHits:
 		r.doubt("a mark on only %d hits", hits)
+	case mark && !sighted && !caught && w.lastEntry == nil && w.first == w.last && !w.releasedInside:
+		r.doubt("a mark on one encounter, and the entry station never heard it")
 	case r.Fate == Alive && !w.wasInside:
 		r.doubt("heard only at %s, with no sign that it turned back", w.lastEntry.Place.Name)
 	case w.guessed && r.Fate == Left:

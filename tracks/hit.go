@@ -14,7 +14,7 @@ type Hit struct {
 	Position decode.Position
 	// SpanMillis is the time from the first to the last of Count bursts in a summarised row.
 	SpanMillis int32
-	// Noise is how many false hits a second the receiver was logging on any one code; see [Noise.Rate].
+	// Noise is how many false hits a second the receiver was logging on any one code; see [Gauge].
 	Noise float32
 	// run counts from 1 among the log's runs; 0 is none.
 	run int32

@@ -1,7 +1,6 @@
 package tracks
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -35,14 +34,8 @@ const (
 	// NoiseReach is how far from a row the counts of [Noise] can feel it.
 	NoiseReach = longestRepeat * strayGap * time.Microsecond
 
-	// fewestCodes keeps a few hits on a few codes from being taken for the rate on every code.
-	fewestCodes = 16
 	// A minute's count is noise only beyond what chance and a passing unlisted tag would give.
 	chanceCodes = 2
-	// undecodedPerFalseHit: at least one unreadable signal in fifty comes out as one of some 200 codes.
-	undecodedPerFalseHit = 10000
-	// Bursts collide where more than chanceCodes tags sit together; each further tag adds this rate.
-	collisionRate = 5e-5
 )
 
 // NoiseHour is what a receiver logged on one frequency in one hour of its own clock.
@@ -202,84 +195,9 @@ func (n Noise) Replace(from, to decode.Clock, fresh Noise) Noise {
 }
 
 func (n Noise) hourIndex(t decode.Clock) int {
-	i, _ := slices.BinarySearchFunc(n.hours, t, func(h NoiseHour, t decode.Clock) int { return cmp.Compare(h.Start, t) })
-	return i
+	return sort.Search(len(n.hours), func(i int) bool { return n.hours[i].Start >= t })
 }
 
 func (n Noise) minuteIndex(t decode.Clock) int {
 	return sort.Search(len(n.minutes), func(i int) bool { return decode.Clock(n.minutes[i].minute)*clockMinute >= t })
-}
-
-// Codes says how many codes of each kind share the counts of a [Noise].
-type Codes struct {
-	Deployed, Decoys int
-}
-
-func (c Codes) counts() [2]float64 {
-	return [2]float64{Deployed: float64(max(c.Deployed, fewestCodes)), Decoy: float64(max(c.Decoys, fewestCodes))}
-}
-
-// Repeats returns the chance that a false hit is soon followed by another on the same code, as when an
-// engine keeps its rhythm. It is rounded up to a power of two, so that it seldom changes as rows arrive.
-func (n Noise) Repeats(c Codes) float64 {
-	const (
-		// In an hour where more hits than this repeat by chance, it is hard to tell how many more do.
-		mostByChance = 0.05
-		least        = 1.0 / 64
-	)
-	var excess, clusters float64
-	for _, h := range n.hours {
-		own := float64(h.strays[Decoy]) + float64(h.repeats)
-		if byChance := own / c.counts()[Decoy] * strayGap / float64(clockHour); byChance < mostByChance {
-			// An unlisted tag makes about as many short clusters as long ones.
-			excess, clusters = excess+float64(h.repeats)-float64(h.passes)-own*byChance, clusters+own
-		}
-	}
-	share := (excess - chanceCodes) / (clusters + 10)
-	if share < least {
-		return 0
-	}
-	return math.Exp2(math.Ceil(math.Log2(share)))
-}
-
-// Rate returns the false hits a second to expect on any one code at t. It is the worst that the hours or
-// the nearest minutes show. On a survey most strays on deployed codes are fish, and tags heard in one
-// minute seldom sit together, so both count for less.
-// The rate is the same throughout a minute, and depends on no count more than an hour from t's own hour.
-func (n Noise) Rate(t decode.Clock, c Codes, survey bool) float64 {
-	const straysPerFalseHit, briefCrowd = 4, 20
-	codes, collisions, crowd := c.counts(), collisionRate, float64(chanceCodes)
-	if survey {
-		codes[Deployed] *= straysPerFalseHit
-		collisions, crowd = collisions/briefCrowd, crowd*straysPerFalseHit
-	}
-	rate := 0.0
-	start := HourOf(t)
-	var around [2]float64
-	for _, h := range n.hours[n.hourIndex(start-clockHour):] {
-		if h.Start > start+clockHour {
-			break
-		}
-		for kind, strays := range h.strays {
-			around[kind] += float64(strays)
-			if h.Start == start {
-				rate = max(rate, (float64(strays)-chanceCodes)/codes[kind]/3600)
-			}
-		}
-	}
-	for kind, strays := range around {
-		rate = max(rate, (strays-1)/codes[kind]/(3*3600)) // the hit in question may be one of them
-	}
-	minute := start + (t-start)/clockMinute*clockMinute
-	for _, m := range n.minutes[n.minuteIndex(minute-clockMinute):] {
-		if decode.Clock(m.minute)*clockMinute > minute+clockMinute {
-			break
-		}
-		rate = max(rate,
-			(float64(m.codes[Decoy])-chanceCodes)/codes[Decoy]/60,
-			(float64(m.strays)-crowd)/codes[Deployed]/60,
-			(float64(m.undecoded)-chanceCodes)/undecodedPerFalseHit/60,
-			(float64(m.codes[Deployed])-chanceCodes)*collisions)
-	}
-	return rate
 }

@@ -55,7 +55,7 @@ func wholeHours(spans []span) []span {
 
 // measure counts a channel's stale hours again.
 func (w *worker) measure(c *channel) error {
-	decoys := 0
+	decoys, once := 0, 0
 	for _, hours := range c.stale {
 		whole := hours.from == store.Earliest
 		rows := hours
@@ -63,21 +63,26 @@ func (w *worker) measure(c *channel) error {
 			rows = span{hours.from - noiseReach, hours.to + noiseReach}
 		}
 		var meter tracks.NoiseMeter
-		decoys = 0
+		decoys, once = 0, 0
 		for _, series := range c.series {
-			kind, known := w.kindOf(series), w.season.AsOf.IsZero()
+			kind, known := w.kindOf(series), 0
 			if rows.overlaps(series) {
 				meter.Begin(kind)
 				err := w.scan(series, rows, func(row *store.Row) {
-					known = true
+					known++
 					meter.Add(row.Time, int(row.Count))
 				})
 				if err != nil {
 					return err
 				}
 			}
-			if known && kind == tracks.Decoy {
-				decoys++
+			if !whole {
+				known = series.Rows
+			}
+			if kind == tracks.Decoy && known > 0 {
+				if decoys++; known == 1 {
+					once++
+				}
 			}
 		}
 		if whole {
@@ -86,6 +91,9 @@ func (w *worker) measure(c *channel) error {
 			c.noise = c.noise.Replace(hours.from, hours.to+1, meter.Noise())
 		}
 	}
+	// Where many codes have been heard just once, noise has many more to choose from, up to a whole code set.
+	const unheardPerOnce, codeSet = 2, 160
+	decoys = max(decoys, min(decoys+unheardPerOnce*once, codeSet))
 	dropped := max(0, bits.Len(uint(decoys))-3) // keeps three binary digits
 	c.codes = tracks.Codes{Deployed: w.season.roster.deployed[c.key.frequency], Decoys: decoys >> dropped << dropped}
 	c.repeats = c.noise.Repeats(c.codes)
@@ -97,23 +105,4 @@ func (w *worker) kindOf(series store.Series) tracks.CodeKind {
 		return tracks.Undecoded
 	}
 	return w.season.roster.kindOf(series.Tag)
-}
-
-// noiseGauge reads a channel's noise, and looks it up only once a minute.
-type noiseGauge struct {
-	channel *channel
-	minute  span
-	rate    float32
-}
-
-func (s *Season) gauge(series store.Series) noiseGauge {
-	return noiseGauge{channel: s.channels[channelKey{series.Receiver, series.Tag.Frequency}], minute: span{1, 0}}
-}
-
-func (g *noiseGauge) at(t decode.Clock, survey bool) float32 {
-	if t < g.minute.from || t > g.minute.to {
-		start := t - (t-tracks.HourOf(t))%clockMinute
-		g.minute, g.rate = span{start, start + clockMinute - 1}, float32(g.channel.noise.Rate(t, g.channel.codes, survey))
-	}
-	return g.rate
 }

@@ -116,21 +116,29 @@ func (s *score) addVerdicts(p *project, truth *simulate.Truth) {
 	}
 }
 
+// By default one small season of each kind is judged on what cannot be luck. With -seasons, whole ones are.
 func TestSimulatedSeasons(t *testing.T) {
-	kinds := []struct {
+	const smallSeason = 25
+	for _, kind := range []struct {
 		name    string
 		options simulate.Options
+		// named is set where a dead tag's signal names its fish, so that its death can be known.
+		named bool
 	}{
-		{"default", simulate.Options{}},
-		{"slow-burst", simulate.Options{DeadSignal: "burst=13"}},
-		{"sensor", simulate.Options{DeadSignal: "sensor"}},
-		{"shared-code", simulate.Options{DeadSignal: "code=200"}},
-		{"no-signal", simulate.Options{DeadSignal: "none"}},
-		{"noisy", simulate.Options{Noise: 5}},
-	}
-	for _, kind := range kinds {
+		{"default", simulate.Options{}, true},
+		{"noisy", simulate.Options{Noise: 5}, true},
+		{"slow-burst", simulate.Options{DeadSignal: "burst=13"}, true},
+		{"sensor", simulate.Options{DeadSignal: "sensor"}, true},
+		{"shared-code", simulate.Options{DeadSignal: "code=200"}, false},
+		{"no-signal", simulate.Options{DeadSignal: "none"}, false},
+	} {
 		t.Run(kind.name, func(t *testing.T) {
 			o, s := kind.options, score{wrongVerdicts: map[string]int{}}
+			if *seasons == 0 {
+				if o.Fish = smallSeason; o.Noise > 0 {
+					t.Skip("slow: give -seasons")
+				}
+			}
 			for seed := range uint64(max(1, *seasons)) {
 				o.Seed = *firstSeed + seed
 				t.Run(fmt.Sprint(o.Seed), func(t *testing.T) { s.add(t, o) })
@@ -138,6 +146,10 @@ func TestSimulatedSeasons(t *testing.T) {
 			t.Log(&s)
 			for reason, n := range s.wrongVerdicts {
 				t.Logf("%6d %s", n, reason)
+			}
+			if kind.named && percent(s.right, s.fish) < 99 || s.phantoms > 0 ||
+				percent(s.trueConfirmed, s.trueHits) < 98 || percent(s.falseConfirmed, s.falseHits) > 0.5 {
+				t.Error("want 99% of fates right, no phantom mark, 98% of true hits confirmed and at most 0.5% of false ones")
 			}
 		})
 	}

@@ -150,9 +150,10 @@ func (l *loader) loadLog(all []store.Series) error {
 	receiver := l.receiver(name)
 	fine, seconds := false, false
 	for _, series := range all {
-		gauge, senders := l.season.gauge(series), l.roster.senders[series.Tag]
+		c, senders := l.season.channels[channelKey{name, series.Tag.Frequency}], l.roster.senders[series.Tag]
+		atStation, onSurvey := c.noise.Gauge(c.codes, false), c.noise.Gauge(c.codes, true)
 		antenna := -1
-		log.Repeats = gauge.channel.repeats
+		log.Repeats = c.repeats
 		err := l.scan(series, span{store.Earliest, store.Latest}, func(row *store.Row) {
 			p := receiver.Place(row.Time, row.UTC)
 			if p.Impossible || p.Undeployed || p.At > l.until || senders != nil && activeAt(senders, p.At) != sub {
@@ -169,8 +170,12 @@ func (l *loader) loadLog(all []store.Series) error {
 			fine, seconds = fine || row.Time%1e6 != 0, seconds || row.Time%clockMinute != 0
 			ahead := int64(row.Time) - p.At
 			from.early, from.late = min(from.early, ahead), max(from.late, ahead)
+			gauge := atStation
+			if p.Station < 0 {
+				gauge = onSurvey
+			}
 			hit := tracks.Hit{
-				Time: p.At, Noise: gauge.at(row.Time, p.Station < 0), Place: int32(place), Power: row.Power, Antenna: uint8(antenna),
+				Time: p.At, Noise: float32(gauge.Rate(row.Time)), Place: int32(place), Power: row.Power, Antenna: uint8(antenna),
 				Count: uint16(min(max(row.Count, 0), math.MaxUint16)), Signal: sub.signal(&row.Detection),
 				SpanMillis: int32(min(max(row.Span.Milliseconds(), 0), math.MaxInt32)),
 			}
