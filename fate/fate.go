@@ -32,6 +32,11 @@ const (
 	TagLost     Fate = "tag_lost"
 )
 
+// All lists the fates.
+func All() []Fate {
+	return []Fate{NotDetected, Outside, NosedIn, Left, Alive, Dead, Harvested, Removed, TagLost}
+}
+
 // taken reports whether the fate ends a fish's time as a mark without undoing it.
 func (f Fate) taken() bool { return f == Harvested || f == Removed || f == TagLost }
 

@@ -152,11 +152,16 @@ func signalsOf(encounters []*tracks.Encounter, river tracks.River) []signal {
 			s.arrival, s.days = movementOf(placed.at, s.at, river), max(0, days(placed.Last, s.First))
 		}
 		signals = append(signals, s)
-		if !s.at.Place.Survey || s.at.HasPosition() || !math.IsNaN(s.at.RiverKm) {
+		// A weak fix may be noise, and the way back from it would seem a swim.
+		if hasPlace(s.at) && (!s.at.Weak || placed == nil) {
 			placed = &signals[len(signals)-1]
 		}
 	}
 	return signals
+}
+
+func hasPlace(e *tracks.Encounter) bool {
+	return !e.Place.Survey || e.HasPosition() || !math.IsNaN(e.RiverKm)
 }
 
 // stationRangeKm is how far from a station a fish that it hears may lie.
@@ -217,7 +222,7 @@ func weight(signals []signal, i int) float64 {
 		return certain
 	case s.at.Sighted:
 		return deadSignal + deadPerDay
-	case s.Hits == 1:
+	case s.Hits == 1, s.at.Weak && s.arrival != stayed:
 		return loneDeadHit
 	case s.at.Place.Survey:
 		return deadSignal
@@ -234,7 +239,7 @@ func liveWeight(signals []signal, i int) float64 {
 		return livePassing
 	case drifting && !station:
 		return liveDrifting
-	case s.Hits == 1 && (s.arrival == stayed || s.arrival == unknownMove):
+	case s.at.Weak || s.Hits == 1 && (s.arrival == stayed || s.arrival == unknownMove):
 		return loneLiveHit
 	case s.arrival == stayed && !station:
 		return liveInPlace
@@ -248,7 +253,7 @@ func liveWeight(signals []signal, i int) float64 {
 func (s *signal) moveWeight() float64 {
 	switch {
 	case s.arrival == upstream && s.at.Weak:
-		return wentUpstream / 2
+		return wentUpALittle
 	case s.arrival == upstream:
 		return wentUpstream
 	case !s.at.Place.Survey:
@@ -271,10 +276,10 @@ func motionlessSince(signals []signal, river tracks.River) int {
 	var last *signal
 	for i := n - 1; i >= 0 && signals[i].Signal != tracks.Live; i-- {
 		s := &signals[i]
-		if last == nil && (!s.at.Place.Survey || s.at.HasPosition() || !math.IsNaN(s.at.RiverKm)) {
+		if last == nil && hasPlace(s.at) && !s.at.Weak {
 			last = s
 		}
-		if last == nil {
+		if last == nil || s.at.Weak {
 			continue
 		}
 		if move := movementOf(s.at, last.at, river); s == last || move == stayed {

@@ -172,3 +172,19 @@ func TestCover(t *testing.T) {
 		}
 	}
 }
+
+func TestSightingsAnchorATrack(t *testing.T) {
+	tag := tagOf()
+	sighted := func(place int, second time.Duration) tracks.Encounter {
+		return tracks.Sighting(tag.Places[place], tag.Places[place].Location, start.Add(second*time.Second), tracks.Live)
+	}
+	tag.Sightings = []tracks.Encounter{sighted(fence, 0), sighted(bridge, 5*day)}
+	tag.Echoes = func(int, []int64) bool { return true }
+	if got := places(tracks.Build(tag)); len(got) != 2 {
+		t.Errorf("with no logs, heard at %q", got)
+	}
+	tag.Logs = []tracks.Log{logOf(heard(tracks.Hit{Place: firstSurvey}, []float64{day})), logOf(heard(tracks.Hit{Place: lake}, train(5*day, 5, 200)))}
+	if got := places(tracks.Build(tag)); !slices.Equal(got, []string{"fence", "first", "bridge"}) {
+		t.Errorf("heard at %q, want the lone hit supported and the lake too far", got)
+	}
+}

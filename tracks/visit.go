@@ -129,6 +129,9 @@ func (t *Tag) sides(contacts []*contact) (arrived, departed Side) {
 	}
 	var head, tail []facing
 	for _, c := range contacts {
+		if len(c.hits) == 0 {
+			continue // a sighting
+		}
 		antennas := t.Logs[c.log].Antennas
 		take := func(edge []facing, h *Hit, inward int64) []facing {
 			if c.owns(h) && int(h.Antenna) < len(antennas) && faces[antennas[h.Antenna]] != NoSide {
