@@ -1,7 +1,9 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
+	"os"
 	"strings"
 	"time"
 
@@ -102,10 +104,22 @@ Try next:
 	return err
 }
 
+// importDemo finds the logs through the study, since a daemon may have another working folder than the user.
 func importDemo(c *call, svc *service.Service) (service.ImportReport, error) {
-	imported, err := (&importCmd{Paths: []string{demo.Logs(c.dir)}}).importAll(c, svc, nil)
-	if err != nil {
-		return service.ImportReport{}, err
+	var imported []service.ImportedFile
+	for _, path := range demo.Logs(svc.Study().Dir) {
+		log, err := os.ReadFile(path)
+		if err != nil {
+			return service.ImportReport{}, err
+		}
+		files, err := svc.Import(c.ctx, service.Upload{Name: path, Reader: bytes.NewReader(log)})
+		if err != nil {
+			return service.ImportReport{}, err
+		}
+		for _, file := range files {
+			sayImported(c, file)
+		}
+		imported = append(imported, files...)
 	}
 	return svc.Report(c.ctx, imported)
 }

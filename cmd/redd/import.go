@@ -42,17 +42,9 @@ func (cmd *importCmd) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	imported, err := cmd.importAll(c, svc, channels)
-	if err != nil {
-		return err
-	}
-	return showImport(c, svc, imported)
-}
-
-func (cmd *importCmd) importAll(c *call, svc *service.Service, channels map[int]decode.Frequency) ([]service.ImportedFile, error) {
 	files, err := listLogs(c, cmd.Paths)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	meter := newMeter(c, files)
 	var imported []service.ImportedFile
@@ -62,11 +54,11 @@ func (cmd *importCmd) importAll(c *call, svc *service.Service, channels map[int]
 			sayImported(c, result)
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 		imported = append(imported, results...)
 	}
-	return imported, nil
+	return showImport(c, svc, imported)
 }
 
 // showImport prints the totals, and fails if any file was refused.

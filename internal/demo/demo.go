@@ -25,8 +25,16 @@ const (
 	sightingsCSV = "published/sightings.csv"
 )
 
-// Logs returns the folder of a demo's receiver logs.
-func Logs(dir string) string { return filepath.Join(dir, "logs") }
+func logName(receiver string) string { return "logs/" + receiver + "-reconstructed.txt" }
+
+// Logs returns the paths of the receiver logs of the demo in dir.
+func Logs(dir string) []string {
+	var paths []string
+	for _, receiver := range []string{"fence", "bridge", "mobile"} {
+		paths = append(paths, filepath.Join(dir, logName(receiver)))
+	}
+	return paths
+}
 
 // Write puts the study in dir, which must be absent, empty or an earlier demo. It imports nothing.
 // It replaces no file, and returns the names of those that have been edited since an earlier run.
@@ -104,7 +112,7 @@ func contents() (map[string][]byte, error) {
 		if err := log.Write(&text); err != nil {
 			return nil, err
 		}
-		files["logs/"+name+"-reconstructed.txt"] = text.Bytes()
+		files[logName(name)] = text.Bytes()
 	}
 	return files, nil
 }

@@ -16,7 +16,7 @@ func TestATerminalCarriesThePlayedLogUnchanged(t *testing.T) {
 		t.Fatal(err)
 	}
 	port := must(NewTerminal())
-	defer port.Close()
+	defer func() { _ = port.Close() }()
 	far := must(os.Open(port.FarEnd))
 	defer far.Close()
 	played := make(chan error, 1)
