@@ -58,6 +58,12 @@ func (l *Link) forward(ctx context.Context, js jetstream.JetStream) error {
 			return err
 		}
 	}
+	// The queue takes parcels even with no hub, as when the study has another name there.
+	var unheard error
+	if _, err := js.Consumer(ctx, l.names.originals, hubConsumer); errors.Is(err, jetstream.ErrConsumerNotFound) {
+		unheard = fmt.Errorf("no hub has come for the study %q: start redd serve --hub on a study of that name", l.Study)
+	}
+	l.report("hub", unheard)
 	manifests := time.NewTicker(manifestInterval)
 	defer manifests.Stop()
 	var saving <-chan time.Time
@@ -229,6 +235,7 @@ func (f *forwarder) heed(ctx context.Context, message *nats.Msg) error {
 	case err != nil:
 		f.Log.Warn("a message from the hub could not be read", "error", err)
 	case p.Kind == rollCallParcel:
+		f.report("hub", nil)
 		return f.sendManifest(ctx)
 	case p.Kind == requestParcel && p.Manifest == f.manifest:
 		f.Log.Info("the hub asks for originals again", "sources", len(p.Extents))

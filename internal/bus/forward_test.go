@@ -59,6 +59,9 @@ func TestFullQueueMakesTheStationWait(t *testing.T) {
 	}
 	l, _ := r.link(Config{Role: Station, Store: station, MaxBytes: 32 << 10})
 	await.That(t, "the queue to fill", func() bool { return l.Condition().Faults["queue"] != "" })
+	if l.Condition().Faults["hub"] == "" {
+		t.Error("the station does not say that it has no hub")
+	}
 	r.link(Config{Role: Hub, Store: hub})
 	mirrors(t, hub, station)
 	await.That(t, "the fault to clear", func() bool { return len(l.Condition().Faults) == 0 })

@@ -63,7 +63,12 @@ func TestHubEndsWithTheStoreOfADirectImport(t *testing.T) {
 	// A hub that has lost everything gets it back from the stations.
 	h.stop()
 	must(t, os.RemoveAll(filepath.Join(hub.dir, "data")))
-	hub.serve("--hub", "--nats", b.url)
+	h = hub.serve("--hub", "--nats", b.url)
+	await.That(t, "the hub to have every file as its station has", func() bool {
+		files := hub.run("files", "--format", "csv")
+		return strings.Contains(files, ",withdrawn,") && !strings.Contains(files, ",unfinished,") && len(hub.detections()) == len(want)
+	})
+	h.stop()
 	hub.holds(want)
 	hub.run("verify")
 
@@ -74,9 +79,9 @@ func TestHubEndsWithTheStoreOfADirectImport(t *testing.T) {
 		direct.write("drop/"+name, text)
 	}
 	direct.run("import", filepath.Join(direct.dir, "drop"))
-	for _, command := range [][]string{{"fates"}, {"detections", "--receiver", "boat"}} {
+	for _, command := range [][]string{{"fates"}, {"detections", "--receiver", "boat"}, {"status", "--table", "receivers"}} {
 		if command = append(command, "--format", "csv"); hub.run(command...) != direct.run(command...) {
-			t.Errorf("redd %s differs between the hub and a direct import", strings.Join(command, " "))
+			t.Errorf("redd %s differs between the hub and a direct import:\n%.1000s\n%.1000s", command, hub.run(command...), direct.run(command...))
 		}
 	}
 }
