@@ -142,6 +142,10 @@ type residence struct {
 
 func residenceOf(season *analysis.Season, link func(fish string) string) (residence, error) {
 	r, err := summary.ResidenceOf(season, "")
+	labels := strings.NewReplacer("survival_mean_days", "the survival mean", "mean_days", "the mean residence")
+	for i, warning := range r.Warnings {
+		r.Warnings[i] = labels.Replace(warning)
+	}
 	// A chart of one or two fish says less than their figures do.
 	const fewestCharted = 3
 	if r.N < fewestCharted {

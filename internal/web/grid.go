@@ -28,6 +28,8 @@ type gridCell struct {
 const (
 	// mostGridRows keeps a page light; the API has every row.
 	mostGridRows = 200
+	// mostModels are enough, since they come best first and the rest have little weight.
+	mostModels = 20
 	// proseLength is that beyond which a cell is a sentence, and wraps.
 	proseLength = 45
 )
@@ -44,7 +46,11 @@ func gridsOf[T any](result T, omit ...string) []grid {
 }
 
 func newGrid(table output.Table, omit []string) grid {
-	rows := table.Rows[:min(len(table.Rows), mostGridRows)]
+	most := mostGridRows
+	if table.Name == "models" {
+		most = mostModels
+	}
+	rows := table.Rows[:min(len(table.Rows), most)]
 	g := grid{
 		Name: words(table.Name), Single: table.Single, List: slices.Equal(table.Columns, []string{table.Name}),
 		Rows: make([][]gridCell, len(rows)), Omitted: len(table.Rows) - len(rows),
