@@ -1,9 +1,11 @@
 package figure
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/redd-telemetry/redd/estimate"
@@ -85,14 +87,23 @@ func RunTiming(timing []escapement.Timing) *Chart {
 		}
 		last := passed[t.Population][len(passed[t.Population])-1]
 		share := last.y + 100*t.Share
-		passed[t.Population] = append(passed[t.Population], point{x: last.x + 1, y: share, title: fmt.Sprintf("%s: %.0f%% by the end of %s", t.Population, share, t.Stratum)})
+		passed[t.Population] = append(passed[t.Population], point{x: last.x + 1, y: share, title: fmt.Sprintf("%.0f%% by the end of %s", share, t.Stratum)})
 	}
-	c := &Chart{title: "Run timing by population", x: axis{label: "Strata elapsed", fromZero: true, whole: true}, y: axis{label: "Passed the tagging site (%)", fromZero: true}}
-	for i, name := range names {
+	c := &Chart{title: "Run timing by population", x: axis{label: "Strata of effort.csv elapsed", fromZero: true, whole: true}, y: axis{label: "Passed the tagging site (%)", fromZero: true}}
+	// Populations that share their timing share a curve, which would otherwise hide all but one.
+	for i := 0; len(names) > 0; i++ {
+		curve, alike := passed[names[0]], []string(nil)
+		names = slices.DeleteFunc(names, func(name string) bool {
+			same := slices.EqualFunc(passed[name], curve, func(a, b point) bool { return cmp.Compare(a.y, b.y) == 0 })
+			if same {
+				alike = append(alike, name)
+			}
+			return same
+		})
 		s := series(i, "")
-		c.line(s, passed[name])
-		s.label = name
-		c.scatter(s, passed[name][1:])
+		c.line(s, curve)
+		s.label = strings.Join(alike, ", ")
+		c.scatter(s, curve[1:])
 	}
 	return c.orNil()
 }

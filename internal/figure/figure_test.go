@@ -15,6 +15,7 @@ import (
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/escapement"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
@@ -126,6 +127,19 @@ func TestTicksAreRound(t *testing.T) {
 		if ticks, label := timeTicks(span{seconds(from), seconds(from.Add(length))}, zone, 4); labels(ticks)+" "+label != want {
 			t.Errorf("over %v: %s %s, want %s", length, labels(ticks), label, want)
 		}
+	}
+}
+
+func TestPopulationsWithOneTimingShareACurve(t *testing.T) {
+	var timing []escapement.Timing
+	for _, p := range []struct {
+		name  string
+		early float64
+	}{{"alder", 0.7}, {"birch", 0.2}, {"cedar", 0.7}} {
+		timing = append(timing, escapement.Timing{Population: p.name, Share: p.early}, escapement.Timing{Population: p.name, Share: 1 - p.early})
+	}
+	if keys := RunTiming(timing).Legend(); len(keys) != 2 || keys[0].Label != "alder, cedar" || keys[1].Label != "birch" {
+		t.Errorf("the legend is %v", keys)
 	}
 }
 
