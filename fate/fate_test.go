@@ -139,6 +139,7 @@ func TestJudge(t *testing.T) {
 		{"next found dead below the entry", "3 fence du, 9 km8, 16 km1 dead", fate.Dead, 3, 16},
 		{"one live hit after death", "3 fence du, 9 km8 dead, 16 km8 dead, 23 km8 once", fate.Dead, 3, 9},
 		{"a weak fix far from a carcass", "3 fence du, 9 km38 dead, 16 km12 weak, 23 km38 dead", fate.Dead, 3, 9},
+		{"a weak fix as the last word", "3 fence du, 9 km38 dead, 16 km12 weak", fate.Dead, 3, 9},
 		{"seen alive after long silence", "3 fence du, 9 km8 dead, 70 km8 dead, 140 km8 noted", fate.Alive, 3, never},
 
 		{"no signal, and lies still", "3 fence du mute, 9 km6 mute, 16 km8 mute, 23 km8.1 mute, 30 km8 mute", fate.Dead, 3, 16},

@@ -19,6 +19,8 @@ const (
 	// A carcass sends the live signal when it is stirred: seldom where it lies, often as it drifts.
 	liveSignal, liveInPlace, liveDrifting, livePassing = -6, -4, -1.5, -0.3
 	liveDislodged, loneLiveHit                         = -3, -2
+	// A weak fix in a new place may be noise, and cannot by itself undo a dead signal.
+	weakLiveSignal = -1
 	// A carcass does not go upstream, though a fix can be wrong. Between surveys it mostly stays put.
 	wentUpstream, wentUpALittle, wentElsewhere = -8, -1.5, -0.7
 	// A live fish can hold for weeks, but seldom for months.
@@ -235,11 +237,13 @@ func liveWeight(signals []signal, i int) float64 {
 	station, brief := !s.at.Place.Survey, s.Last.Sub(s.First) < 6*dislodged
 	drifting := s.arrival == downstream && s.days < driftDays
 	switch {
+	case s.at.Weak && s.arrival != stayed:
+		return weakLiveSignal
 	case drifting && station && brief:
 		return livePassing
 	case drifting && !station:
 		return liveDrifting
-	case s.at.Weak || s.Hits == 1 && (s.arrival == stayed || s.arrival == unknownMove):
+	case s.at.Weak, s.Hits == 1 && (s.arrival == stayed || s.arrival == unknownMove):
 		return loneLiveHit
 	case s.arrival == stayed && !station:
 		return liveInPlace
@@ -252,8 +256,8 @@ func liveWeight(signals []signal, i int) float64 {
 // moveWeight is what the way here says for the fish having been dead when it set out.
 func (s *signal) moveWeight() float64 {
 	switch {
-	case s.arrival == upstream && s.at.Weak:
-		return wentUpALittle
+	case s.at.Weak && s.arrival != stayed:
+		return 0
 	case s.arrival == upstream:
 		return wentUpstream
 	case !s.at.Place.Survey:

@@ -48,10 +48,10 @@ func follow(encounters []*tracks.Encounter, died time.Time, releasedInside bool)
 			continue // the entry station knows better which side the fish is on
 		}
 		dead := !died.IsZero() && !latest(e).Before(died)
-		switch {
-		case e.Zone == tracks.Entry:
+		switch e.Zone {
+		case tracks.Entry:
 			w.atEntry(e, dead)
-		case e.Zone == tracks.Outside:
+		case tracks.Outside:
 			w.outside = e
 			w.goOut(e, dead && w.diedInside(e, died))
 		default:
@@ -120,7 +120,8 @@ func (w *way) above(e *tracks.Encounter, dead bool) {
 		w.first = e
 	}
 	// A carcass drifts, so where it is found counts only if the fish must have swum there.
-	if !dead || w.last == nil || !(e.RiverKm < w.last.RiverKm) && !w.dead || len(w.areas) == 0 {
+	swam := !dead || w.last == nil || !(e.RiverKm < w.last.RiverKm) && !w.dead
+	if swam && !(e.Weak && e.Place.Survey) || len(w.areas) == 0 && !e.Weak {
 		w.settle(e)
 	}
 	w.last, w.dead, w.inside, w.wasInside, w.drifted, w.guessed = e, dead, true, true, false, false

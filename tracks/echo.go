@@ -8,7 +8,7 @@ import (
 // Where tags sit together, a misread or a collision can make a phantom code that keeps a real tag's time.
 // No test of its own timing can find it, and it is costly to look at the other tags. So that is done only
 // for a short stay at one place that would, by itself, move a fish into or out of the study area.
-const longestEcho = 150
+const longestEcho = 60
 
 // rejectEchoes rejects each such stay that is a phantom.
 func (t *Tag) rejectEchoes(firm []*contact) {
@@ -24,7 +24,7 @@ func (t *Tag) rejectEchoes(firm []*contact) {
 		stay := firm[:n]
 		firm = firm[n:]
 		outside := first.where.Zone == Outside
-		moves := before == nil || t.isOutside(before, true) != outside
+		moves := outside != (before == nil || t.isOutside(before, true))
 		upheld := len(firm) > 0 && (outside || firm[0].where.Zone != Outside)
 		if trusted || bursts > longestEcho || !moves || upheld || slices.ContainsFunc(stay, t.isOwn) {
 			before = stay[n-1]

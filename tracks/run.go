@@ -192,7 +192,7 @@ func (h *Hit) judge(r Reason) {
 
 func (f *filter) weigh(steps []step) run {
 	r := run{lo: int(steps[0].hit), hi: int(steps[len(steps)-1].hit) + 1}
-	var drift, span float64
+	var drift, span, timing float64
 	for i, s := range steps {
 		h, surprise, pace := &f.hits[s.hit], float64(f.surprise[s.hit]), int(s.pace)
 		r.bursts += h.bursts()
@@ -204,13 +204,13 @@ func (f *filter) weigh(steps []step) run {
 			continue
 		}
 		before := &f.hits[steps[i-1].hit]
-		if r.evidence < ampleEvidence {
+		if r.evidence+timing < ampleEvidence {
 			surprise = f.repeating(surprise, seconds(h.Time-before.end()))
 		}
 		r.evidence += surprise
 		chance := f.gap(before, h, pace)
 		// Noise too is heard only when the scan allows, so the schedule earns half credit.
-		r.evidence += chance.total() - float64(chance.schedule)/2
+		timing += chance.total() - float64(chance.schedule)/2
 		if f.deadCode && before.Signal != h.Signal {
 			r.evidence -= switchCost
 		}
@@ -219,9 +219,28 @@ func (f *filter) weigh(steps []step) run {
 			drift, span = drift+rest, span+gap-rest
 		}
 	}
+	r.evidence = min(r.evidence+timing, f.againstFavourite(steps, r.bursts, timing))
 	// Slips of a second cancel out in a real run. In a train at another interval they add up.
 	r.wrong = !f.shared && math.Abs(drift) > max(1.5, statedRange*span) && span >= f.timings[livePace].period*float64(len(steps)-1)/2
 	return r
+}
+
+// againstFavourite weighs a run against the chance that noise merely favoured its code for a while, at the
+// run's own rate. That leaves only its timing to speak for it, and how far that rate is above the rest.
+func (f *filter) againstFavourite(steps []step, bursts int, timing float64) float64 {
+	const (
+		// The chance that a code is n times as noisy as the rest falls as n to this power.
+		favouriteTail = 3
+		// A tag too faint to show its beat is not thereby shown to have none.
+		worstTiming = -5
+	)
+	first, last := &f.hits[steps[0].hit], &f.hits[steps[len(steps)-1].hit]
+	gaps := float64(len(steps) - 1)
+	if bursts > len(steps) || gaps == 0 {
+		return math.Inf(1) // summarised rows show too little of their timing
+	}
+	surprise, spacing := float64(f.surprise[steps[0].hit]), math.Log(seconds(last.Time-first.Time)/gaps)
+	return surprise + favouriteTail*max(0, surprise-spacing) + max(worstTiming, timing+gaps*(spacing+1))
 }
 
 func (f *filter) learn(steps []step) {

@@ -90,7 +90,8 @@ func (t *timing) length(k int) gapChance {
 	c := &t.byBursts[k]
 	if !c.known {
 		usual := usualGap(k)
-		learnt := math.Log((float64(t.heard[k]) + usualWeight*math.Exp(usual)) / float64(t.heardTotal+usualWeight))
+		// The gap in question may itself be among those heard, and is left out.
+		learnt := math.Log((float64(max(0, t.heard[k]-1)) + usualWeight*math.Exp(usual)) / float64(t.heardTotal+usualWeight))
 		// A tag at the edge of range shows gaps that its strong runs never do.
 		learnt = max(learnt, usual-1)
 		*c = gapChance{length: float32(learnt), schedule: float32(learnt - usual), known: true}

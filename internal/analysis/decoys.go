@@ -90,9 +90,10 @@ func (s *Season) Summaries(ctx context.Context) ([]Receiver, error) {
 			if p.Station != "" && !slices.Contains(stations, p.Station) {
 				stations = append(stations, p.Station)
 			}
-			if p.State == tracks.Listening {
+			switch p.State {
+			case tracks.Listening:
 				r.ListeningHours = round(r.ListeningHours+p.Hours, 2)
-			} else if p.State == tracks.Outage {
+			case tracks.Outage:
 				r.OutageHours = round(r.OutageHours+p.Hours, 2)
 			}
 		}
