@@ -48,6 +48,10 @@ func (c *call) writing() (*service.Service, error) { return c.open(store.Options
 func (c *call) owning() (*service.Service, error) { return c.open(store.Options{}, c.refuseDaemon) }
 
 func (c *call) open(options store.Options, onDaemon func(*control.Client) error) (*service.Service, error) {
+	if c.opened != nil {
+		// Opening it again would wait for this command's own lock.
+		return c.opened, nil
+	}
 	svc := c.daemon
 	if svc == nil {
 		err := c.whenFree(onDaemon, func() (err error) {
@@ -64,6 +68,11 @@ func (c *call) open(options store.Options, onDaemon func(*control.Client) error)
 	for _, warning := range svc.Study().Warnings {
 		if !c.listsWarnings {
 			c.warn(warning)
+		}
+	}
+	for _, source := range svc.Store().Sources() {
+		if source.Pending {
+			c.warn("only part of " + source.Name + " is in the study so far: its import is under way, or waits for room on the disk")
 		}
 	}
 	return svc, nil

@@ -22,6 +22,9 @@ func (statusCmd) Run(c *call) error {
 	if err != nil {
 		return err
 	}
+	for _, warning := range status.Warnings {
+		c.warn(warning)
+	}
 	for _, finding := range status.Clocks {
 		c.warn(finding.String())
 	}

@@ -29,6 +29,8 @@ type Status struct {
 	Receivers []ReceiverStatus `json:"receivers"`
 	Alerts    []health.Alert   `json:"alerts"`
 	Clocks    []clocks.Finding `json:"clocks" table:"-"`
+	// Warnings are about receivers that the study and the logs do not agree on.
+	Warnings []string `json:"warnings" table:"-"`
 }
 
 // ReceiverStatus is one receiver's share of a Status.
@@ -78,6 +80,13 @@ func (s *Service) Status(ctx context.Context, now time.Time) (Status, error) {
 			}
 		}
 		status.Receivers = append(status.Receivers, row)
+	}
+	mismatches, err := s.CheckReceivers()
+	if err != nil {
+		return status, err
+	}
+	for _, mismatch := range mismatches {
+		status.Warnings = append(status.Warnings, mismatch.String())
 	}
 	status.Clocks, err = clocks.Check(ctx, s.store, current)
 	return status, err
