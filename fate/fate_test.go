@@ -215,12 +215,14 @@ func TestCapturesAndRulings(t *testing.T) {
 
 func TestDoubts(t *testing.T) {
 	for text, doubtful := range map[string]bool{
-		"3 fence du, 9 km8, 16 km8 dead": false,
-		"3 fence dd":                     false,
-		"3 fence":                        true,
-		"9 km8":                          true,
-		"3 fence, 5 bridge, 9 fence":     true,
-		"3 fence du, 9 km8 dead once":    true,
+		"3 fence du, 9 km8, 16 km8 dead":       false,
+		"3 fence dd":                           false,
+		"3 fence du, 5 bridge du, 9 bridge ud": true,
+		"3 fence du, 5 bridge du, 9 fence uu":  true,
+		"3 fence":                              true,
+		"9 km8":                                true,
+		"3 fence, 5 bridge, 9 fence":           true,
+		"3 fence du, 9 km8 dead once":          true,
 	} {
 		if r := fate.Judge(history(t, text)); (len(r.Doubts) > 0) != doubtful {
 			t.Errorf("%s: doubts %q", text, r.Doubts)

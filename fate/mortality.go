@@ -20,7 +20,7 @@ const (
 	liveSignal, liveInPlace, liveDrifting, livePassing = -6, -4, -1.5, -0.3
 	liveDislodged, loneLiveHit                         = -3, -2
 	// A weak fix in a new place may be noise, and cannot by itself undo a dead signal.
-	weakLiveSignal = -1
+	weakLiveSignal = -0.5
 	// A carcass does not go upstream, though a fix can be wrong. Between surveys it mostly stays put.
 	wentUpstream, wentUpALittle, wentElsewhere = -8, -1.5, -0.7
 	// A live fish can hold for weeks, but seldom for months.

@@ -82,9 +82,17 @@ func (w *way) doubts(encounters []*tracks.Encounter, r *Result) {
 	case w.drifted:
 		r.doubt("taken to have died inside and drifted out")
 	}
+	if last := encounters[len(encounters)-1]; r.Fate == Alive && w.wasInside && headingOut(last) {
+		r.doubt("last heard coming downstream, %s: it may have left unheard", whereAndWhen(last, last.Last))
+	}
 	if mark && w.last != nil && w.last.Marginal && w.lastEntry == nil {
 		r.doubt("last found so near the entry station that it may be below it")
 	}
+}
+
+// headingOut reports whether a visit passed a station downstream, or came down to the entry station.
+func headingOut(e *tracks.Encounter) bool {
+	return e.Direction() == tracks.Downstream || e.Zone == tracks.Entry && e.Arrived == tracks.Upstream
 }
 
 func date(t time.Time) string { return t.Format(time.DateOnly) }

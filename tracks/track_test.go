@@ -65,13 +65,14 @@ func TestSides(t *testing.T) {
 		log               tracks.Log
 		arrived, departed tracks.Side
 	}{
-		"passes":        {logOf(on(0, 90, train(0, 5, 20)), on(1, 90, train(100, 5, 20))), down, up},
-		"passes fast":   {logOf(on(0, 90, train(0, 5, 3)), on(1, 90, train(15, 5, 1))), down, up},
-		"noses in":      {logOf(on(0, 90, train(0, 5, 4)), on(1, 150, train(20, 5, 4)), on(0, 60, train(40, 5, 2))), down, down},
-		"a straggler":   {logOf(on(0, 90, train(0, 5, 40)), on(1, 90, []float64{400})), down, down},
-		"heard by both": {logOf(on(0, 90, train(0, 5, 20)), on(1, 60, train(0, 5, 20)), on(0, 60, train(100, 5, 20)), on(1, 90, train(100, 5, 20))), down, up},
-		"scanned":       {logOf(on(0, 60, train(5, 10, 20)), on(1, 90, train(0, 10, 20))), up, up},
-		"no difference": {logOf(on(0, 90, train(5, 10, 20)), on(1, 90, train(0, 10, 20))), tracks.NoSide, tracks.NoSide},
+		"passes":              {logOf(on(0, 90, train(0, 5, 20)), on(1, 90, train(100, 5, 20))), down, up},
+		"passes fast":         {logOf(on(0, 90, train(0, 5, 3)), on(1, 90, train(15, 5, 1))), down, up},
+		"noses in":            {logOf(on(0, 90, train(0, 5, 4)), on(1, 150, train(20, 5, 4)), on(0, 60, train(40, 5, 2))), down, down},
+		"few hits, far apart": {logOf(on(1, 90, []float64{0, 30, 35}), on(0, 90, []float64{160})), up, down},
+		"a straggler":         {logOf(on(0, 90, train(0, 5, 40)), on(1, 90, []float64{400})), down, down},
+		"heard by both":       {logOf(on(0, 90, train(0, 5, 20)), on(1, 60, train(0, 5, 20)), on(0, 60, train(100, 5, 20)), on(1, 90, train(100, 5, 20))), down, up},
+		"scanned":             {logOf(on(0, 60, train(5, 10, 20)), on(1, 90, train(0, 10, 20))), up, up},
+		"no difference":       {logOf(on(0, 90, train(5, 10, 20)), on(1, 90, train(0, 10, 20))), tracks.NoSide, tracks.NoSide},
 	} {
 		visits := tracks.Build(tagOf(c.log)).Encounters
 		if len(visits) != 1 || visits[0].Arrived != c.arrived || visits[0].Departed != c.departed {

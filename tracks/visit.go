@@ -174,9 +174,9 @@ func edgeSide(edge []facing) Side {
 			return side
 		}
 	}
-	// One hit well apart from the rest may be noise that happened to keep time.
+	// One hit well apart from many close ones may be noise that happened to keep time.
 	const straggler = 60 * microsPerSecond
-	if len(edge) > 2 && streaks[0] == 1 && edge[0].bursts == 1 && edge[1].time-edge[0].time > max(2*widest, straggler) {
+	if len(edge) == edgeHits && streaks[0] == 1 && edge[0].bursts == 1 && edge[1].time-edge[0].time > max(2*widest, straggler) {
 		return edge[1].side
 	}
 	return edge[0].side

@@ -110,6 +110,9 @@ func (s *Season) Summaries(ctx context.Context) ([]Receiver, error) {
 func (s *Season) scoreDecoys(ctx context.Context) ([]decoyScore, error) {
 	var tags []decode.Tag
 	for _, series := range s.series {
+		if s.roster.deployed[series.Tag.Frequency] == 0 {
+			continue // what is heard on another study's frequency cannot make a fish
+		}
 		if n := len(tags); !series.Noise && s.roster.kindOf(series.Tag) == tracks.Decoy && (n == 0 || tags[n-1] != series.Tag) {
 			tags = append(tags, series.Tag)
 		}
