@@ -5,6 +5,8 @@ const (
 	// gapEvidence caps what one gap can say, so that a dead signal takes at least three.
 	gapEvidence  = 3.2
 	slowEvidence = 9
+	// Less will do for a whole run of slowHits or more, since such runs are few beside the stretches within runs.
+	slowRunEvidence, slowHits = 4, 4
 	// liveEvidence is lower: one gap shorter than the slow interval shows a live tag.
 	liveEvidence = 2
 )
@@ -22,10 +24,13 @@ func (f *filter) readPace(steps []step) {
 				evidence += f.summaryFavours(pace, h)
 			}
 		}
-		signal := NoSignal
+		signal, needed := NoSignal, float64(slowEvidence)
+		if hi-lo == len(steps) && len(steps) >= slowHits {
+			needed = slowRunEvidence
+		}
 		if pace == livePace && evidence >= liveEvidence {
 			signal = Live
-		} else if pace == slowPace && evidence >= slowEvidence {
+		} else if pace == slowPace && evidence >= needed {
 			signal = Dead
 		}
 		for _, s := range steps[lo:hi] {
