@@ -26,6 +26,10 @@ func adoptATS(t *table, current bool) bool {
 	if own := t.hasKey("numdet", "nummort") || current && t.has(roleYear); !own {
 		return false
 	}
+	const stationaryFields = 9
+	if last := len(t.columns) - 1; last+1 == stationaryFields && t.has(roleYear, roleAntenna) && t.columns[last].role == roleIgnored {
+		t.columns[last].role = roleCount // no source gives its heading
+	}
 	t.rules = rules{strict: true, maxCode: 9999, maxPower: atsMaxSignal}
 	// One file mixes layouts, and under the one heading Date there may be four fields.
 	t.inferred = true
@@ -69,10 +73,7 @@ func atsFrequency(d *Decoder, cell []byte) (Frequency, error) {
 	const lastDigits = 10000
 	n, ok := parseDigits(cell)
 	if !ok || n >= lastDigits {
-		if f, ok := parseFrequency(cell); ok {
-			return f, nil
-		}
-		return 0, errFrequency
+		return readFrequency(cell)
 	}
 	var found Frequency
 	for _, f := range d.options.Channels {

@@ -90,7 +90,7 @@ func (d *Decoder) readCell(t *table, c role, cell []byte) (err error) {
 	}
 	switch c {
 	case roleFrequency:
-		return d.readFrequency(cell)
+		r.Frequency, err = d.frequency(cell)
 	case roleChannel:
 		if r.Frequency, ok = parseFrequency(cell); ok && !t.strict {
 			return nil
@@ -226,16 +226,18 @@ func (d *Decoder) readOwnDate(cell []byte) (err error) {
 	return err
 }
 
-func (d *Decoder) readFrequency(cell []byte) (err error) {
+func (d *Decoder) frequency(cell []byte) (Frequency, error) {
 	if d.dialect.frequency != nil {
-		d.row.Frequency, err = d.dialect.frequency(d, cell)
-		return err
+		return d.dialect.frequency(d, cell)
 	}
-	var ok bool
-	if d.row.Frequency, ok = parseFrequency(cell); !ok {
-		return errFrequency
+	return readFrequency(cell)
+}
+
+func readFrequency(cell []byte) (Frequency, error) {
+	if f, ok := parseFrequency(cell); ok {
+		return f, nil
 	}
-	return nil
+	return 0, errFrequency
 }
 
 func (d *Decoder) readSensor(cell []byte) error {

@@ -143,8 +143,9 @@ func parseDayFraction(b []byte) (Clock, bool) {
 // maxSpan is far longer than any receiver summarises into one row.
 const maxSpan = 366 * 24 * time.Hour
 
-// parseDuration reads seconds, M:SS or H:MM:SS, each with an optional fraction.
+// parseDuration reads seconds, M:SS or H:MM:SS, each with an optional fraction and the unit s.
 func parseDuration(b []byte) (time.Duration, bool) {
+	b = bytes.TrimSuffix(b, []byte{'s'})
 	seconds := 0.0
 	for parts := 1; ; parts++ {
 		part, rest, more := bytes.Cut(b, []byte{':'})

@@ -25,7 +25,7 @@ func invented(got, sound *result) []string {
 }
 
 func TestACutOffFileGivesWhatItHas(t *testing.T) {
-	eachSample(t, func(t *testing.T, _ sample, text string, o decode.Options) {
+	eachSample(t, func(t *testing.T, s sample, text string, o decode.Options) {
 		sound := run(o, text)
 		for n := range len(text) {
 			got := run(o, text[:n])
@@ -34,8 +34,9 @@ func TestACutOffFileGivesWhatItHas(t *testing.T) {
 			if len(got.rows) < len(kept) && !strings.Contains(got.err, "day first") {
 				t.Errorf("cut after %q: %d rows, want %d", text[max(0, n-30):n], len(got.rows), len(kept))
 			}
-			// A first row has no other to be compared with, so it may be kept with a warning.
-			if wrong := invented(got, sound); len(wrong) > 0 && (len(kept) > 0 || len(got.problems) == 0) {
+			// A first row has no other to be compared with, and a typed one need not be like them, so these may be kept with a warning.
+			judged := len(kept) > 0 && s.dialect != "table"
+			if wrong := invented(got, sound); len(wrong) > 0 && (judged || len(got.problems) == 0) {
 				t.Errorf("cut after %q: wrong row %q, problems %v", text[max(0, n-30):n], wrong, got.problems)
 			}
 		}
@@ -119,7 +120,7 @@ func TestAChannelOutsideTheTableInForce(t *testing.T) {
 	equal(t, "rejected", got.Rejected, 0)
 }
 
-func TestARowThatLostADigitIsRefused(t *testing.T) {
+func TestARowThatMayHaveLostADigit(t *testing.T) {
 	table := func(format string) string {
 		text := "Date Time Site Ant Freq Code Power\n"
 		for code := 95; code < 105; code++ {
@@ -128,7 +129,10 @@ func TestARowThatLostADigitIsRefused(t *testing.T) {
 		return text
 	}
 	const row = "2022-08-01 05:00:00 3 1 148.760 14 -88\n"
-	equal(t, "rejected from a table of fixed width", run(decode.Options{}, table("%3d")+row).Rejected, 1)
-	equal(t, "rejected from one of varying width", run(decode.Options{}, table("%d")+row).Rejected, 0)
-	equal(t, "rejected where the width has changed for good", run(decode.Options{}, table("%3d")+strings.Repeat(row, 50)).Rejected, 1)
+	port := decode.Options{Stream: true}
+	equal(t, "rejected from a port's table of fixed width", run(port, table("%3d")+row).Rejected, 1)
+	equal(t, "rejected from one of varying width", run(port, table("%d")+row).Rejected, 0)
+	equal(t, "rejected where the width has changed for good", run(port, table("%3d")+strings.Repeat(row, 50)).Rejected, 1)
+	file := run(decode.Options{}, table("%3d")+row)
+	equal(t, "a file's rows, warnings and rejections", []int{len(file.rows), len(file.problems), file.Rejected}, []int{11, 1, 0})
 }

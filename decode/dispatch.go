@@ -110,7 +110,7 @@ func (d *Decoder) unknownLine(l *line, rowErr error) error {
 	case d.unknownTable != nil:
 		return d.unknownTable
 	case l.looksLikeRow():
-		return errors.New(`the row has no header above it, and its layout is not clear; restore the header, give --columns, or set ` +
+		return errors.New(`the row has no header above it that names a time, a frequency and a code; mend the header, give --columns, or set ` +
 			`columns = ["date", "time", "channel", "code", "antenna", "power"] on the [[receiver]] in study.toml`)
 	case l.clocks() > 0 && (d.dialect != nil || l.mayHoldRow()):
 		return fmt.Errorf("%s is not understood", excerpt(l.String()))
@@ -165,6 +165,9 @@ func (d *Decoder) adopt(t *table, likely *dialect) error {
 	}
 	if t.columns[t.index(roleCode)].key == "id" {
 		d.warnOnce(`the column "id" is read as the tag's code; if it numbers the rows, the table has no codes and its rows are wrong`)
+	}
+	if t.namesZone() {
+		d.warnOnce("the zone in the time's heading is not applied; write it as an offset, such as time (UTC-7), or set timezone on the [[receiver]]")
 	}
 	d.table, d.unknownTable = t, nil
 	return nil

@@ -97,12 +97,19 @@ func (e *environment) stamp(l *line) error {
 	return nil
 }
 
-// read reads a line of the open block.
+func headsScanTable(l *line) bool {
+	return l.starts("active scan_table", "active scan table", "channel frequency")
+}
+
+// opensSettings reports whether a line must be read even where its block's first lines are garbled, missing or further down.
+func opensSettings(l *line) bool { return headsScanTable(l) || l.starts("receiver s/n") }
+
+// read reads a line of the open block, or one that opens a block.
 func (e *environment) read(l *line) error {
-	if l.starts("active scan_table", "active scan table", "channel frequency") {
-		if e.block == nil { // its first lines were garbled, or came before the stream was joined
-			e.open()
-		}
+	if e.block == nil {
+		e.open()
+	}
+	if headsScanTable(l) {
 		e.block.list = scanList
 		if e.block.scan.Channels == nil {
 			e.block.scan.Channels = map[int]Frequency{}
@@ -115,9 +122,6 @@ func (e *environment) read(l *line) error {
 		return nil
 	}
 	b := e.block
-	if b == nil {
-		return errNotMine
-	}
 	if l.looksLikeRow() {
 		e.rowsFollow()
 		return errNotMine
@@ -127,6 +131,8 @@ func (e *environment) read(l *line) error {
 	first := l.words[0]
 	setting := !l.garbled && !isDigit(first[0]) && (afterBlank || l.isRule() || strings.ContainsAny(l.lower, ":="))
 	switch {
+	case l.isRule() && (b.list == scanList && len(b.scan.Channels) == 0 || b.list == gainList && len(b.Antennas) == 0):
+		return nil // it underlines the list's header
 	case b.list == scanList && !setting:
 		return e.scanLine(l)
 	case b.list == gainList && len(l.words) == 2 && isLabel(first) && isWhole(l.words[1]):
@@ -165,7 +171,8 @@ func (e *environment) scanLine(l *line) error {
 func (e *environment) setting(l *line) error {
 	b := e.block
 	switch {
-	case l.lower == "antenna gain", l.lower == "hydrophone gain" && len(b.Antennas) == 0: // both groups number from 1
+	case l.lower == "antenna gain", len(l.words) == 2 && strings.HasSuffix(l.lower, " gain") && len(b.Antennas) == 0:
+		// Hydrophones number from 1 too, so they count only where there are no antennas.
 		b.list = gainList
 	case l.starts("receiver s/n"):
 		serial := strings.Join(l.after(2), "")

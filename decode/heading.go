@@ -48,7 +48,7 @@ const (
 
 // synonyms lists each role's headings as headingKey spells them. Of two in one table, the earlier wins.
 var synonyms = [roles]string{
-	roleStamp:        "datetime timestamp dateandtime detectiondatetime detectiontimestamp decodetime ts",
+	roleStamp:        "datetime timestamp dateandtime detectiondatetime detectiontimestamp decodetime detectedat detected ts",
 	roleDate:         "date detectiondate startdate",
 	roleTime:         "time detectiontime timeofday starttime",
 	roleMicroseconds: "usec microseconds",
@@ -57,15 +57,15 @@ var synonyms = [roles]string{
 	roleHour:         "hour hr",
 	roleMinute:       "minute min mn",
 	roleSecond:       "second sec",
-	roleFrequency:    "frequency freq tagfrequency tagfreq frq fr mhz khz",
+	roleFrequency:    "frequency freq tagfrequency tagfreq transmitterfrequency frq fr mhz khz",
 	roleChannel:      "channel chan cha ch",
-	roleCode:         "code tagcode codenumber codeid idcode tagid tagidbpm tagnumberandmortality tagandmortality tagnumber tagno tag id",
+	roleCode:         "code tagcode transmittercode codenumber codeid idcode tagid tagidbpm tagnumberandmortality tagandmortality tagnumber tagno transmitterid tag id",
 	roleAntenna:      "antenna ant antennaid antennanumber antennano",
-	rolePower:        "power pwr rssi signal signalstrength sig strength",
+	rolePower:        "power pwr rssi signal signalstrength sig strength powerlevel signalpower signallevel",
 	roleGain:         "gain",
-	roleCount:        "count counts events numdet duplicatecount duplicates hits detections",
+	roleCount:        "count counts events numdet duplicatecount duplicates hits detections numevents numhits nhits",
 	roleMortalities:  "nummort",
-	roleSpan:         "spanseconds span duration durationseconds durations durationsec",
+	roleSpan:         "spanseconds span duration durationseconds durations durationsec durationsecs durationhhmmss durationhms durationmmss",
 	roleStopDate:     "stopdate enddate",
 	roleStopTime:     "stoptime endtime",
 	roleSensor:       "sensor sensorvalue",
@@ -201,6 +201,17 @@ func (c column) isGarbled(lostByte bool) bool {
 	return false
 }
 
+// holdsRow reports whether a header has run into a row. Numbered headings, such as Pulse Width 1, do not count.
+func (t *table) holdsRow() bool {
+	numbers := 0
+	for _, c := range t.columns {
+		if c.name != "" && isNumeric(c.name) {
+			numbers++
+		}
+	}
+	return numbers > fewestNumbers
+}
+
 // parseHeader returns the table that a line heads. If it is a header that cannot be used, the error says why.
 // LostByte says that a control byte was taken out of the line.
 func parseHeader(b []byte, l *line, lostByte bool) (*table, error) {
@@ -217,7 +228,7 @@ func parseHeader(b []byte, l *line, lostByte bool) (*table, error) {
 			return false
 		}
 		err := t.check()
-		if l.mayHoldRow() || slices.ContainsFunc(t.columns, func(c column) bool { return c.role == roleIgnored && c.isGarbled(lostByte) }) {
+		if t.holdsRow() || slices.ContainsFunc(t.columns, func(c column) bool { return c.role == roleIgnored && c.isGarbled(lostByte) }) {
 			err = errGarbled
 		}
 		if err != nil && fault == nil {

@@ -135,7 +135,7 @@ func (r *legacyReader) read(l *line) error {
 		return errNotMine
 	case legacyModel(l) != "":
 		r.close()
-		r.nextModel = legacyModel(l)
+		r.model, r.nextModel = legacyModel(l), legacyModel(l)
 	case l.lower == "environment history:":
 		r.beginSettings()
 	case l.lower == "end of data":
@@ -147,7 +147,7 @@ func (r *legacyReader) read(l *line) error {
 		r.close()
 	case l.starts("note:", "the source data file", "that came into effect", "firmware at the time", "the date and time of the first",
 		"srx1200 data formatted as"):
-	case r.block != nil, l.starts("active scan", "channel frequency"):
+	case r.block != nil, opensSettings(l):
 		if strings.HasSuffix(l.lower, ":") && !l.garbled {
 			r.title = l.String()
 		}

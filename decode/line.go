@@ -59,10 +59,10 @@ func (l *line) count(is func(word string) bool) (n int) {
 	return n
 }
 
-// numbers counts the words that are numbers, dates or times.
-func (l *line) numbers() int {
-	return l.count(func(w string) bool { return isDigit(w[0]) || isNumber(w) })
-}
+// isNumeric reports whether a word is a number, a date or a time.
+func isNumeric(word string) bool { return isDigit(word[0]) || isNumber(word) }
+
+func (l *line) numbers() int { return l.count(isNumeric) }
 
 // clocks counts the words that end with a time of day.
 func (l *line) clocks() int {
@@ -92,10 +92,12 @@ func commasSeparate(b []byte) bool {
 	if bytes.IndexByte(b, '.') >= 0 || !slices.Contains(b, ' ') {
 		return true
 	}
+	marked := false // a number has only one decimal comma
 	for i, c := range b {
-		if c == ',' && (i == 0 || i == len(b)-1 || !isDigit(b[i-1]) || !isDigit(b[i+1])) {
+		if c == ',' && (marked || i == 0 || i == len(b)-1 || !isDigit(b[i-1]) || !isDigit(b[i+1])) {
 			return true
 		}
+		marked = c == ',' || marked && c != ' '
 	}
 	return false
 }

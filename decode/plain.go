@@ -7,7 +7,7 @@ func plain() *dialect {
 		name: "table",
 		adopt: func(t *table, _ bool) bool {
 			t.rules = looseRules()
-			t.noiseFrom, t.noiseTo = lotekNoise, lotekNoise
+			t.typed, t.noiseFrom, t.noiseTo = true, lotekNoise, lotekNoise
 			return true
 		},
 	}

@@ -48,8 +48,12 @@ func (d *Decoder) readRow(t *table) error {
 			return err
 		}
 	}
-	if err := t.seen.add(r, b, t.strict); err != nil {
-		return err
+	if narrow := t.seen.add(r, b, t.strict); narrow {
+		// A port drops bytes. A file's row was more likely typed or edited.
+		if d.options.Stream {
+			return errShort
+		}
+		d.warn(errShort.Error() + "; it was kept")
 	}
 	d.summary.Detections++
 	if r.Noise {

@@ -76,8 +76,8 @@ func (t srx400Tail) read(d *Decoder, words []span) error {
 			return errSRX400Tail
 		}
 		words = words[:n-2]
-	} else if t.hasStop && !located {
-		return errSRX400Tail
+	} else if t.hasStop && !located && (t.hasSensor || d.source.unended) {
+		return errSRX400Tail // it could be a longer row that was cut off
 	}
 	values := len(words) - 1
 	least, most := 0, 0
@@ -110,6 +110,9 @@ func (r *row) cutPosition(b []byte, words []span) ([]span, bool) {
 		return words, false
 	}
 	rest, latitude, ok := cutCoordinate(b, rest, "NS", 90)
+	if !ok && math.IsNaN(longitude) {
+		return cutMissing(b, words), true // N.A. stood for both
+	}
 	if !ok {
 		return words, false
 	}
@@ -119,10 +122,18 @@ func (r *row) cutPosition(b []byte, words []span) ([]span, bool) {
 	return rest, true
 }
 
+// cutMissing takes every N.A. off the end of words.
+func cutMissing(b []byte, words []span) []span {
+	for len(words) > 0 && isMissing(words[len(words)-1].of(b)) {
+		words = words[:len(words)-1]
+	}
+	return words
+}
+
 func cutCoordinate(b []byte, words []span, hemispheres string, limit float64) (rest []span, degrees float64, ok bool) {
 	n := len(words)
-	if n > 0 && isMissing(words[n-1].of(b)) {
-		return words[:n-1], math.NaN(), true
+	if rest = cutMissing(b, words); len(rest) < n {
+		return rest, math.NaN(), true
 	}
 	if n < dmsWords {
 		return nil, 0, false
@@ -138,12 +149,17 @@ func cutCoordinate(b []byte, words []span, hemispheres string, limit float64) (r
 		return words[:n-dmsWords], degrees, ok
 	case hemispheres[1:]:
 		return words[:n-dmsWords], -degrees, ok
+	case "0":
+		return words[:n-dmsWords], 0, ok && degrees == 0
 	}
 	return nil, 0, false
 }
 
-// gpsLineWords is the length of the line that turns GPS on, with a position from its seventh word.
-const gpsLineWords = 6 + 2*dmsWords
+// switchesGPS reports whether a line turns GPS off, or on with a position from its seventh word, and has not run into a row.
+func switchesGPS(l *line) bool {
+	const mostWords = 6 + 2*dmsWords
+	return l.starts("gps ") && len(l.words) <= mostWords && (!l.mayHoldRow() || strings.Contains(l.lower, " on "))
+}
 
 type srx400Reader struct{ environment }
 
@@ -160,9 +176,9 @@ func (r *srx400Reader) read(l *line) error {
 		r.d.table = nil
 	case len(l.words) > 2 && strings.EqualFold(l.words[2], "battery"):
 		return r.battery(l)
-	case r.block != nil, l.starts("active scan", "channel frequency"):
+	case r.block != nil, opensSettings(l):
 		return r.environment.read(l)
-	case l.lower == "start stop", l.lower == "latitude longitude", l.lower == "end of data", l.starts("gps ") && len(l.words) <= gpsLineWords && (!l.mayHoldRow() || strings.Contains(l.lower, " on ")):
+	case l.lower == "start stop", l.lower == "latitude longitude", l.lower == "end of data", switchesGPS(l):
 		// Each row shows for itself whether it has a stop and a position.
 	default:
 		return errNotMine

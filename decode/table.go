@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -33,6 +34,8 @@ type table struct {
 type rules struct {
 	// strict rows are a receiver's own: power, antenna and seconds are never missing.
 	strict bool
+	// typed rows may be a person's, whose values keep to no length and whose editor may not end the last line.
+	typed bool
 	// sparse rows leave out their sensor or position where they have none.
 	sparse             bool
 	maxCode            int
@@ -98,6 +101,9 @@ func (t *table) assignRoles() (known int) {
 	if len(t.columns) > maxColumns {
 		t.columns = nil
 	}
+	if t.has(roleTime, roleChannel) && !t.has(roleDate) && !t.has(roleYear) {
+		t.assign("day", roleDate) // Lotek's day numbers
+	}
 	var best [roles]*column
 	for i := range t.columns {
 		c := &t.columns[i]
@@ -151,6 +157,14 @@ func (t *table) assignTime() {
 			t.offset, t.zoned = parseOffset([]byte(strings.NewReplacer(" ", "", ")", "", "]", "").Replace(name[zone:])))
 		}
 	}
+}
+
+// zoneAbbreviation matches a zone such as PDT, which means different things round the world.
+var zoneAbbreviation = regexp.MustCompile(`[(\[][A-Z]{1,3}[SD]T[)\]]`)
+
+func (t *table) namesZone() bool {
+	i := max(t.index(roleStamp), t.index(roleTime))
+	return i >= 0 && zoneAbbreviation.MatchString(t.columns[i].name)
 }
 
 var errUncoded = errors.New("is for uncoded beeper tags, which redd cannot tell apart")

@@ -55,13 +55,13 @@ func (r *row) filled() int {
 	return n
 }
 
-// add remembers a row. It refuses one that falls just short of the width that a receiver has kept to, as when a port drops a byte.
-func (s *rowShapes) add(r *row, b []byte, strict bool) error {
+// add remembers a row, unless it falls just short of the width that a receiver has kept to.
+func (s *rowShapes) add(r *row, b []byte, strict bool) (narrow bool) {
 	filled, power := r.filled(), max(r.Power, -r.Power)
 	last, e := r.cells[filled-1], &s.byFilled[filled%len(s.byFilled)]
 	if lost := e.end - last.to; lost > 0 && lost <= mostLost && e.padded && e.rows >= steadyRows && strict {
 		e.rows -= steadyRows / 2 // several in a row are a new width
-		return errShort
+		return true
 	}
 	length, digits := last.to-last.from, digitsOf(r.Code)+digitsOf(int32(power))
 	if e.longest == 0 {
@@ -79,7 +79,7 @@ func (s *rowShapes) add(r *row, b []byte, strict bool) error {
 		s.weakest = power
 	}
 	s.rows, s.filled = s.rows+1, filled
-	return nil
+	return false
 }
 
 // aligned reports whether a row is padded into columns of fixed width.
@@ -87,7 +87,7 @@ func (t *table) aligned(b []byte) bool { return t.separator == 0 && bytes.Contai
 
 var (
 	errControl  = errors.New("a control byte stands where a digit may have been")
-	errShort    = errors.New("the row is narrower than all before it, so it may have lost a digit; if it is right, line it up with them")
+	errShort    = errors.New("the row is narrower than all before it, so it may have lost a digit")
 	errFragment = errors.New("the stream began in the middle of this line")
 	errCut      = errors.New("the last line has no line end and looks cut off; if it is whole, add a line end after it")
 )
@@ -110,17 +110,18 @@ func (d *Decoder) checkWhole(t *table) error {
 		return nil
 	}
 	knownCut := d.options.Stream || d.reader != nil && d.reader.missingEnd() != ""
-	switch t.judgeEnd(&d.row, s.bytes, knownCut) {
-	case cut:
+	switch end := t.judgeEnd(&d.row, s.bytes, knownCut); {
+	case end == whole:
+		return nil
+	case knownCut, end == cut && (!t.typed || d.row.lacksCells()):
 		return errCut
-	case doubtful:
-		if knownCut {
-			return errCut
-		}
-		d.warn("the last line has no line end; its row was kept, but if the file was cut off its last value may be incomplete")
 	}
+	d.warn("the last line has no line end; its row was kept, but if the file was cut off its last value may be incomplete")
 	return nil
 }
+
+// lacksCells reports whether the row stopped before its last separator, and was padded.
+func (r *row) lacksCells() bool { return r.cells[len(r.cells)-1] == span{} }
 
 // startsWhole reports whether a row's first cell cannot be the end of a longer one, as 1/24/19 is of 11/24/19.
 func startsWhole(t *table, cell []byte) bool {

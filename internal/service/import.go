@@ -90,8 +90,9 @@ func (s *Service) Import(ctx context.Context, u Upload) (files []ImportedFile, e
 
 // NotALog reports whether a file's name shows it to be one of the documents that lie beside logs in a folder.
 func NotALog(name string) bool {
-	documents := []string{".md", ".pdf", ".doc", ".docx", ".jpg", ".jpeg", ".png", ".heic", ".gpx", ".kml", ".kmz", ".geojson", ".toml", ".ini", ".db"}
-	return slices.Contains(documents, strings.ToLower(filepath.Ext(name)))
+	const documents = ".md .pdf .doc .docx .jpg .jpeg .png .heic .gpx .kml .kmz .geojson .toml .ini .db .hex readme readme.txt"
+	base := strings.ToLower(baseName(name))
+	return slices.ContainsFunc(strings.Fields(documents), func(kind string) bool { return kind == base || kind == path.Ext(base) })
 }
 
 func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Reader) (ImportedFile, error) {

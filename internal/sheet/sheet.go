@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // The caps lie far above real use: the largest tag lists have some tens of thousands of rows.
@@ -170,12 +171,30 @@ func (t *Table) takeRows(rows []Row) {
 			row.Problemf("%d cells under %d headings: put quotes round any cell that holds %q", len(row.Cells), width, t.grid.delimiter)
 			continue
 		}
-		if delimited && len(row.Cells) < width && i == len(rows)-1 && t.grid.unterminated {
-			row.Warnf("the last row has %d of %d cells: check that the file is not cut off", len(row.Cells), width)
+		if i == len(rows)-1 && t.grid.unterminated {
+			t.warnIfCutOff(row)
 		}
 		row.Cells = append(row.Cells, make([]string, max(0, width-len(row.Cells)))...)[:width]
 		t.Rows = append(t.Rows, row)
 	}
+}
+
+// warnIfCutOff compares a last row that has no line ending with those before it. A cut 2010-09-12 is still a date.
+func (t *Table) warnIfCutOff(row Row) {
+	last := len(t.Headings) - 1
+	switch {
+	case len(row.Cells) <= last:
+		row.Warnf("the last row has %d of %d cells: check that the file is not cut off", len(row.Cells), last+1)
+	case len(row.Cells) > last+1, len(t.Rows) == 0, !t.isTaken(last):
+	case !slices.ContainsFunc(t.Rows, func(other Row) bool { return len(other.Cells[last]) <= len(row.Cells[last]) }):
+		row.Warnf("the file ends in %s, which is shorter than the rest of column %s: if it is not cut off, add a line end after it",
+			Quote(row.Cells[last]), t.Headings[last])
+	}
+}
+
+// isGarbled reports whether a cell has a control character that no keyboard or spreadsheet puts in one.
+func isGarbled(cell string) bool {
+	return strings.ContainsFunc(cell, func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) })
 }
 
 func (t *Table) settleColumns(columns []Column) {
@@ -184,8 +203,11 @@ func (t *Table) settleColumns(columns []Column) {
 	for _, row := range t.Rows {
 		var empty []string
 		for _, column := range columns {
-			if column.Required && row.Text(column.Name) == "" {
+			switch text := row.Text(column.Name); {
+			case column.Required && text == "":
 				empty = append(empty, column.Name)
+			case isGarbled(text):
+				row.Problemf("%s %s is garbled: type it again", column.Name, Quote(text))
 			}
 		}
 		if len(empty) > 0 {
