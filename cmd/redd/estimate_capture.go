@@ -1,9 +1,6 @@
 package main
 
 import (
-	"errors"
-
-	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/internal/escapement"
 	"github.com/redd-telemetry/redd/internal/output"
 )
@@ -11,22 +8,18 @@ import (
 // modelFlags are shared by the commands that fit models to encounter histories.
 type modelFlags struct {
 	historyFlags
-	Model []string `sep:"none" placeholder:"MODEL" help:"A model to fit; repeat it for several. By default, the usual candidates."`
-	CHat  float64  `name:"c-hat" aliases:"chat" placeholder:"X" help:"Overdispersion, as estimate fit gives it: widens the errors and ranks by QAICc."`
-	escapement.Coverage
+	escapement.ModelOptions
 }
 
 const modelHelp = `In a model, a parameter is constant (.), or varies by group (g), by time (t), or both (g*t, or g+t in parallel). With one --model the estimate is that model's; with several it is their average by AICc weight. A model that is not identifiable or has no optimum is listed, and left out of the estimate. Every parameter of every model is in --format json.`
 
-func (f *modelFlags) run(c *call, method escapement.CaptureMethod, leadIn float64) error {
+func (f *modelFlags) run(c *call, method escapement.CaptureMethod, residence escapement.ResidenceOptions) error {
 	in, err := f.input(c, method)
 	if err != nil {
 		return err
 	}
-	result, err := in.Estimate(c.ctx, method, capture.Options{Models: f.Model, CHat: f.CHat, LeadIn: leadIn, Level: f.Level, Seed: f.Seed})
-	if errors.Is(err, capture.ErrOption) {
-		return usageError{err}
-	} else if err != nil {
+	result, err := in.Estimate(c.ctx, method, f.ModelOptions, residence)
+	if err != nil {
 		return f.explain(c, in, err)
 	}
 	if c.format == output.Text && c.table == "" {
@@ -46,7 +39,9 @@ Example:
     redd estimate closed --by sex`
 }
 
-func (cmd *closedCmd) Run(c *call) error { return cmd.run(c, escapement.CaptureClosed, 0) }
+func (cmd *closedCmd) Run(c *call) error {
+	return cmd.run(c, escapement.CaptureClosed, escapement.ResidenceOptions{})
+}
 
 type hugginsCmd struct{ modelFlags }
 
@@ -58,11 +53,13 @@ Example:
     redd estimate huggins histories.inp --covariates length --model 'p(t+length)=c'`
 }
 
-func (cmd *hugginsCmd) Run(c *call) error { return cmd.run(c, escapement.CaptureHuggins, 0) }
+func (cmd *hugginsCmd) Run(c *call) error {
+	return cmd.run(c, escapement.CaptureHuggins, escapement.ResidenceOptions{})
+}
 
 type popanCmd struct {
 	modelFlags
-	LeadIn float64 `placeholder:"TIME" help:"How long before the first occasion fish began to arrive, for residence time. By default, the first interval."`
+	escapement.ResidenceOptions
 }
 
 func (popanCmd) Help() string {
@@ -74,7 +71,9 @@ Example:
     redd estimate popan --sample seine`
 }
 
-func (cmd *popanCmd) Run(c *call) error { return cmd.run(c, escapement.CapturePOPAN, cmd.LeadIn) }
+func (cmd *popanCmd) Run(c *call) error {
+	return cmd.run(c, escapement.CapturePOPAN, cmd.ResidenceOptions)
+}
 
 type cjsCmd struct{ modelFlags }
 
@@ -86,7 +85,9 @@ Example:
     redd estimate cjs histories.inp --model 'phi(t) p(.)'`
 }
 
-func (cmd *cjsCmd) Run(c *call) error { return cmd.run(c, escapement.CaptureCJS, 0) }
+func (cmd *cjsCmd) Run(c *call) error {
+	return cmd.run(c, escapement.CaptureCJS, escapement.ResidenceOptions{})
+}
 
 type closureCmd struct{ historyFlags }
 

@@ -8,11 +8,7 @@ import (
 const inpFormat output.Format = "inp"
 
 type historiesCmd struct {
-	Occasions string         `default:"week" placeholder:"WHICH" help:"week (the default), day, a length such as 3d, surveys, captures or stations; or a list of stations, or of surveys, dates and spans FROM..TO."`
-	Source    summary.Source `enum:"both,telemetry,captures" default:"both" help:"What counts as an encounter: telemetry, captures or both."`
-	Sample    []string       `placeholder:"NAME" help:"Use only these samples of captures.csv."`
-	By        string         `placeholder:"COLUMN" help:"Group the fish by this column of tags.csv or captures.csv, or by area."`
-	Release   bool           `help:"Begin with the release of the radio-tagged fish, as an occasion of its own."`
+	summary.HistoryOptions
 	asOfFlag
 }
 
@@ -35,9 +31,7 @@ func (cmd *historiesCmd) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	result, err := summary.HistoriesOf(season, summary.HistoryOptions{
-		Occasions: cmd.Occasions, Source: cmd.Source, Samples: cmd.Sample, By: cmd.By, Release: cmd.Release,
-	})
+	result, err := summary.HistoriesOf(season, cmd.HistoryOptions)
 	for _, warning := range result.Warnings {
 		c.warn(warning)
 	}

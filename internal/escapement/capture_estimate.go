@@ -9,6 +9,18 @@ import (
 	"github.com/redd-telemetry/redd/estimate/capture"
 )
 
+// ModelOptions choose the models to fit to histories. The zero value fits the usual candidates.
+type ModelOptions struct {
+	Models []string `name:"model" sep:"none" placeholder:"MODEL" help:"A model to fit; repeat it for several. By default, the usual candidates."`
+	CHat   float64  `name:"c-hat" aliases:"chat" placeholder:"X" help:"Overdispersion, as estimate fit gives it: widens the errors and ranks by QAICc."`
+	Coverage
+}
+
+// ResidenceOptions are what POPAN adds to them.
+type ResidenceOptions struct {
+	LeadIn float64 `placeholder:"TIME" help:"How long before the first occasion fish began to arrive, for residence time. By default, the first interval."`
+}
+
 // CaptureEstimate is a fitted set of models, with the source of their histories.
 type CaptureEstimate struct {
 	*capture.Result
@@ -19,7 +31,8 @@ type CaptureEstimate struct {
 func (e *CaptureEstimate) Warned() []string { return e.Warnings }
 
 // Estimate fits the models of closed, huggins, popan or cjs. The input's notes lead the warnings.
-func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, o capture.Options) (*CaptureEstimate, error) {
+func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, m ModelOptions, r ResidenceOptions) (*CaptureEstimate, error) {
+	o := capture.Options{Models: m.Models, CHat: m.CHat, LeadIn: r.LeadIn, Level: m.Level, Seed: in.seed}
 	run := capture.Otis
 	switch method {
 	case CaptureClosed:
@@ -32,7 +45,7 @@ func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, o ca
 	default:
 		return nil, fmt.Errorf("%s is not an estimator", method)
 	}
-	notes := slices.Clone(in.Notes)
+	notes := slices.Clone(in.Warnings)
 	if in.marksFirst && len(o.Models) == 0 {
 		o.Models = in.modelsByTime()
 	}
@@ -87,13 +100,16 @@ type CaptureClosureTest struct {
 	Notes
 }
 
+// Conclusion says what the tests show, in a sentence.
+func (t *CaptureClosureTest) Conclusion() string { return t.Verdict }
+
 // Closure tests whether fish came or went between occasions.
 func (in *CaptureInput) Closure() (*CaptureClosureTest, error) {
 	result, err := capture.Closure(in.Data)
 	if err != nil {
 		return nil, err
 	}
-	return &CaptureClosureTest{newCaptureStatistic("chi-square", result.ChiSquare), result, in.CaptureSource, Notes{in.Notes}}, nil
+	return &CaptureClosureTest{newCaptureStatistic("chi-square", result.ChiSquare), result, in.CaptureSource, in.Notes}, nil
 }
 
 // CaptureFitTest is the goodness-of-fit tests of some histories.
@@ -104,11 +120,14 @@ type CaptureFitTest struct {
 	Notes
 }
 
+// Conclusion says what the tests show, in a sentence.
+func (t *CaptureFitTest) Conclusion() string { return t.Verdict }
+
 // Fit tests whether an open model fits.
 func (in *CaptureInput) Fit() (*CaptureFitTest, error) {
 	result, err := capture.Release(in.Data)
 	if err != nil {
 		return nil, err
 	}
-	return &CaptureFitTest{newCaptureStatistic("c-hat", result.CHat), result, in.CaptureSource, Notes{in.Notes}}, nil
+	return &CaptureFitTest{newCaptureStatistic("c-hat", result.CHat), result, in.CaptureSource, in.Notes}, nil
 }

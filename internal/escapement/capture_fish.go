@@ -27,12 +27,12 @@ type captureFish struct {
 }
 
 // captureRoster gathers the rows by fish, after a place for each radio-tagged fish, caught or not.
-func captureRoster(st *study.Study, fates map[string]*fate.Result, rows []study.Capture) []*captureFish {
+func (e *Evidence) captureRoster(rows []study.Capture) []*captureFish {
 	var roster []*captureFish
 	named := make(map[string]*captureFish)
-	for i, fish := range st.Fish {
+	for i, fish := range e.fish {
 		died := math.Mod(0.5+float64(i)*math.Phi, 1)
-		named[fish.Name] = &captureFish{name: fish.Name, radio: fates[fish.Name], traits: fish.Covariates, died: died}
+		named[fish.Name] = &captureFish{name: fish.Name, radio: &fish.Result, traits: fish.Covariates, died: died}
 		roster = append(roster, named[fish.Name])
 	}
 	for _, row := range rows {
@@ -71,8 +71,15 @@ func (f *captureFish) trait(column string) string {
 	return f.traits.Get(column)
 }
 
-// recaptures counts its captures after the first day's.
-func (f *captureFish) recaptures() int { return max(len(captureDays(f.rows))-1, 0) }
+// numberedRecaptures counts the captures, after their first day's, of the fish that had no radio tag.
+func numberedRecaptures(roster []*captureFish) (count int) {
+	for _, f := range roster {
+		if f.radio == nil {
+			count += max(len(captureDays(f.rows))-1, 0)
+		}
+	}
+	return count
+}
 
 // presence returns the first and last occasions at which telemetry puts the fish inside and alive, and
 // whether it is known to have been gone by the next. What only a capture proves is left out, since

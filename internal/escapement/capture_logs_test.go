@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/escapement"
 	"github.com/redd-telemetry/redd/internal/service"
@@ -24,8 +23,8 @@ func TestHistoriesFromLogs(t *testing.T) {
 		importLogs(t, svc, dir, truth.Logs)
 		season := must(svc.Season(t.Context(), analysis.Options{}))
 		covers := func(method escapement.CaptureMethod, fish int) float64 {
-			in := must(escapement.NewCaptureInput(season, method, escapement.CaptureOptions{}))
-			r := must(in.Estimate(t.Context(), method, capture.Options{}))
+			in := must(escapement.Of(season).CaptureInput(method, escapement.CaptureOptions{}))
+			r := must(in.Estimate(t.Context(), method, escapement.ModelOptions{}, escapement.ResidenceOptions{}))
 			if ratio := r.Estimate / float64(fish); !(ratio > 0.5 && ratio < 2.5) {
 				t.Errorf("seed %d: %s gives %+v for %d fish", seed+1, method, r.Value, fish)
 			}

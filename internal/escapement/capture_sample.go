@@ -3,21 +3,15 @@ package escapement
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
-const (
-	// fewestCaptureDays is the least that an open model, or a test of one, can work with.
-	fewestCaptureDays = 3
-	// Beyond mostCaptureOccasions, days are pooled: many thin occasions leave estimates on boundaries.
-	mostCaptureOccasions = 15
-)
+// Beyond mostCaptureOccasions, days are pooled: many thin occasions leave estimates on boundaries.
+const mostCaptureOccasions = 15
 
 // CaptureOccasion is a day of sampling, or several that count as one.
 type CaptureOccasion struct {
@@ -64,48 +58,79 @@ func capturedLive(rows []study.Capture) []study.Capture {
 	return slices.DeleteFunc(slices.Clone(rows), capturedDead)
 }
 
-// captureSamples returns the names and rows of the samples asked for. If none was, it takes the study's
-// own, unless the method is open and that sample cannot serve it; then, the one with most live recaptures.
-func captureSamples(st *study.Study, asOf time.Time, asked []string, open bool) ([]string, []study.Capture, error) {
-	var names []string
-	bySample := make(map[string][]study.Capture)
-	for _, row := range st.Captures {
-		if row.Count == 0 || !asOf.IsZero() && row.Time.After(asOf) {
-			continue
+// captureSamples returns the names and rows of the samples asked for, or else of those that suit the method.
+func (e *Evidence) captureSamples(method CaptureMethod, o CaptureOptions, notes *Notes) (chosen names, rows []study.Capture, err error) {
+	var known names
+	for _, row := range e.study.Captures {
+		if row.Count > 0 && e.happened(row.Time) {
+			known.add(row.Sample)
 		}
-		if bySample[row.Sample] == nil {
-			names = append(names, row.Sample)
-		}
-		bySample[row.Sample] = append(bySample[row.Sample], row)
 	}
-	if len(names) == 0 {
+	if len(known) == 0 {
 		return nil, nil, errors.New("the study has no captures: list the fish caught in captures.csv, or name a MARK .inp file")
 	}
-	if len(asked) == 0 {
-		merit := func(name string) int {
-			live := capturedLive(bySample[name])
-			switch {
-			case open && len(captureDays(live)) < fewestCaptureDays:
-				return -1
-			case name == st.Sample:
-				return math.MaxInt
-			}
-			return captureCount(live, func(row study.Capture) bool { return row.Marked })
-		}
-		asked = []string{slices.MaxFunc(names, func(a, b string) int { return cmp.Compare(merit(a), merit(b)) })}
+	if chosen, err = known.pickSamples(o.Samples); err != nil {
+		return nil, nil, err
 	}
-	var chosen []string
-	var rows []study.Capture
-	for _, name := range asked {
-		i := slices.IndexFunc(names, func(known string) bool { return strings.EqualFold(known, strings.TrimSpace(name)) })
-		if i < 0 {
-			return nil, nil, fmt.Errorf("captures has no sample %q; it has %s", name, strings.Join(names, ", "))
-		}
-		if !slices.Contains(chosen, names[i]) {
-			chosen, rows = append(chosen, names[i]), append(rows, bySample[names[i]]...)
+	if len(chosen) == 0 {
+		chosen = e.suitedSamples(known, method, o.Telemetry)
+		// Where study.toml names a sample that cannot serve, such as carcasses for popan, a sole other one needs no remark.
+		if others := slices.DeleteFunc(known, func(name string) bool { return same(name, e.study.Sample) }); len(others) > 1 && !same(chosen[0], e.study.Sample) || len(chosen) > 1 {
+			notes.warnf("captures.csv has several samples, and this uses %s: --sample chooses others", chosen)
 		}
 	}
-	return chosen, rows, nil
+	return chosen, e.rowsOf(chosen), nil
+}
+
+// suitedSamples returns the study's own sample if it can serve the method, and else the one with most live recaptures.
+// Where no sample has enough occasions, each may be an occasion itself, so it tries those of live fish together.
+func (e *Evidence) suitedSamples(known names, method CaptureMethod, telemetry string) names {
+	enough := func(samples ...string) bool {
+		rows, _ := occasionRows(e.rowsOf(samples))
+		return len(captureDays(rows)) >= method.fewestOccasions()
+	}
+	merit := func(name string) int {
+		switch {
+		case !method.closed() && !enough(name):
+			return -1
+		case same(name, e.study.Sample):
+			return math.MaxInt
+		}
+		return captureCount(capturedLive(e.rowsOf(names{name})), func(row study.Capture) bool { return row.Marked })
+	}
+	best := slices.MaxFunc(known, func(a, b string) int { return cmp.Compare(merit(a), merit(b)) })
+	live := slices.DeleteFunc(slices.Clone(known), func(name string) bool { return len(capturedLive(e.rowsOf(names{name}))) == 0 })
+	if enough(best) || !enough(live...) {
+		return names{best}
+	}
+	// A closed model can also set one sample against the telemetry's marks.
+	rows, _ := occasionRows(e.rowsOf(live))
+	if method.closed() && telemetry != "off" && (telemetry == "on" || same(best, e.study.Sample) || numberedRecaptures(e.captureRoster(rows)) < fewRecaptures) {
+		return names{best}
+	}
+	return live
+}
+
+func (e *Evidence) rowsOf(samples names) []study.Capture {
+	return slices.DeleteFunc(slices.Clone(e.study.Captures), func(row study.Capture) bool {
+		return row.Count == 0 || !e.happened(row.Time) || !slices.Contains(samples, row.Sample)
+	})
+}
+
+// occasionRows returns the rows of live fish. If they are of several samples and none has a date, it gives
+// each sample a day of its own, and returns the samples in that order.
+func occasionRows(rows []study.Capture) (live []study.Capture, inOrder names) {
+	live = capturedLive(rows)
+	for _, row := range live {
+		inOrder.add(row.Sample)
+	}
+	if len(inOrder) < 2 || len(captureDays(live)) > 0 {
+		return live, nil
+	}
+	for i := range live {
+		live[i].Time = time.Unix(0, 0).UTC().AddDate(0, 0, inOrder.index(live[i].Sample))
+	}
+	return live, inOrder
 }
 
 // captureOccasions pools the days of the dated rows into occasions of at most so many days.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/simulate"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -43,6 +44,14 @@ func captureStudy(t *testing.T, radio map[string]*fate.Result, rows ...string) *
 		st.Captures = append(st.Captures, row)
 	}
 	return st
+}
+
+func captureEvidence(st *study.Study, fates map[string]*fate.Result) *Evidence {
+	season := &analysis.Season{Study: st}
+	for _, fish := range st.Fish {
+		season.Fish = append(season.Fish, analysis.Fish{Fish: fish, Result: *fates[fish.Name]})
+	}
+	return Of(season)
 }
 
 func captureText(d capture.Data) string {
@@ -84,15 +93,15 @@ func TestCaptureRowsBecomeHistories(t *testing.T) {
 		{CaptureClosed, CaptureOptions{}, "11×1, 10×1, 10×1, 01×30"},
 		{CaptureClosed, CaptureOptions{Samples: []string{"Seine"}, Days: 8, Telemetry: "off"}, "10×1, 10×1, 10×1, 10×10 lost, 01×1 lost"},
 	} {
-		in, err := captureInput(st, radio, time.Time{}, c.method, c.options)
+		in, err := captureEvidence(st, radio).CaptureInput(c.method, c.options)
 		if err != nil {
 			t.Fatal(err)
 		}
 		if got := captureText(in.Data); got != c.want {
 			t.Errorf("%s %+v:\n got %s\nwant %s", c.method, c.options, got, c.want)
 		}
-		if c.method == CapturePOPAN && (!slices.Equal(in.Data.Intervals, []float64{7, 10}) || !strings.Contains(in.Notes[0], "4 carcasses")) {
-			t.Errorf("intervals %v, notes %q", in.Data.Intervals, in.Notes)
+		if c.method == CapturePOPAN && (!slices.Equal(in.Data.Intervals, []float64{7, 10}) || !strings.Contains(in.Warnings[0], "4 carcasses")) {
+			t.Errorf("intervals %v, notes %q", in.Data.Intervals, in.Warnings)
 		}
 	}
 }
@@ -111,10 +120,40 @@ func TestCapturesThatCannotBeUsed(t *testing.T) {
 		{days, CaptureOptions{Telemetry: "on"}, "import the receivers' logs"},
 		{append(days[:3:3], "s 3 B true released 1"), CaptureOptions{}, "line 3: fish B is removed here but caught again"},
 		{append(days[:3:3], "s 0 - false released 5"), CaptureOptions{}, "line 5: 5 fish of sample s have no time"},
+		{[]string{"s 1 - false released 9", "s 2 - true released 1", "s 3 - false released 9"}, CaptureOptions{}, "names no fish"},
+		{days, CaptureOptions{Intervals: []float64{1}}, "give 2 intervals"},
 		{append(days[:3:3], "s 3 - true released 2"), CaptureOptions{}, "only 1 tags were at risk"},
 	} {
-		if _, err := captureInput(captureStudy(t, nil, c.rows...), nil, time.Time{}, CapturePOPAN, c.options); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := captureEvidence(captureStudy(t, nil, c.rows...), nil).CaptureInput(CapturePOPAN, c.options); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("error %v, want %q", err, c.want)
+		}
+	}
+}
+
+func TestEachSampleMayBeAnOccasion(t *testing.T) {
+	for _, days := range [][]int{{2, 9, 19}, {0, 0, 0}} {
+		var rows []string
+		for j, sample := range []string{"first", "second", "last"} {
+			for fish := range 4 {
+				rows = append(rows, fmt.Sprintf("%s %d N%d %t released 1", sample, days[j], fish, j > 0))
+			}
+		}
+		st := captureStudy(t, nil, append(rows, "second "+fmt.Sprint(days[1])+" N9 false released 1", "walk 25 - false carcass 30")...)
+		for _, method := range []CaptureMethod{CapturePOPAN, CaptureClosed} {
+			in, err := captureEvidence(st, nil).CaptureInput(method, CaptureOptions{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			intervals := []float64{7, 10}
+			if days[0] == 0 {
+				intervals = []float64{1, 1}
+			}
+			if got := captureText(in.Data); got != "111×1, 111×1, 111×1, 111×1, 010×1" || !slices.Equal(in.Data.Intervals, intervals) {
+				t.Errorf("%s on days %v: %s, at intervals %v", method, days, got, in.Data.Intervals)
+			}
+			if !strings.Contains(in.Warnings[0], "uses first, second, last") {
+				t.Errorf("%s on days %v warns %q", method, days, in.Warnings)
+			}
 		}
 	}
 }
@@ -124,7 +163,7 @@ func TestDailyCapturesArePooled(t *testing.T) {
 	for day := 1; day <= 40; day++ {
 		rows = append(rows, fmt.Sprintf("s %d F%[1]d false released 1", day))
 	}
-	in, err := captureInput(captureStudy(t, nil, rows...), nil, time.Time{}, CapturePOPAN, CaptureOptions{})
+	in, err := captureEvidence(captureStudy(t, nil, rows...), nil).CaptureInput(CapturePOPAN, CaptureOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -185,11 +224,11 @@ func TestPOPANCoversSimulatedSeasons(t *testing.T) {
 		n := float64(*captureSeeds)
 		for seed := range uint64(*captureSeeds) {
 			st, fates, truth := c.season(seed + 1)
-			in, err := captureInput(st, fates, time.Time{}, CapturePOPAN, CaptureOptions{})
+			in, err := captureEvidence(st, fates).CaptureInput(CapturePOPAN, CaptureOptions{})
 			if err != nil {
 				t.Fatal(err)
 			}
-			r, err := in.Estimate(t.Context(), CapturePOPAN, capture.Options{})
+			r, err := in.Estimate(t.Context(), CapturePOPAN, ModelOptions{}, ResidenceOptions{})
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -65,10 +65,11 @@ func (e *Evidence) newExperiment(samples []string, replacement bool) (*experimen
 	_, x.mainEnd = x.caughtBy(mainShare)
 	x.chooseMarks()
 	x.checkRecaptures()
+	x.checkRemovals(&x.Notes)
 	return x, nil
 }
 
-func (x *experiment) chooseSamples(wanted []string) error {
+func (x *experiment) chooseSamples(wanted []string) (err error) {
 	var known names
 	for _, c := range x.study.Captures {
 		known.add(c.Sample)
@@ -84,14 +85,20 @@ func (x *experiment) chooseSamples(wanted []string) error {
 	default:
 		return fmt.Errorf("captures.csv has the samples %s: choose with --sample, or set sample under [estimate] in study.toml", known)
 	}
+	x.samples, err = known.pickSamples(wanted)
+	return err
+}
+
+// pickSamples returns the wanted ones among the known samples, as captures.csv spells them.
+func (n names) pickSamples(wanted []string) (picked names, err error) {
 	for _, name := range wanted {
-		at := known.index(name)
+		at := n.index(name)
 		if at < 0 {
-			return fmt.Errorf("captures.csv has no sample %s; it has %s", sheet.Quote(name), known)
+			return nil, fmt.Errorf("captures.csv has no sample %s; it has %s", sheet.Quote(name), n)
 		}
-		x.samples.add(known[at])
+		picked.add(n[at])
 	}
-	return nil
+	return picked, nil
 }
 
 // gather takes the sample's rows in time order, undated ones last.
@@ -305,25 +312,6 @@ func (x *experiment) timed(marks []*tagged, recaptured int) int {
 		sum += x.presence(f)
 	}
 	return max(int(math.Round(sum)), min(recaptured, len(marks)))
-}
-
-// removals counts the fish taken out of the river before the sample, which its estimate leaves out,
-// and those taken in it or since, which its estimate includes.
-func (x *experiment) removals() (before, since int) {
-	for _, c := range x.study.Captures {
-		if c.Outcome != study.Removed || !x.happened(c.Time) {
-			continue
-		}
-		inSample := slices.Contains(x.samples, c.Sample)
-		switch f := x.byName[c.Fish]; {
-		case !inSample && f != nil && !f.wasMark(): // taken before it came in
-		case inSample, !c.Time.IsZero() && !x.middle.IsZero() && !c.Time.Before(x.middle):
-			since += c.Count
-		default:
-			before += c.Count
-		}
-	}
-	return before, since
 }
 
 // doubleMarks reads the lost_mark column of the recaptures.

@@ -14,6 +14,14 @@ type Coverage struct {
 	Level float64 `default:"0.95" help:"The coverage of the limits."`
 }
 
+// Validate lets a front end refuse a percentage, or another level that no estimator takes, as a wrong call.
+func (c Coverage) Validate() error {
+	if !(c.Level >= 0.5 && c.Level < 1) {
+		return fmt.Errorf("--level is %v: it must be at least 0.5 and below 1, such as 0.95", c.Level)
+	}
+	return nil
+}
+
 // Sampling chooses the second sample. The zero value is the one that study.toml names.
 type Sampling struct {
 	Samples []string `name:"sample" placeholder:"NAME" help:"The sample of captures.csv to use; several are pooled."`

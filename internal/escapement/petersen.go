@@ -177,6 +177,8 @@ func (x *experiment) explain(err error, counts estimate.Counts) error {
 	switch {
 	case counts == estimate.Counts{}:
 		return err
+	case counts.Marked == 0 && len(x.excluded) > 0:
+		return fmt.Errorf("no fish that came inside is a mark for sample %s (such as %s: %s), so check its dates: %w", x.samples, x.excluded[0].Fish, x.excluded[0].Reason, estimate.ErrNoRecaptures)
 	case counts.Marked == 0:
 		return fmt.Errorf("the telemetry confirms no marks for sample %s (import the receiver logs, and see `redd fates`): %w", x.samples, estimate.ErrNoRecaptures)
 	}
@@ -243,7 +245,7 @@ func (x *experiment) compare(o PetersenOptions, r *PetersenResult) {
 		try("only the recaptures that are telemetry marks", &confirmed, o.Marks, o.By)
 	}
 	if len(x.excluded) > 0 {
-		r.warnf("%d fish that came inside are not marks for this sample: see excluded", len(x.excluded))
+		r.warnf("the marks for this sample leave out %d fish that came inside: see excluded", len(x.excluded))
 	}
 	if len(x.late) == 0 {
 		return

@@ -29,16 +29,11 @@ const (
 
 // HistoryOptions choose what goes into encounter histories. The zero value takes everything, week by week.
 type HistoryOptions struct {
-	// Occasions is week, day, a length such as 3d, surveys, captures or stations; or a list of
-	// stations, or of surveys, dates and spans FROM..TO.
-	Occasions string
-	Source    Source
-	// Samples limits the captures to these samples.
-	Samples []string
-	// By groups the fish by a column of the tags or the captures, or by area.
-	By string
-	// Release adds a first occasion on which every radio-tagged fish is encountered.
-	Release bool
+	Occasions string   `default:"week" placeholder:"WHICH" help:"week (the default), day, a length such as 3d, surveys, captures or stations; or a list of stations, or of surveys, dates and spans FROM..TO."`
+	Source    Source   `enum:"both,telemetry,captures" default:"both" help:"What counts as an encounter: telemetry, captures or both."`
+	Samples   []string `name:"sample" placeholder:"NAME" help:"Use only these samples of captures.csv."`
+	By        string   `placeholder:"COLUMN" help:"Group the fish by this column of tags.csv or captures.csv, or by area."`
+	Release   bool     `help:"Begin with the release of the radio-tagged fish, as an occasion of its own."`
 }
 
 // Histories is the result of `redd histories`.

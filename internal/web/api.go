@@ -39,6 +39,7 @@ func (s *server) endpoints() []endpoint {
 		get("/fixes", "Where each survey found each fish.", ofSeason(s, "fixes", askFixes)),
 		get("/surveys", "What each survey found and missed.", ofSeason(s, "surveys", always((*analysis.Season).Trips))),
 		get("/residence", "How long the marks lived after entering.", ofSeason(s, "residence", askResidence)),
+		get("/histories", "Each fish's encounter history.", s.apiHistories),
 		get("/stations", "Passage timing, travel and efficiency.", ofSeason(s, "stations", always(summary.StationsOf))),
 		get("/coverage", "When each receiver was listening.", ofSeason(s, "coverage", askCoverage)),
 		get("/coverage/summary", "Each receiver's hours, noise and false rate.", ofSeason(s, "receivers", askSummaries)),
@@ -135,6 +136,24 @@ func askResidence(_ *http.Request, q *query) func(*analysis.Season) (summary.Res
 		}
 		return residence, err
 	}
+}
+
+// apiHistories gives what the command does: the list of histories, unless another table is asked for.
+func (s *server) apiHistories(w http.ResponseWriter, r *http.Request) error {
+	return ofSeason(s, "histories", func(_ *http.Request, q *query) func(*analysis.Season) (any, error) {
+		options, table := flags[summary.HistoryOptions](q), q.text("table")
+		return func(season *analysis.Season) (any, error) {
+			result, err := summary.HistoriesOf(season, options)
+			warn(w, result.Warnings)
+			switch {
+			case err != nil:
+				return nil, refusal{http.StatusUnprocessableEntity, err}
+			case table == "":
+				return result.Histories, nil
+			}
+			return result, nil
+		}
+	})(w, r)
 }
 
 func askCoverage(_ *http.Request, q *query) func(*analysis.Season) ([]analysis.Period, error) {

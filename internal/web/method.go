@@ -44,10 +44,10 @@ func methods() []method {
 			fromEvidence((*escapement.Evidence).Petersen)},
 		{"stratified", "Stratified (Darroch)", "The same, allowing capture to differ by time or place. It needs several recaptures in each stratum.", true,
 			fromEvidence((*escapement.Evidence).Stratified)},
-		{"closed", "Closed models (Otis)", "The fish present, from repeated samples, if none came or went between them.", true, fromHistories(escapement.CaptureClosed)},
-		{"huggins", "Closed models (Huggins)", "The same, conditional on the fish that were caught.", true, fromHistories(escapement.CaptureHuggins)},
+		{"closed", "Closed models (Otis)", "The fish present, from repeated samples, if none came or went between them.", true, fromModels(escapement.CaptureClosed)},
+		{"huggins", "Closed models (Huggins)", "The same, conditional on the fish that were caught.", true, fromModels(escapement.CaptureHuggins)},
 		{"popan", "Open models (POPAN)", "The fish present on at least one sampling day, allowing for entries and deaths. Its details give the gross escapement too.", true,
-			fromHistories(escapement.CapturePOPAN)},
+			fromModels(escapement.CapturePOPAN)},
 		{"populations", "Populations", "Every population that passed the tagging site, from the tags' destinations, catch, effort and weir counts.", true, preparePopulations},
 		{"auc", "Area under the curve", "Fish-days from repeated live counts, over the residence time. It depends on the share of fish that observers see.", true,
 			fromEvidence((*escapement.Evidence).AUC)},
@@ -55,9 +55,9 @@ func methods() []method {
 		{"composition", "Composition", "The Petersen estimate divided by age, sex and origin.", false, fromEvidence((*escapement.Evidence).Composition)},
 		{"hatchery", "Hatchery fish", "Their number in the run, from coded-wire tags.", false, fromEvidence((*escapement.Evidence).Hatchery)},
 		{"plan", "Sampling plan", "How many fish to examine to reach the target CV.", false, fromEvidence((*escapement.Evidence).Plan)},
-		{"cjs", "Survival (CJS)", "Apparent survival for a day, from repeated samples.", false, fromHistories(escapement.CaptureCJS)},
-		{"closure", "Closure tests", "Whether fish came or went between samples.", false, fromHistories(escapement.CaptureClosure)},
-		{"fit", "Goodness of fit", "Whether the open models fit the recaptures.", false, fromHistories(escapement.CaptureFit)},
+		{"cjs", "Survival (CJS)", "Apparent survival for a day, from repeated samples.", false, fromModels(escapement.CaptureCJS)},
+		{"closure", "Closure tests", "Whether fish came or went between samples.", false, fromTest(escapement.CaptureClosure, (*escapement.CaptureInput).Closure)},
+		{"fit", "Goodness of fit", "Whether the open models fit the recaptures.", false, fromTest(escapement.CaptureFit, (*escapement.CaptureInput).Fit)},
 	}
 }
 
@@ -102,63 +102,56 @@ func preparePopulations(q *query) estimator {
 	}
 }
 
-// historyFlags are those of the commands that work on encounter histories, less the ones about files.
-type historyFlags struct {
-	Sample, Covariates []string
-	By                 string
-	Days               uint16
-	Telemetry          string `enum:"auto,on,off" default:"auto"`
-	Seed               uint64 `default:"1"`
-}
+// historyUse estimates from encounter histories, or tests them.
+type historyUse func(context.Context, *escapement.CaptureInput) (outcome, error)
 
-type modelFlags struct {
-	Model  []string `sep:"none"`
-	CHat   float64  `name:"c-hat"`
-	LeadIn float64
-	Level  float64 `default:"0.95"`
-}
-
-func fromHistories(m escapement.CaptureMethod) func(*query) estimator {
+// fromHistories builds the histories that a method works on, and then calls what ask made of the other parameters.
+func fromHistories(m escapement.CaptureMethod, ask func(*query) historyUse) func(*query) estimator {
 	return func(q *query) estimator {
-		h, models := flags[historyFlags](q), modelFlags{}
-		if m != escapement.CaptureClosure && m != escapement.CaptureFit {
-			models = flags[modelFlags](q)
-		}
+		options, run := flags[escapement.CaptureOptions](q), ask(q)
 		return func(ctx context.Context, season *analysis.Season) (outcome, error) {
-			in, err := escapement.NewCaptureInput(season, m, escapement.CaptureOptions{
-				Samples: h.Sample, By: h.By, Covariates: h.Covariates, Days: int(h.Days), Telemetry: h.Telemetry, Seed: h.Seed,
-			})
+			in, err := escapement.Of(season).CaptureInput(m, options)
 			if err != nil {
 				return outcome{}, err
 			}
-			return runHistories(ctx, in, m, capture.Options{Models: models.Model, CHat: models.CHat, LeadIn: models.LeadIn, Level: models.Level, Seed: h.Seed})
+			return run(ctx, in)
 		}
 	}
 }
 
-func runHistories(ctx context.Context, in *escapement.CaptureInput, m escapement.CaptureMethod, o capture.Options) (outcome, error) {
-	switch m {
-	case escapement.CaptureClosure:
-		r, err := in.Closure()
-		if err != nil {
-			return outcome{}, err
+func fromModels(m escapement.CaptureMethod) func(*query) estimator {
+	return fromHistories(m, func(q *query) historyUse {
+		models, residence := flags[escapement.ModelOptions](q), escapement.ResidenceOptions{}
+		if m == escapement.CapturePOPAN {
+			residence = flags[escapement.ResidenceOptions](q)
 		}
-		return outcome{Verdict: r.Verdict, Warnings: r.Warnings, whole: r, brief: r}, nil
-	case escapement.CaptureFit:
-		r, err := in.Fit()
-		if err != nil {
-			return outcome{}, err
+		return func(ctx context.Context, in *escapement.CaptureInput) (outcome, error) {
+			r, err := in.Estimate(ctx, m, models, residence)
+			if err != nil {
+				return outcome{}, err
+			}
+			a := estimate.Abundance{Estimate: r.Estimate, SE: r.SE, Lower: r.Lower, Upper: r.Upper}
+			return outcome{Abundance: a, Warnings: r.Warnings, whole: r, brief: r.Summary()}, nil
 		}
-		return outcome{Verdict: r.Verdict, Warnings: r.Warnings, whole: r, brief: r}, nil
-	}
-	r, err := in.Estimate(ctx, m, o)
-	if errors.Is(err, capture.ErrOption) {
-		return outcome{}, refusal{http.StatusBadRequest, err}
-	} else if err != nil {
-		return outcome{}, err
-	}
-	a := estimate.Abundance{Estimate: r.Estimate, SE: r.SE, Lower: r.Lower, Upper: r.Upper}
-	return outcome{Abundance: a, Warnings: r.Warnings, whole: r, brief: r.Summary()}, nil
+	})
+}
+
+// concluded is the result of a test.
+type concluded interface {
+	Conclusion() string
+	Warned() []string
+}
+
+func fromTest[R concluded](m escapement.CaptureMethod, test func(*escapement.CaptureInput) (R, error)) func(*query) estimator {
+	return fromHistories(m, func(*query) historyUse {
+		return func(_ context.Context, in *escapement.CaptureInput) (outcome, error) {
+			r, err := test(in)
+			if err != nil {
+				return outcome{}, err
+			}
+			return outcome{Verdict: r.Conclusion(), Warnings: r.Warned(), whole: r, brief: r}, nil
+		}
+	})
 }
 
 func (o outcome) estimated() bool { return !math.IsNaN(o.Estimate) }
@@ -174,7 +167,9 @@ func (s *server) apiEstimate(w http.ResponseWriter, r *http.Request) error {
 		run := prepare(q)
 		return func(season *analysis.Season) (any, error) {
 			o, err := run(r.Context(), season)
-			if err != nil && statusOf(err) == http.StatusInternalServerError {
+			if errors.Is(err, capture.ErrOption) {
+				err = refusal{http.StatusBadRequest, err}
+			} else if err != nil && statusOf(err) == http.StatusInternalServerError {
 				err = refusal{http.StatusUnprocessableEntity, err} // the data allow no estimate
 			}
 			return o.whole, err
