@@ -54,14 +54,20 @@ func (d *Decoder) readRow(t *table) error {
 			return errShort
 		}
 		d.warn(errShort.Error() + "; it was kept")
+	} else {
+		t.lastLine = d.source.number
 	}
+	d.deliver()
+	return nil
+}
+
+func (d *Decoder) deliver() {
 	d.summary.Detections++
-	if r.Noise {
+	if d.row.Noise {
 		d.summary.Noise++
 	}
 	d.delivered = true
-	d.handler.Detection(&r.Detection)
-	return nil
+	d.handler.Detection(&d.row.Detection)
 }
 
 // completeRow works out what takes more than one cell, or the receiver's settings.

@@ -28,6 +28,8 @@ type table struct {
 	// inferred marks a layout that no header confirms, and configured one from Options.Columns.
 	inferred, configured bool
 	seen                 rowShapes
+	// lastLine is the number of the last line that was a sound row.
+	lastLine int
 }
 
 // rules are what a dialect knows of its rows.

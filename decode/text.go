@@ -170,14 +170,19 @@ func (d *Decoder) split(p []byte) {
 			t.keep(p)
 			return
 		}
-		line := p[:end]
+		line, plain := p[:end], !t.dirty
 		if len(t.partial) > 0 || end > maxLine {
 			t.keep(line)
-			line = t.partial
+			line, plain = t.partial, false
+		}
+		d.endLine(line, false)
+		if end+1 < len(p) && p[end] == '\r' && p[end+1] == '\n' {
+			end++
 		}
 		t.afterCR = p[end] == '\r'
-		d.endLine(line, false)
-		p = p[end+1:]
+		if line, p = p[:end+1], p[end+1:]; plain && d.err == nil {
+			p = d.readAlike(line, p)
+		}
 	}
 }
 

@@ -23,15 +23,12 @@ type cli struct {
 
 	Demo     demoCmd     `cmd:"" group:"Getting started" help:"Run the whole job on a published study."`
 	Simulate simulateCmd `cmd:"" group:"Getting started" help:"Make a season whose truth is known, to try redd or to test it."`
-
-	Init  initCmd  `cmd:"" group:"Getting started" help:"Make a study folder with commented templates."`
-	Check checkCmd `cmd:"" group:"Getting started" help:"List every problem and warning in the study's files."`
+	Init     initCmd     `cmd:"" group:"Getting started" help:"Make a study folder with commented templates."`
+	Check    checkCmd    `cmd:"" group:"Getting started" help:"List every problem and warning in the study's files."`
 
 	Decode decodeCmd `cmd:"" group:"Receiver logs" help:"Print the rows of receiver logs, with no study."`
 	Import importCmd `cmd:"" group:"Receiver logs" help:"Add receiver logs to the study."`
-
-	Files filesCmd `cmd:"" group:"Receiver logs" help:"List the imported files; withdraw one, or move it to another receiver."`
-
+	Files  filesCmd  `cmd:"" group:"Receiver logs" help:"List the imported files; withdraw one, or move it to another receiver."`
 	Clocks clocksCmd `cmd:"" group:"Receiver logs" help:"Find wrong receiver clocks, and print corrections to paste."`
 
 	Fates      fatesCmd      `cmd:"" group:"Fish" help:"List each fish's fate, and whether it is a mark."`
@@ -40,15 +37,13 @@ type cli struct {
 	Fixes      fixesCmd      `cmd:"" group:"Fish" help:"List where each survey found each fish."`
 	Detections detectionsCmd `cmd:"" group:"Fish" help:"List the stored rows, each with its fish, verdict and reason."`
 	Coverage   coverageCmd   `cmd:"" group:"Fish" help:"List when each receiver was listening, or its false rate."`
-
-	Stations  stationsCmd  `cmd:"" group:"Fish" help:"Show each station's passage timing and detection efficiency, and travel times."`
-	Residence residenceCmd `cmd:"" group:"Fish" help:"Show how long fish lived after they entered, in all and by reach."`
-	Histories historiesCmd `cmd:"" group:"Fish" help:"List encounter histories, as a table or for Program MARK."`
-	Export    exportCmd    `cmd:"" group:"Fish" help:"Write the surveys' fixes as GeoJSON or KML."`
+	Stations   stationsCmd   `cmd:"" group:"Fish" help:"Show each station's passage timing and detection efficiency, and travel times."`
+	Residence  residenceCmd  `cmd:"" group:"Fish" help:"Show how long fish lived after they entered, in all and by reach."`
+	Histories  historiesCmd  `cmd:"" group:"Fish" help:"List encounter histories, as a table or for Program MARK."`
+	Export     exportCmd     `cmd:"" group:"Fish" help:"Write the surveys' fixes as GeoJSON or KML."`
 
 	Estimate estimateCmd `cmd:"" group:"Estimates" help:"Estimate how many fish returned; with no method, test the assumptions and choose one."`
-
-	Report reportCmd `cmd:"" group:"Estimates" help:"Write the whole study as one HTML file to print or hand in."`
+	Report   reportCmd   `cmd:"" group:"Estimates" help:"Write the whole study as one HTML file to print or hand in."`
 
 	Serve serveCmd `cmd:"" group:"Daemon" help:"Read ports and the drop folder, and publish on NATS, until stopped."`
 	Ports portsCmd `cmd:"" group:"Daemon" help:"List this computer's serial devices."`

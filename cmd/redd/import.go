@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -44,6 +45,9 @@ func (cmd *importCmd) Run(c *call) error {
 	if err != nil {
 		return err
 	}
+	// An import's live heap is so small that Go would collect many times a second, and take an eighth longer.
+	ballast := make([]byte, 16<<20)
+	defer runtime.KeepAlive(ballast)
 	meter := newMeter(c, files)
 	var imported []service.ImportedFile
 	for _, file := range files {

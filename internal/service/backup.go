@@ -19,11 +19,7 @@ import (
 func (s *Service) Backup(w io.Writer) error {
 	archive := zip.NewWriter(w)
 	create := func(name string) (io.Writer, error) {
-		header := &zip.FileHeader{Name: name, Method: zip.Deflate, Modified: time.Now()}
-		if path.Ext(name) == ".zst" {
-			header.Method = zip.Store
-		}
-		return archive.CreateHeader(header)
+		return archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: time.Now()})
 	}
 	entries, err := os.ReadDir(s.dir)
 	if err != nil {

@@ -65,7 +65,7 @@ func (w *blockWriter) add(d *decode.Detection, source SourceID, batch uint64) {
 	data = binary.AppendVarint(data, int64(d.Line-p.line))
 	p.time, p.power, p.line = d.Time, d.Power, d.Line
 
-	if d.Antenna != p.antenna {
+	if !sameAntenna(d.Antenna, p.antenna) {
 		flags |= newAntenna
 		data, p.antenna = w.appendAntenna(data, d.Antenna), d.Antenna
 	}
@@ -101,10 +101,20 @@ func (w *blockWriter) add(d *decode.Detection, source SourceID, batch uint64) {
 	w.rows++
 }
 
+// sameAntenna is a == b, without a call for names as short as most are.
+func sameAntenna(a, b string) bool {
+	if len(a) == 2 && len(b) == 2 {
+		return a[1] == b[1] && a[0] == b[0]
+	}
+	return a == b
+}
+
 // appendAntenna spells a name out once in a block, and numbers it after that.
 func (w *blockWriter) appendAntenna(data []byte, name string) []byte {
-	if i := slices.Index(w.antennas, name); i >= 0 {
-		return binary.AppendUvarint(data, uint64(i))
+	for i, known := range w.antennas {
+		if sameAntenna(known, name) {
+			return binary.AppendUvarint(data, uint64(i))
+		}
 	}
 	data = binary.AppendUvarint(data, uint64(len(w.antennas)))
 	w.antennas = append(w.antennas, name)

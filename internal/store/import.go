@@ -4,10 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
-	"errors"
 	"io"
-	"iter"
-	"slices"
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -98,56 +95,6 @@ func (s *Store) importAgain(ctx context.Context, source Source, f File) (Importe
 	return Imported{source, added}, err
 }
 
-// chunkSize is large enough that handing a chunk to the other core costs nothing.
-const chunkSize = 256 << 10
-
-// read decodes r into the stage while another goroutine copies it to keep.
-func (g *stage) read(ctx context.Context, r io.Reader, keep io.Writer) error {
-	const chunks = 8
-	filled, free, kept := make(chan []byte, chunks), make(chan []byte, chunks), make(chan error, 1)
-	for range chunks {
-		free <- nil
-	}
-	go func() {
-		var err error
-		for chunk := range filled {
-			if err == nil {
-				_, err = keep.Write(chunk)
-			}
-			free <- chunk
-		}
-		kept <- err
-	}()
-	err := g.decode(ctx, r, filled, free)
-	close(filled)
-	return errors.Join(err, <-kept)
-}
-
-func (g *stage) decode(ctx context.Context, r io.Reader, filled chan<- []byte, free <-chan []byte) error {
-	decoder := g.origin.decoder(g)
-	for {
-		chunk := slices.Grow((<-free)[:0], chunkSize)[:chunkSize]
-		n, readErr := r.Read(chunk)
-		filled <- chunk[:n]
-		if _, err := decoder.Write(chunk[:n]); err != nil {
-			return &RefusedError{err}
-		}
-		switch {
-		case ctx.Err() != nil:
-			return ctx.Err()
-		case g.err != nil:
-			return g.err
-		case errors.Is(readErr, io.EOF):
-			if err := decoder.Close(); err != nil {
-				return &RefusedError{err}
-			}
-			return g.finish(decoder.Summary())
-		case readErr != nil:
-			return &RefusedError{readErr}
-		}
-	}
-}
-
 const (
 	// commitRows bounds a transaction's memory, and how long a port waits behind an import.
 	commitRows = 400_000
@@ -159,7 +106,7 @@ const (
 // mergeStage merges a staged file over as many transactions as it needs, and returns how many rows were new.
 // If source is set its record is saved too, Pending until the last of them.
 func (s *Store) mergeStage(g *stage, source *Source, leaving SourceID) (added int, err error) {
-	next, stop := iter.Pull2(g.runs())
+	runs, stop := g.runsAhead()
 	defer stop()
 	statuses := g.statuses
 	for done := false; !done && err == nil; {
@@ -171,18 +118,21 @@ func (s *Store) mergeStage(g *stage, source *Source, leaving SourceID) (added in
 			}
 			statuses = statuses[n:]
 			for cost := n * statusCost; cost < commitRows; {
-				key, rows, ok := next()
+				run, ok := <-runs
 				if done = !ok; done {
 					break
 				}
-				n, err := c.merge(g.origin, key, rows)
+				n, err := c.merge(g.origin, run.key, run.rows)
 				if err != nil {
 					return err
 				}
-				added, cost = added+n, cost+len(rows)+runCost
+				added, cost = added+n, cost+len(run.rows)+runCost
 			}
-			if g.err != nil || source == nil {
+			if done && g.err != nil {
 				return g.err
+			}
+			if source == nil {
+				return nil
 			}
 			source.Pending = !done
 			return c.putSource(*source)

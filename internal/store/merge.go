@@ -23,21 +23,21 @@ func (c *commit) merge(origin *Origin, key seriesKey, rows []Row) (added int, er
 		if err != nil {
 			return 0, err
 		}
-		changed := c.interleave(origin, rows[:taken], batch)
+		merged, changed := c.interleave(origin, rows[:taken], batch)
 		rows = rows[taken:]
 		if !changed {
 			continue
 		}
-		if err := c.replaceBlock(series, oldKey, c.merged); err != nil {
+		if err := c.replaceBlock(series, oldKey, merged); err != nil {
 			return 0, err
 		}
 		if series.Rows == 0 {
 			series.First, series.Last = Latest, Earliest
 		}
-		series.First, series.Last = min(series.First, c.merged[0].Time), max(series.Last, c.merged[len(c.merged)-1].Time)
-		series.Rows += len(c.merged) - len(c.old)
-		added += len(c.merged) - len(c.old)
-		if err := c.post(series, batch, &change); err != nil {
+		series.First, series.Last = min(series.First, merged[0].Time), max(series.Last, merged[len(merged)-1].Time)
+		series.Rows += len(merged) - len(c.old)
+		added += len(merged) - len(c.old)
+		if err := c.post(series, merged, batch, &change); err != nil {
 			return 0, err
 		}
 	}
@@ -75,8 +75,14 @@ func (c *commit) loadBlockFor(series Series, rows []Row) (key []byte, taken int,
 	return key, taken, nil
 }
 
-// interleave merges rows with c.old into c.merged, and reports whether that differs from c.old.
-func (c *commit) interleave(origin *Origin, rows []Row, batch uint64) (changed bool) {
+// interleave merges rows with c.old, and reports whether the result differs from c.old.
+func (c *commit) interleave(origin *Origin, rows []Row, batch uint64) (_ []Row, changed bool) {
+	if len(c.old) == 0 && !origin.Live { // a port's rows may repeat each other, and a file's never do
+		for i := range rows {
+			rows[i].Source, rows[i].batch = origin.ID, batch
+		}
+		return rows, true
+	}
 	old, merged := c.old, slices.Grow(c.merged[:0], len(c.old)+len(rows))
 	holder, outranked := origin.ID, false
 	copies := 0 // of the current row, at the end of merged
@@ -107,7 +113,7 @@ func (c *commit) interleave(origin *Origin, rows []Row, batch uint64) (changed b
 		}
 	}
 	c.merged = append(merged, old...)
-	return changed
+	return c.merged, changed
 }
 
 // replaceBlock puts rows, in as many blocks as they need, in place of the block at oldKey, if any.
@@ -142,9 +148,9 @@ func blockLength(rows []Row) int {
 	return n
 }
 
-// post lists the new rows of c.merged in the outbox, a block's worth an entry, and widens change to cover them.
-func (c *commit) post(series Series, batch uint64, change *Change) error {
-	for rows := c.merged; len(rows) > 0; {
+// post lists the new rows in the outbox, a block's worth an entry, and widens change to cover them.
+func (c *commit) post(series Series, rows []Row, batch uint64, change *Change) error {
+	for len(rows) > 0 {
 		n := blockLength(rows)
 		from, to := batchSpan(rows[:n], batch)
 		if rows = rows[n:]; from > to {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bufio"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -14,13 +15,13 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/klauspost/compress/zstd"
+	"github.com/klauspost/compress/s2"
 )
 
 // Each source has a label, and its bytes either compressed or, while a session is open, plain.
 const (
 	labelSuffix      = ".json"
-	compressedSuffix = ".zst"
+	compressedSuffix = ".sz"
 	plainSuffix      = ".raw"
 )
 
@@ -115,29 +116,27 @@ func syncDir(path string) error {
 	return errors.Join(dir.Sync(), dir.Close())
 }
 
+// snappyBlock is the largest block of Snappy's framing format.
+const snappyBlock = 64 << 10
+
 // keeper hashes and compresses an original into a scratch file.
 type keeper struct {
 	file   *os.File
-	packer *zstd.Encoder
+	packer *s2.Writer
+	buffer *bufio.Writer
 	digest hash.Hash
 	size   int64
 }
-
-// packerWindow is small because log lines resemble only their neighbours.
-const packerWindow = 256 << 10
 
 func (s *Store) newKeeper() (*keeper, error) {
 	file, err := s.createScratch()
 	if err != nil {
 		return nil, err
 	}
-	packer, err := zstd.NewWriter(file, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(1),
-		zstd.WithWindowSize(packerWindow), zstd.WithZeroFrames(true), zstd.WithEncoderCRC(false))
-	if err != nil {
-		discard(file)
-		return nil, err
-	}
-	return &keeper{file: file, packer: packer, digest: sha256.New()}, nil
+	// On logs, Snappy is three times as fast as Zstandard's first level, and half as large again.
+	buffer := bufio.NewWriterSize(file, chunkSize)
+	packer := s2.NewWriter(buffer, s2.WriterSnappyCompat(), s2.WriterConcurrency(1))
+	return &keeper{file: file, packer: packer, buffer: buffer, digest: sha256.New()}, nil
 }
 
 func (k *keeper) Write(p []byte) (int, error) {
@@ -149,7 +148,7 @@ func (k *keeper) Write(p []byte) (int, error) {
 func (k *keeper) sum() string { return hex.EncodeToString(k.digest.Sum(nil)) }
 
 func (k *keeper) install(path string) error {
-	if err := k.packer.Close(); err != nil {
+	if err := errors.Join(k.packer.Close(), k.buffer.Flush()); err != nil {
 		return err
 	}
 	return install(k.file, path)
@@ -177,10 +176,8 @@ func (s *Store) readOriginal(origin *Origin, offset int64) (io.ReadCloser, error
 		return nil, fmt.Errorf("the kept original of %s: %w", origin.Name, err)
 	}
 	r := &originalReader{file: file, sha256: origin.SHA256, digest: sha256.New()}
-	if r.unpacker, err = zstd.NewReader(file, zstd.WithDecoderConcurrency(1)); err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
-	r.Reader = io.TeeReader(io.LimitReader(r.unpacker, origin.Size), r.digest)
+	unpacker := s2.NewReader(file, s2.ReaderMaxBlockSize(snappyBlock))
+	r.Reader = io.TeeReader(io.LimitReader(unpacker, origin.Size), r.digest)
 	if _, err := io.CopyN(io.Discard, r, min(offset, origin.Size)); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
@@ -189,10 +186,9 @@ func (s *Store) readOriginal(origin *Origin, offset int64) (io.ReadCloser, error
 
 type originalReader struct {
 	io.Reader
-	file     *os.File
-	unpacker *zstd.Decoder
-	digest   hash.Hash
-	sha256   string
+	file   *os.File
+	digest hash.Hash
+	sha256 string
 }
 
 func (r *originalReader) Read(p []byte) (int, error) {
@@ -209,9 +205,4 @@ func (r *originalReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (r *originalReader) Close() error {
-	if r.unpacker != nil {
-		r.unpacker.Close()
-	}
-	return r.file.Close()
-}
+func (r *originalReader) Close() error { return r.file.Close() }
