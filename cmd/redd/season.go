@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/redd-telemetry/redd/internal/analysis"
 )
@@ -10,6 +11,9 @@ import (
 type asOfFlag struct {
 	AsOf string `placeholder:"TIME" help:"Use only what had happened by this time; a bare date includes that day."`
 }
+
+// noticeableLag is about one burst of a tag.
+const noticeableLag = 5 * time.Second
 
 // season opens the study and analyses it. Return its error as it is.
 func (c *call) season(flag asOfFlag) (*analysis.Season, error) {
@@ -27,6 +31,9 @@ func (c *call) season(flag asOfFlag) (*analysis.Season, error) {
 	}
 	for _, warning := range season.Warnings() {
 		c.warn(warning)
+	}
+	if behind := svc.Engine().Behind(); behind > noticeableLag && options.AsOf.IsZero() {
+		c.warn(fmt.Sprintf("the daemon is still judging rows from the ports, so this result lacks some of the last %s", behind.Round(time.Second)))
 	}
 	return season, nil
 }

@@ -121,7 +121,7 @@ func (s *Season) scoreDecoys(ctx context.Context) ([]decoyScore, error) {
 	known := s.decoys.scores
 	s.decoys.mu.Unlock()
 	fresh := make([]cachedScores, len(tags))
-	err := inParallel(ctx, s, len(tags), func(w *worker, i int) (err error) {
+	err := inParallel(ctx, s, batchWorkers, len(tags), func(w *worker, i int) (err error) {
 		stamps := s.decoyStamps(tags[i])
 		if fresh[i] = known[tags[i]]; !slices.Equal(fresh[i].stamps, stamps) {
 			fresh[i].stamps = stamps

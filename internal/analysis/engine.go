@@ -11,15 +11,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 )
-
-// workers is few, since each holds one tag's whole history and a station's computer is small.
-const workers = 2
 
 // Options say which Season is wanted.
 type Options struct {
@@ -44,6 +39,8 @@ type Engine struct {
 
 	// background is the refresh that Recent began, or nil.
 	background *attempt
+	// liveCost is how long the last refresh for rows from ports took.
+	liveCost time.Duration
 
 	decoys decoyCache
 }
@@ -60,6 +57,8 @@ type changes struct {
 	statuses map[string]bool
 	// bulk is set if any did not come from a port.
 	bulk bool
+	// since is when the first came.
+	since time.Time
 }
 
 type seriesKey struct {
@@ -104,6 +103,9 @@ func New(st *store.Store, s *study.Study) *Engine {
 func (e *Engine) Touch(changed []store.Change) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	if e.stale.empty() {
+		e.stale.since = time.Now()
+	}
 	for _, c := range changed {
 		if c.Status {
 			e.stale.addStatus(c.Receiver)
@@ -125,9 +127,27 @@ func (e *Engine) Pending() (some, bulk bool) {
 	return first || !e.stale.empty() || !e.working.empty(), first || e.stale.bulk || e.working.bulk
 }
 
-// Recent starts a refresh unless it has one under way, and waits for it only so long. Then it returns
-// Latest, which must not be nil.
+// Behind returns how long ago the first change that Latest lacks was made, or 0.
+func (e *Engine) Behind() time.Duration {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for _, c := range []*changes{&e.working, &e.stale} {
+		if !c.empty() {
+			return time.Since(c.since)
+		}
+	}
+	return 0
+}
+
+// Recent starts a refresh unless it has one under way, and waits for it only so long, or not at all
+// where the last took far longer. Then it returns Latest, which must not be nil.
 func (e *Engine) Recent(ctx context.Context, patience time.Duration) (*Season, error) {
+	const hopeless = 10
+	e.mu.Lock()
+	if e.liveCost > hopeless*patience {
+		patience = 0
+	}
+	e.mu.Unlock()
 	deadline := time.NewTimer(patience)
 	defer deadline.Stop()
 	// A refresh that was already under way may lack the last rows, so another follows it.
@@ -186,6 +206,9 @@ func (e *Engine) Season(ctx context.Context, o Options) (*Season, error) {
 func (e *Engine) catchUp(ctx context.Context, o Options) (*Season, error) {
 	e.mu.Lock()
 	// What a failed refresh was working on is still to do.
+	if e.working.empty() {
+		e.working.since = e.stale.since
+	}
 	for key, s := range e.stale.series {
 		e.working.addRows(key, s)
 	}
@@ -200,6 +223,7 @@ func (e *Engine) catchUp(ctx context.Context, o Options) (*Season, error) {
 	if season != nil && working.empty() {
 		return season, nil
 	}
+	began, live := time.Now(), season != nil && !working.bulk
 	season, err := e.refresh(ctx, season, working, o)
 	if err != nil {
 		return nil, err
@@ -207,27 +231,8 @@ func (e *Engine) catchUp(ctx context.Context, o Options) (*Season, error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.latest.Store(season)
-	e.working = changes{}
-	return season, nil
-}
-
-// inParallel calls work for 0 to n-1, giving each goroutine a worker of its own.
-func inParallel(ctx context.Context, s *Season, n int, work func(w *worker, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	var next atomic.Int64
-	for range min(workers, n) {
-		group.Go(func() error {
-			w := newWorker(ctx, s)
-			for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				if err := work(w, i); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
+	if e.working = (changes{}); live {
+		e.liveCost = time.Since(began)
 	}
-	return group.Wait()
+	return season, nil
 }

@@ -20,8 +20,11 @@ func (e *Engine) refresh(ctx context.Context, old *Season, changed changes, o Op
 	if !o.AsOf.IsZero() {
 		s.AsOf = o.AsOf.In(r.study.Zone)
 	}
+	workers := batchWorkers
 	if old == nil {
 		old = &Season{}
+	} else if !changed.bulk {
+		workers = liveWorkers
 	}
 	s.subjects = slices.Clone(old.subjects)
 	if s.subjects == nil {
@@ -34,14 +37,14 @@ func (e *Engine) refresh(ctx context.Context, old *Season, changed changes, o Op
 			o.Progress(n, len(touched)+len(s.subjects))
 		}
 	}
-	err := inParallel(ctx, s, len(touched), func(w *worker, i int) error {
+	err := inParallel(ctx, s, workers, len(touched), func(w *worker, i int) error {
 		defer progress()
 		return w.measure(touched[i])
 	})
 	if err != nil {
 		return nil, err
 	}
-	err = inParallel(ctx, s, len(s.subjects), func(w *worker, i int) (err error) {
+	err = inParallel(ctx, s, workers, len(s.subjects), func(w *worker, i int) (err error) {
 		defer progress()
 		if subject := r.subjects[i]; s.subjects[i] == nil || s.isStale(subject, old, changed) {
 			s.subjects[i], err = w.hear(subject)

@@ -13,6 +13,7 @@ import (
 	"net"
 	"net/http"
 	"path/filepath"
+	"runtime"
 	"sync"
 	"time"
 
@@ -81,8 +82,12 @@ func (s signal) raise() {
 // embeddedMaxBytes is the embedded broker's share of the disk unless told otherwise: some two million messages.
 const embeddedMaxBytes = 1 << 30
 
+const spareThreads = 2
+
 // Run serves the study until ctx ends. It returns an error only if it could not start.
 func Run(ctx context.Context, svc *service.Service, o Options) error {
+	// With a thread to spare, a port that wakes from a sync is not kept waiting by Go for 10 ms behind an analysis.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareThreads))
 	d := &daemon{
 		Options: o, svc: svc, retries: make(chan string), faults: map[fault]string{},
 		fatesStale: make(signal, 1), healthStale: make(signal, 1),

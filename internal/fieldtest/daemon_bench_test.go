@@ -17,6 +17,8 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/redd-telemetry/redd/internal/await"
+	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/store"
 )
 
 const (
@@ -96,6 +98,7 @@ func (l *load) receive(message *nats.Msg) {
 
 func (l *load) run(b *testing.B, d daemon, meanwhile func()) {
 	conn := connect(b, d.nats).Conn()
+	defer conn.Close()
 	for port := range loadPorts {
 		_, err := conn.Subscribe(fmt.Sprintf("redd.*.detection.port-%d.>", port), l.receive)
 		must(b, err)
@@ -114,19 +117,39 @@ func (l *load) run(b *testing.B, d daemon, meanwhile func()) {
 	})
 }
 
+// skipBacklog marks every stored row as published, which the daemon would take a quarter of an hour to do.
+func (s site) skipBacklog() {
+	st, err := store.Open(service.DataDir(s.dir), store.Options{})
+	must(s.t, err)
+	for {
+		_, receipt, err := st.Unpublished(100_000)
+		must(s.t, err)
+		if receipt.Empty() {
+			break
+		}
+		must(s.t, st.Acknowledge(receipt))
+	}
+	must(s.t, st.Close())
+}
+
 // BenchmarkDaemon streams into a large study twice: just after its import, while all its rows are
 // still being published, and once they have been.
 func BenchmarkDaemon(b *testing.B) {
 	s := bulkSite(b, largeRows)
 	s.run(s.importLogs()...)
 	l := newLoad(s)
-	d := s.serve()
-	d.logs("port is open", loadPorts)
-	s.run("fates")
 	b.ReportMetric(0, "ns/op")
-	for _, phase := range []string{"backlog-", ""} {
-		query := func(args ...string) float64 {
-			return 1000 * median(19, func() float64 { time.Sleep(lineEvery * loadLines / 50); return s.timed(args...) })
+	query := func(args ...string) float64 {
+		return 1000 * median(19, func() float64 { time.Sleep(lineEvery * loadLines / 50); return s.timed(args...) })
+	}
+	for _, phase := range []string{"backlog-", "busy-"} {
+		d := s.serve()
+		d.logs("port is open", loadPorts)
+		d.logs("NATS is connected", 1)
+		s.run("fates")
+		if phase == "busy-" {
+			b.ReportMetric(query("fates"), "quiet-fates-ms")
+			b.ReportMetric(query("timeline", l.fish[0].Fish), "quiet-timeline-ms")
 		}
 		l.run(b, d, func() {
 			b.ReportMetric(query("fates"), phase+"fates-ms")
@@ -135,13 +158,9 @@ func BenchmarkDaemon(b *testing.B) {
 		b.ReportMetric(quantile(l.latencies, 0.5), phase+"line-p50-ms")
 		b.ReportMetric(quantile(l.latencies, 0.99), phase+"line-p99-ms")
 		l.start, l.latencies = l.start.Add(time.Hour), nil
-		for start := time.Now(); !strings.Contains(s.run("status", "--format", "json"), `"backlog":0`); time.Sleep(2 * time.Second) {
-			if time.Since(start) > 20*time.Minute {
-				b.Fatal("the backlog was never published")
-			}
-		}
+		d.stop()
+		s.skipBacklog()
 	}
-	b.ReportMetric(1000*median(19, func() float64 { return s.timed("fates") }), "quiet-fates-ms")
 }
 
 // procValue reads the number after name in one of the process's files in /proc.

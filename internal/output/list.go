@@ -24,7 +24,7 @@ type List[T any] struct {
 
 // NewList starts a list of the struct type T. Close ends it.
 func NewList[T any](w io.Writer, format Format) *List[T] {
-	l := &List[T]{out: bufio.NewWriterSize(w, 64<<10), format: format}
+	l := &List[T]{out: bufio.NewWriterSize(w, bufferSize), format: format}
 	l.columns, _ = layout(pointee(reflect.TypeFor[T]()), format == Text, false)
 	for _, c := range l.columns {
 		l.head.Columns = append(l.head.Columns, c.name)

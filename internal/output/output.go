@@ -23,10 +23,13 @@ const (
 	JSON Format = "json"
 )
 
+// bufferSize is large because each write is a round trip when a daemon runs the command.
+const bufferSize = 256 << 10
+
 // Write prints result, a struct or a slice of them. If part is set it prints only the table of that name.
 func Write[T any](w io.Writer, format Format, part string, result T) error {
 	v := reflect.ValueOf(result)
-	out := bufio.NewWriter(w)
+	out := bufio.NewWriterSize(w, bufferSize)
 	if format == JSON && part == "" {
 		out.Write(append(appendJSON(nil, v, 0), '\n'))
 		return out.Flush()
