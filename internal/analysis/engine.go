@@ -39,7 +39,8 @@ type Engine struct {
 
 	// background is the refresh that Recent began, or nil.
 	background *attempt
-	// liveCost is how long the last refresh for rows from ports took.
+	// began is when the refresh under way did, or zero. liveCost is how long the last one for rows from ports took.
+	began    time.Time
 	liveCost time.Duration
 
 	decoys decoyCache
@@ -140,11 +141,11 @@ func (e *Engine) Behind() time.Duration {
 }
 
 // Recent starts a refresh unless it has one under way, and waits for it only so long, or not at all
-// where the last took far longer. Then it returns Latest, which must not be nil.
+// where refreshes take far longer. Then it returns Latest, which must not be nil.
 func (e *Engine) Recent(ctx context.Context, patience time.Duration) (*Season, error) {
 	const hopeless = 10
 	e.mu.Lock()
-	if e.liveCost > hopeless*patience {
+	if e.liveCost > hopeless*patience || !e.began.IsZero() && time.Since(e.began) > hopeless*patience {
 		patience = 0
 	}
 	e.mu.Unlock()
@@ -216,20 +217,21 @@ func (e *Engine) catchUp(ctx context.Context, o Options) (*Season, error) {
 		e.working.addStatus(receiver)
 	}
 	e.working.bulk, e.stale = e.working.bulk || e.stale.bulk, changes{}
-	working := e.working
-	e.mu.Unlock()
-
-	season := e.Latest()
+	working, season := e.working, e.Latest()
 	if season != nil && working.empty() {
+		e.mu.Unlock()
 		return season, nil
 	}
 	began, live := time.Now(), season != nil && !working.bulk
+	e.began = began
+	e.mu.Unlock()
+
 	season, err := e.refresh(ctx, season, working, o)
-	if err != nil {
-		return nil, err
-	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	if e.began = (time.Time{}); err != nil {
+		return nil, err
+	}
 	e.latest.Store(season)
 	if e.working = (changes{}); live {
 		e.liveCost = time.Since(began)

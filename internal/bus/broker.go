@@ -53,6 +53,8 @@ func StartBroker(address, dir string, access Access, log *slog.Logger) (*Broker,
 		// The streams bound themselves. The default here is a share of the free space, which would
 		// refuse to load them just when the disk is nearly full.
 		JetStreamMaxStore: 1 << 50, JetStreamMaxMemory: 64 << 20,
+		// Left to the system, half a minute of a backlog is written out at once, and ports wait behind it to sync.
+		SyncInterval: time.Second,
 		// Room for the fates of some 20,000 fish in one reply.
 		MaxPayload:  8 << 20,
 		AuthTimeout: handshake.Seconds(), TLSTimeout: handshake.Seconds(),

@@ -16,6 +16,8 @@ const (
 	batchRows = 2048
 	// flightRows are sent before waiting for the broker, and are all that a live row can be stuck behind.
 	flightRows = 256
+	// For livePause after a live row, a backlog rests between flights for restShare times as long as each took.
+	livePause, restShare = time.Second, 2
 )
 
 // publisher moves the store's outbox and the waiting notices into the stream, for one connection.
@@ -25,6 +27,8 @@ type publisher struct {
 	progress progress
 	// held are the ids that the stream had on connecting and that the outbox may still list.
 	held idSet
+	// lastLive is when a live row last overtook a backlog.
+	lastLive time.Time
 }
 
 func (l *Link) publish(ctx context.Context, js jetstream.JetStream, stream jetstream.Stream) error {
@@ -64,10 +68,11 @@ func (p *publisher) round(ctx context.Context) (more bool, err error) {
 	}
 	overtaken := false
 	for ; len(rows) > flightRows; rows = rows[flightRows:] {
+		began := time.Now()
 		if err := p.send(ctx, p.compose(rows[:flightRows], nil)); err != nil {
 			return false, err
 		}
-		some, err := p.letOvertake(ctx, receipt)
+		some, err := p.giveWay(ctx, receipt, restShare*time.Since(began))
 		if err != nil {
 			return false, err
 		}
@@ -91,6 +96,27 @@ func (p *publisher) round(ctx context.Context) (more bool, err error) {
 	return more, p.notices.sent(last.Serial, func(notes ...store.Note) error {
 		return p.Store.Acknowledge(receipt, append(notes, note(progressKey, p.progress))...)
 	})
+}
+
+// giveWay lets live rows overtake, and goes on doing so for a rest if ports are busy: a backlog would take every core.
+func (p *publisher) giveWay(ctx context.Context, inHand store.Receipt, rest time.Duration) (overtaken bool, err error) {
+	rested := time.After(rest)
+	// A signal taken here may have been for the next round.
+	defer p.Wake()
+	for {
+		some, err := p.letOvertake(ctx, inHand)
+		if overtaken = overtaken || some; some {
+			p.lastLive = time.Now()
+		}
+		if err != nil || time.Since(p.lastLive) > livePause {
+			return overtaken, err
+		}
+		select {
+		case <-p.toPublish:
+		case <-rested:
+			return overtaken, nil
+		}
+	}
 }
 
 // letOvertake publishes any live rows that have come since the batch in hand was read.

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -143,6 +144,7 @@ func BenchmarkDaemon(b *testing.B) {
 		return 1000 * median(19, func() float64 { time.Sleep(lineEvery * loadLines / 50); return s.timed(args...) })
 	}
 	for _, phase := range []string{"backlog-", "busy-"} {
+		syscall.Sync() // what the last phase left unwritten
 		d := s.serve()
 		d.logs("port is open", loadPorts)
 		d.logs("NATS is connected", 1)

@@ -12,6 +12,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"syscall"
 	"testing"
 	"time"
 
@@ -30,6 +31,7 @@ const (
 func bulkSite(b *testing.B, rows int) site {
 	s := site{b, b.TempDir()}
 	s.run("simulate", s.dir, "--rows", strconv.Itoa(rows))
+	syscall.Sync() // or the system writes the logs out during the measurement, and holds up every sync
 	return s
 }
 
