@@ -138,6 +138,23 @@ func learnBeat(logs []Log, stated float64, other beat) beat {
 	return b
 }
 
+// otherBeat finds the interval of a tag that does not keep the stated one. Among all that are tried, one
+// often suits a few gaps of a storm, so it must fit most.
+func otherBeat(logs []Log, slow beat) beat {
+	const fewestFits = 20
+	b := learnBeat(logs, 0, slow)
+	var gaps, fits int
+	eachGap(logs, slow, func(gap float64, _ bool) {
+		if gaps++; b.fits(gap) {
+			fits++
+		}
+	})
+	if fits < fewestFits || 2*fits < gaps {
+		return beat{}
+	}
+	return b
+}
+
 // searchBeat returns the period that fits the gaps best, or 0 if none beats chance.
 func searchBeat(counts []gapCount, low, high, stated float64) float64 {
 	const fewestGaps = 5

@@ -126,7 +126,7 @@ func (b *Builder) Build(tag Tag) Track {
 	}
 	const manyHits = 50
 	if !live.learnt && !slow.learnt && tag.Burst > 0 && track.Hits[WrongInterval]+track.Hits[OffBeat]+track.Hits[Lone] >= manyHits {
-		live = learnBeat(tag.Logs, 0, slow)
+		live = otherBeat(tag.Logs, slow)
 	}
 	if live.learnt {
 		track.Burst = time.Duration(live.period * float64(time.Second)).Round(time.Millisecond)

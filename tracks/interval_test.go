@@ -1,0 +1,25 @@
+package tracks_test
+
+import (
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+func TestAnotherIntervalIsReportedForATagAndNotForStorms(t *testing.T) {
+	if got := tracks.Build(tagOf(logOf(at(train(0, 7, 100))))).Burst; got != 7*time.Second {
+		t.Errorf("a 7 s tag that is listed as 5 s was found to burst every %v", got)
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 200 {
+		times := train(0, hour, 60)
+		for range 12 {
+			times = append(times, 100*hour+900*random.Float64())
+		}
+		if got := tracks.Build(tagOf(logOf(at(times)))).Burst; got > 6*time.Second {
+			t.Fatalf("noise at %v was found to burst every %v", times[60:], got)
+		}
+	}
+}
