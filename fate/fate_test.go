@@ -103,6 +103,7 @@ func TestJudge(t *testing.T) {
 		{"turns back by antenna", "3 fence dd", fate.NosedIn, never, never},
 		{"turns back within the hour", "3 fence du, 3.04 fence ud", fate.NosedIn, never, never},
 		{"turns back, heard outside", "3 fence, 4 estuary", fate.NosedIn, never, never},
+		{"turns back, after a weak fix inside", "3 fence, 3.5 survey weak, 4 estuary", fate.NosedIn, never, never},
 		{"turns back, found beside the entry", "3 fence dd, 4 km2.1", fate.NosedIn, never, never},
 		{"noses in, and enters days later", "3 fence dd, 8 fence du, 9 bridge", fate.Alive, 8, never},
 		{"the same, told by an outside station", "3 fence, 4 estuary, 8 fence, 9 bridge", fate.Alive, 8, never},

@@ -124,7 +124,9 @@ func (w *way) above(e *tracks.Encounter, dead bool) {
 	if swam && !(e.Weak && e.Place.Survey) || len(w.areas) == 0 && !e.Weak {
 		w.settle(e)
 	}
-	w.last, w.dead, w.inside, w.wasInside, w.drifted, w.guessed = e, dead, true, true, false, false
+	// A weak fix may be noise, and does not prove that a fish which then turns back was ever inside.
+	w.wasInside = w.wasInside || !e.Weak || !e.Place.Survey || w.lastEntry == nil
+	w.last, w.dead, w.inside, w.drifted, w.guessed = e, dead, true, false, false
 	if w.boundary.IsZero() && (e.Zone == tracks.Above || e.Zone == tracks.Boundary && e.Departed != tracks.Downstream) {
 		w.boundary = e.Last
 	}
