@@ -9,10 +9,10 @@ import (
 )
 
 const (
-	// memoryCheck outlasts the embedded broker's caches, which it drops after 10 s.
-	memoryCheck = 15 * time.Second
+	// Memory is returned at several checks, to outlast the embedded broker's caches, which it drops after 10 s.
+	memoryCheck, returns = 3 * time.Second, 5
 	// A burst of work allocates more than burstBytes in all, and a lull less than lullBytes between checks.
-	burstBytes, lullBytes = 32 << 20, 8 << 20
+	burstBytes, lullBytes = 32 << 20, 2 << 20
 )
 
 // returnMemory gives the system back what a burst of work, such as an import, has left behind.
@@ -20,6 +20,7 @@ const (
 func returnMemory(ctx context.Context) {
 	allocated := []runtimemetrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
 	var atCheck, atReturn uint64
+	due := 0
 	for checks := time.Tick(memoryCheck); ; {
 		select {
 		case <-ctx.Done():
@@ -28,10 +29,13 @@ func returnMemory(ctx context.Context) {
 		}
 		runtimemetrics.Read(allocated)
 		now := allocated[0].Value.Uint64()
-		if now-atCheck < lullBytes && now-atReturn > burstBytes {
+		if now-atReturn > burstBytes {
+			due = returns
+		}
+		if now-atCheck < lullBytes && due > 0 {
 			runtime.GC() // Pooled buffers survive one collection.
 			debug.FreeOSMemory()
-			atReturn = now
+			atReturn, due = now, due-1
 		}
 		atCheck = now
 	}
