@@ -97,6 +97,9 @@ func TestSurveyLifeFromTelemetry(t *testing.T) {
 	near(t, "the life with a fish that fell silent", must(silent.evidence(t).AUC(escapement.AUCOptions{})).Life, 68.0/6)
 	living := f.with(entering(7, "2024-09-05", "2024-09-25"))
 	near(t, "the life with a fish that outlived the counts", must(living.evidence(t).AUC(escapement.AUCOptions{})).Life, (68.0+16)/7)
+	// Heard for 12 days, it takes the mean of the lives of 14, 14 and 16.
+	lost := living.with(entering(8, "2024-09-05", "2024-09-17"))
+	near(t, "the life with a fish that was lost late", must(lost.evidence(t).AUC(escapement.AUCOptions{})).Life, (68.0+16+44.0/3)/8)
 }
 
 func TestCompositionCountsEachFishOnce(t *testing.T) {
