@@ -23,3 +23,19 @@ func TestAnotherIntervalIsReportedForATagAndNotForStorms(t *testing.T) {
 		}
 	}
 }
+
+// Among so many false hits, some always fall on the beat.
+func TestHoursOfAFavouriteCodeMakeNoVisit(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for round := range 60 {
+		var hits []tracks.Hit
+		for at := start; len(hits) < 600; at = at.Add(time.Duration(random.ExpFloat64() * 40 * float64(time.Second))) {
+			hits = append(hits, tracks.Hit{Time: at.UnixMicro(), Noise: 1e-3, Antenna: uint8(random.IntN(2)), Power: int16(45 + random.IntN(40))})
+		}
+		log := logOf(hits)
+		log.Resolution = time.Microsecond
+		if visits := tracks.Build(tagOf(log)).Encounters; len(visits) > 0 {
+			t.Fatalf("round %d: noise made a visit of %d hits", round, visits[0].Hits)
+		}
+	}
+}
