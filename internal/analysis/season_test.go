@@ -133,6 +133,13 @@ func TestASharedDeadCodeGoesToTheFishThatFellSilentThere(t *testing.T) {
 	}
 }
 
+func TestASharedDeadCodeMakesNoMarkOfAFishThatTurnedBack(t *testing.T) {
+	p := openFiles(t, map[string]string{"study.toml": strings.Replace(smallStudy, "code+100", "code=200", 1), "tags.csv": smallTags})
+	p.add("fence", "a", logOf(bursts(0, 1, 1, 20)))
+	p.add("bridge", "b", logOf(bursts(2*day, 200, 1, 400)))
+	wantFates(t, p.season(), fate.NosedIn)
+}
+
 func TestAnOutageIsNotAbsence(t *testing.T) {
 	p := openFiles(t, map[string]string{"study.toml": strings.Replace(smallStudy, "[tags]", "[tags]\ntest_tags = [\"149.500/211\"]", 1), "tags.csv": smallTags})
 	var timer []string

@@ -134,6 +134,11 @@ func (s *Season) couldSend(sub *subject, own []tracks.Encounter, e *tracks.Encou
 	if !dead && last.Last.After(e.First.Add(changeOver)) || last.Place.Survey && last.Place.Name == e.Place.Name {
 		return 0, false
 	}
+	// A code that names no fish must not make a mark of one that was last known to be outside.
+	if out := last.Zone == tracks.Outside || last.Zone == tracks.Entry && last.Departed == tracks.Downstream; out &&
+		e.Zone != tracks.Outside && e.Zone != tracks.Entry {
+		return 0, false
+	}
 	if !e.Place.Survey && last.Place == e.Place {
 		if dead || e.First.Sub(last.Last) < time.Hour {
 			return 0, true
