@@ -1,6 +1,7 @@
 package tracks_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 	"time"
@@ -37,5 +38,23 @@ func TestHoursOfAFavouriteCodeMakeNoVisit(t *testing.T) {
 		if visits := tracks.Build(tagOf(log)).Encounters; len(visits) > 0 {
 			t.Fatalf("round %d: noise made a visit of %d hits", round, visits[0].Hits)
 		}
+	}
+}
+
+func TestAFlurryInQuietHoursNeedsABeat(t *testing.T) {
+	const rounds, hits = 200, 20
+	random := rand.New(rand.NewPCG(1, 2))
+	var flurries, tags int
+	for range rounds {
+		flurry, faint, period := []float64{0}, []float64{0}, 4.8+0.4*random.Float64()
+		for i := range hits - 1 {
+			wait := 30 * random.ExpFloat64()
+			flurry, faint = append(flurry, flurry[i]+wait), append(faint, faint[i]+period*math.Ceil(wait/period))
+		}
+		flurries += min(1, len(tracks.Build(tagOf(logOf(at(flurry)))).Encounters))
+		tags += min(1, len(tracks.Build(tagOf(logOf(at(faint)))).Encounters))
+	}
+	if flurries > rounds/50 || tags < rounds {
+		t.Errorf("of %d each, %d flurries and %d faint tags made a visit", rounds, flurries, tags)
 	}
 }

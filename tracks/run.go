@@ -220,6 +220,9 @@ func (f *filter) weigh(steps []step) run {
 		}
 	}
 	r.evidence = min(r.evidence+timing, f.againstFavourite(steps, r.bursts, timing))
+	if r.evidence > arrhythmic && f.phase(steps) < leastPhase {
+		r.evidence = arrhythmic
+	}
 	// Slips of a second cancel out in a real run. In a train at another interval they add up.
 	r.wrong = !f.shared && math.Abs(drift) > max(1.5, statedRange*span) && span >= f.timings[livePace].period*float64(len(steps)-1)/2
 	return r
@@ -240,26 +243,7 @@ func (f *filter) againstFavourite(steps []step, bursts int, timing float64) floa
 		return math.Inf(1) // summarised rows show too little of their timing
 	}
 	surprise, spacing := float64(f.surprise[steps[0].hit]), math.Log(seconds(last.Time-first.Time)/gaps)
-	return surprise + favouriteTail*max(0, surprise-spacing) + max(worstTiming, timing+gaps*(spacing+1)-f.pickingCost(steps))
-}
-
-// pickingCost is what a run must pay for having chosen its hits: among enough noise, some always keep time.
-// It is the log of the number of ways to choose them from all that lie within it, twins apart.
-func (f *filter) pickingCost(steps []step) float64 {
-	var passed float64
-	for i := 1; i < len(steps) && !f.shared; i++ {
-		a, b := steps[i-1].hit, steps[i].hit
-		for j := a + 1; j < b; j++ {
-			if seconds(min(f.hits[j].Time-f.hits[a].Time, f.hits[b].Time-f.hits[j].Time)) >= shortestGap {
-				passed++
-			}
-		}
-	}
-	if passed == 0 {
-		return 0
-	}
-	picked := float64(len(steps) - 1)
-	return picked*math.Log(1+passed/picked) + passed*math.Log(1+picked/passed)
+	return surprise + favouriteTail*max(0, surprise-spacing) + max(worstTiming, timing+gaps*(spacing+1)-f.pickingCost(steps, 0))
 }
 
 func (f *filter) learn(steps []step) {
