@@ -119,13 +119,14 @@ func (w *way) above(e *tracks.Encounter, dead bool) {
 	if w.first == nil {
 		w.first = e
 	}
+	weakFix := e.Weak && e.Place.Survey
 	// A carcass drifts, so where it is found counts only if the fish must have swum there.
 	swam := !dead || w.last == nil || !(e.RiverKm < w.last.RiverKm) && !w.dead
-	if swam && !(e.Weak && e.Place.Survey) || len(w.areas) == 0 && !e.Weak {
+	if swam && !weakFix || len(w.areas) == 0 && !e.Weak {
 		w.settle(e)
 	}
 	// A weak fix may be noise, and does not prove that a fish which then turns back was ever inside.
-	w.wasInside = w.wasInside || !e.Weak || !e.Place.Survey || w.lastEntry == nil
+	w.wasInside = w.wasInside || !weakFix || w.lastEntry == nil
 	w.last, w.dead, w.inside, w.drifted, w.guessed = e, dead, true, false, false
 	if w.boundary.IsZero() && (e.Zone == tracks.Above || e.Zone == tracks.Boundary && e.Departed != tracks.Downstream) {
 		w.boundary = e.Last

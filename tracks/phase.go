@@ -29,7 +29,7 @@ func (f *filter) phase(steps []step) float64 {
 	odds := -f.pickingCost(steps, learningGap)
 	for pace, own := range gaps {
 		if len(own) > 0 {
-			odds += f.timings[pace].beat.odds(own)
+			odds += f.timings[pace].odds(own)
 		}
 	}
 	return odds

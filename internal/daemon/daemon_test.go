@@ -12,6 +12,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/bus"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/receiver"
 )
 
 func TestOptionsAreChecked(t *testing.T) {
@@ -43,9 +44,9 @@ func TestOptionsAreChecked(t *testing.T) {
 func TestEachPortGoesToTheDeploymentNearestInTime(t *testing.T) {
 	day := func(n int) time.Time { return time.Date(2024, 9, n, 0, 0, 0, 0, time.UTC) }
 	all := []study.Deployment{
-		{Receiver: "old", From: day(2), To: day(10), Port: study.Port{Address: "usb0"}},
-		{Receiver: "new", From: day(10), To: day(20), Port: study.Port{Address: "usb0"}},
-		{Receiver: "moved", To: day(15), Port: study.Port{Address: "usb1"}},
+		{Receiver: "old", From: day(2), To: day(10), Port: study.Port{Port: receiver.Port{Address: "usb0"}}},
+		{Receiver: "new", From: day(10), To: day(20), Port: study.Port{Port: receiver.Port{Address: "usb0"}}},
+		{Receiver: "moved", To: day(15), Port: study.Port{Port: receiver.Port{Address: "usb1"}}},
 		{Receiver: "moved", From: day(15)},
 	}
 	for n, want := range map[int][]string{1: {"moved", "old"}, 9: {"moved", "old"}, 10: {"moved", "new"}, 25: {"new"}} {

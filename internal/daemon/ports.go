@@ -124,11 +124,7 @@ func (p *ports) start(ctx context.Context, d study.Deployment) *port {
 	p.observer.Listening(d.Receiver, time.Now())
 	go func() {
 		defer close(open.stopped)
-		s := d.Port
-		receiver.Port{
-			Address: s.Address, Baud: s.Baud, DataBits: s.DataBits, Parity: s.Parity, StopBits: s.StopBits,
-			RTS: s.RTS, DTR: s.DTR, Command: s.Command, CommandEvery: s.CommandEvery,
-		}.Listen(ctx, open)
+		d.Port.Listen(ctx, open)
 	}()
 	return open
 }

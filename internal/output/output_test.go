@@ -108,8 +108,8 @@ func TestSafeCell(t *testing.T) {
 	for text, want := range map[string]string{
 		"-127.08": "-127.08", "-1e-12": "-1e-12", "-1+2": "'-1+2", "+1": "'+1", "@x": "'@x", " =1": "' =1", "-Inf": "'-Inf", "A1+A2": "A1+A2", "": "",
 	} {
-		if got := SafeCell(text); got != want {
-			t.Errorf("SafeCell(%q) = %q, want %q", text, got, want)
+		if got := safeCell(text); got != want {
+			t.Errorf("safeCell(%q) = %q, want %q", text, got, want)
 		}
 	}
 }

@@ -154,13 +154,13 @@ func (t Table) writeCSV(w io.Writer) error {
 func csvRecord(row []Cell) []string {
 	record := make([]string, len(row))
 	for i, cell := range row {
-		record[i] = SafeCell(cell.Text)
+		record[i] = safeCell(cell.Text)
 	}
 	return record
 }
 
-// SafeCell puts an apostrophe before text that a spreadsheet would run as a formula. Negative numbers stay numbers.
-func SafeCell(text string) string {
+// safeCell puts an apostrophe before text that a spreadsheet would run as a formula. Negative numbers stay numbers.
+func safeCell(text string) string {
 	trimmed := strings.TrimLeft(text, " \n")
 	if trimmed == "" || !strings.ContainsRune("=+-@\t\r", rune(trimmed[0])) {
 		return text

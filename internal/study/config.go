@@ -84,7 +84,7 @@ func (l *loader) readTagDefaults(s *section) {
 		s.problemf("dead_signal", "%v", err)
 	}
 	for _, text := range s.list("test_tags") {
-		if tag, err := ParseTag(text); err != nil {
+		if tag, err := parseTag(text); err != nil {
 			s.problemf("test_tags", "test_tags: %v", err)
 		} else {
 			l.TestTags = append(l.TestTags, tag)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/receiver"
 )
 
 func (l *loader) readDeployment(s *section) {
@@ -46,7 +47,7 @@ func (l *loader) readDeployment(s *section) {
 }
 
 func (s *section) port() Port {
-	p := Port{
+	p := Port{Port: receiver.Port{
 		Address:      s.text("port"),
 		Baud:         s.whole("baud", 50, 4_000_000),
 		DataBits:     s.whole("data_bits", 5, 8),
@@ -55,9 +56,9 @@ func (s *section) port() Port {
 		DTR:          s.flag("dtr"),
 		Command:      s.rawText("command"),
 		CommandEvery: s.interval("command_every"),
-		Channels:     s.channels(),
-		Columns:      strings.Join(s.list("columns"), ","),
-	}
+	}}
+	p.Channels = s.channels()
+	p.Columns = strings.Join(s.list("columns"), ",")
 	var err error
 	if p.Parity, err = parities.parse("parity", s.text("parity"), ""); err != nil {
 		s.problemf("parity", "%v", err)

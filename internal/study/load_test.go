@@ -14,6 +14,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/receiver"
 )
 
 const (
@@ -122,8 +123,10 @@ min_free_mb = 300
 	equal(t, "deployments",
 		[]string{first.Station, rfc(first.From), rfc(first.To), first.Zone.String(), second.Station, rfc(second.From), rfc(second.To), second.Zone.String()},
 		[]string{"fence", "2024-08-01T00:00:00-07:00", "2024-09-01T00:00:00-07:00", "-08:00", "", "2024-09-02T13:30:00-07:00", "2024-09-30T17:00:00-07:00", "America/Vancouver"})
-	equal(t, "port", first.Port, Port{"tcp://127.0.0.1:4001", 19200, 7, "even", 2, new(true), new(false), "dump\r", 6 * time.Hour,
-		map[int]decode.Frequency{1: 149320, 2: 149500}, "date,time,code"})
+	equal(t, "port", first.Port, Port{receiver.Port{
+		Address: "tcp://127.0.0.1:4001", Baud: 19200, DataBits: 7, Parity: "even", StopBits: 2,
+		RTS: new(true), DTR: new(false), Command: "dump\r", CommandEvery: 6 * time.Hour,
+	}, map[int]decode.Frequency{1: 149320, 2: 149500}, "date,time,code"})
 	equal(t, "noise", []bool{s.Receiver("000123").IsNoise(255), s.Receiver("000123").IsNoise(25), s.Receiver("other").IsNoise(255)}, []bool{true, false, false})
 	equal(t, "mouth", s.Mouth, &orb.Point{-127, 50})
 	equal(t, "sample", s.Sample, "seine")

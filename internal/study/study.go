@@ -10,6 +10,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/receiver"
 )
 
 // Study is a checked study folder. It is not changed once loaded.
@@ -170,19 +171,9 @@ type Deployment struct {
 	Line int
 }
 
-// Port says how to reach a receiver that streams. Zero values mean the defaults.
+// Port says how to reach a receiver that streams, and how to read it. Its Address is empty for any other.
 type Port struct {
-	// Address is a device or tcp://HOST:PORT; empty if the receiver does not stream.
-	Address  string
-	Baud     int
-	DataBits int
-	// Parity is none, even, odd, mark or space.
-	Parity   string
-	StopBits float64
-	RTS, DTR *bool
-	// Command is sent on connecting, and again each CommandEvery if that is set.
-	Command      string
-	CommandEvery time.Duration
+	receiver.Port
 	// Channels stands in for the scan table of a stream that sends none.
 	Channels map[int]decode.Frequency
 	// Columns stands in for the header of a stream that sends none.

@@ -47,9 +47,6 @@ var (
 // harvested is a word of captures.csv only. It becomes Removed, with Capture.Harvested set.
 const harvested Outcome = "harvested"
 
-// Fates lists the fates that an override may give.
-func Fates() []string { return fates.names() }
-
 func (v vocabulary[T]) names() []string {
 	names := make([]string, len(v))
 	for i, entry := range v {
@@ -108,8 +105,8 @@ func parseCode(text string) (int32, bool) {
 	return int32(value), err == nil && value >= 0 && value <= math.MaxInt32 && value == math.Trunc(value)
 }
 
-// ParseTag reads a tag written as 149.500/211.
-func ParseTag(text string) (decode.Tag, error) {
+// parseTag reads a tag written as 149.500/211.
+func parseTag(text string) (decode.Tag, error) {
 	parts := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune("/: ", r) })
 	if len(parts) == 2 {
 		frequency, err := parseFrequency(parts[0])
