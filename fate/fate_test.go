@@ -222,6 +222,8 @@ func TestDoubts(t *testing.T) {
 		"3 fence du, 5 bridge du, 9 fence uu":  true,
 		"3 fence":                              true,
 		"9 km8":                                true,
+		"4 km7 weak, 9 km8":                    true,
+		"4 km7, 9 km8":                         false,
 		"3 fence, 5 bridge, 9 fence":           true,
 		"3 fence du, 9 km8 dead once":          true,
 	} {

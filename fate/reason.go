@@ -56,10 +56,13 @@ func (w *way) words(l *life, r *Result) string {
 
 func (w *way) doubts(encounters []*tracks.Encounter, r *Result) {
 	const fewHits = 6
-	hits, sighted, caught := 0, false, false
+	hits, firm, sighted, caught := 0, 0, false, false
 	for _, e := range encounters {
 		if e.Zone != tracks.Outside {
 			hits += e.Hits
+			if !e.Weak { // a weak encounter leans on the others, so it is no second witness
+				firm++
+			}
 			sighted, caught = sighted || e.Sighted && !inHand(e), caught || inHand(e)
 		}
 	}
@@ -69,8 +72,8 @@ func (w *way) doubts(encounters []*tracks.Encounter, r *Result) {
 		r.doubt("a mark only because it was recaptured: no receiver heard it inside")
 	case mark && !sighted && !caught && hits < fewHits:
 		r.doubt("a mark on only %d hits", hits)
-	case mark && !sighted && !caught && w.lastEntry == nil && w.first == w.last && !w.releasedInside:
-		r.doubt("a mark on one encounter, and the entry station never heard it")
+	case mark && !sighted && !caught && w.lastEntry == nil && (w.first == w.last || firm <= 1) && !w.releasedInside:
+		r.doubt("a mark on one firm encounter, and the entry station never heard it")
 	case r.Fate == Alive && !w.wasInside:
 		r.doubt("heard only at %s, with no sign that it turned back", w.lastEntry.Place.Name)
 	case w.guessed && r.Fate == Left:
