@@ -72,7 +72,7 @@ func (w *way) doubts(encounters []*tracks.Encounter, r *Result) {
 		r.doubt("a mark only because it was recaptured: no receiver heard it inside")
 	case mark && !sighted && !caught && hits < fewHits:
 		r.doubt("a mark on only %d hits", hits)
-	case mark && !sighted && !caught && w.lastEntry == nil && (w.first == w.last || firm <= 1) && !w.releasedInside:
+	case mark && !sighted && !caught && w.lastEntry == nil && firm <= 1 && !w.releasedInside:
 		r.doubt("a mark on one firm encounter, and the entry station never heard it")
 	case r.Fate == Alive && !w.wasInside:
 		r.doubt("heard only at %s, with no sign that it turned back", w.lastEntry.Place.Name)
