@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/reference"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 func TestRealFilesMatchTheManifest(t *testing.T) {

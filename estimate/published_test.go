@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/redd-telemetry/redd/estimate"
-	"github.com/redd-telemetry/redd/internal/reference"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 // figures holds what this module computes for the rows of a table of expected values, by quantity.

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/await"
+	"github.com/redd-telemetry/redd/internal/fieldtest/await"
 )
 
 // drop is a watched folder that records each delivery as "subfolder|path|content".

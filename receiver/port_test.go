@@ -19,7 +19,7 @@ import (
 	"github.com/creack/pty"
 	"go.bug.st/serial"
 
-	"github.com/redd-telemetry/redd/internal/await"
+	"github.com/redd-telemetry/redd/internal/fieldtest/await"
 )
 
 // recorder is a Sink that can be made to fail.

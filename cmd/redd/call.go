@@ -8,9 +8,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/control"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/daemon/control"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 

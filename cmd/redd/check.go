@@ -3,8 +3,8 @@ package main
 import (
 	"fmt"
 
-	"github.com/redd-telemetry/redd/internal/sheet"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 type checkCmd struct{}

@@ -9,9 +9,9 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/redd-telemetry/redd/internal/control"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/daemon/control"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 // cli lists the commands. Each has a file of its own, with a Run method and a Help method that gives an example.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/redd-telemetry/redd/internal/clocks"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/audit/clocks"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 type clocksCmd struct {

@@ -3,7 +3,7 @@ package main
 import (
 	"slices"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 )
 
 type coverageCmd struct {
@@ -28,16 +28,16 @@ func (cmd *coverageCmd) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	if err := season.Check(analysis.Filter{Receiver: cmd.Receiver}); err != nil {
+	if err := season.Check(engine.Filter{Receiver: cmd.Receiver}); err != nil {
 		return err
 	}
 	unwanted := func(receiver string) bool { return cmd.Receiver != "" && receiver != cmd.Receiver }
 	if !cmd.Summary {
-		return show(c, slices.DeleteFunc(season.Coverage(), func(p analysis.Period) bool { return unwanted(p.Receiver) }))
+		return show(c, slices.DeleteFunc(season.Coverage(), func(p engine.Period) bool { return unwanted(p.Receiver) }))
 	}
 	receivers, err := season.Summaries(c.ctx)
 	if err != nil {
 		return err
 	}
-	return show(c, slices.DeleteFunc(receivers, func(r analysis.Receiver) bool { return unwanted(r.Receiver) }))
+	return show(c, slices.DeleteFunc(receivers, func(r engine.Receiver) bool { return unwanted(r.Receiver) }))
 }

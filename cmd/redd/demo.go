@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/demo"
 	"github.com/redd-telemetry/redd/internal/escapement"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/simulate/demo"
 	"github.com/redd-telemetry/redd/internal/summary"
 )
 
@@ -31,7 +31,7 @@ Example:
 
 // demoResult is the demo's output as JSON. As CSV it is the fates.
 type demoResult struct {
-	Fates     []analysis.FateRow         `json:"fates"`
+	Fates     []engine.FateRow           `json:"fates"`
 	Residence summary.Stay               `json:"residence"`
 	Petersen  *escapement.PetersenResult `json:"petersen"`
 }
@@ -72,7 +72,7 @@ Its receiver logs are reconstructed from the published sightings, with made-up n
 Imported %d rows from %d logs: %d new, %d noise.
 `, c.dir, imported.Read, len(imported.Files), imported.New, imported.Noise))
 
-	season, err := svc.Engine().Season(c.ctx, analysis.Options{})
+	season, err := svc.Engine().Season(c.ctx, engine.Options{})
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
@@ -38,22 +38,22 @@ func (cmd *detectionsCmd) Run(c *call) error {
 	if err != nil {
 		return usageError{err}
 	}
-	season, err := svc.Engine().Season(c.ctx, analysis.Options{Progress: c.progressOf("judging detections")})
+	season, err := svc.Engine().Season(c.ctx, engine.Options{Progress: c.progressOf("judging detections")})
 	if err != nil {
 		return err
 	}
 	if err := season.Check(filter); err != nil {
 		return err
 	}
-	list := showList[analysis.Detection](c)
+	list := showList[engine.Detection](c)
 	if err := season.Detections(c.ctx, filter, list.Add); err != nil {
 		return err
 	}
 	return list.Close()
 }
 
-func (cmd *detectionsCmd) filter(s *study.Study) (f analysis.Filter, err error) {
-	f = analysis.Filter{Fish: cmd.Fish, Receiver: cmd.Receiver, Station: cmd.Station, Survey: cmd.Survey, Code: cmd.Code, Verdict: analysis.Verdict(cmd.Verdict)}
+func (cmd *detectionsCmd) filter(s *study.Study) (f engine.Filter, err error) {
+	f = engine.Filter{Fish: cmd.Fish, Receiver: cmd.Receiver, Station: cmd.Station, Survey: cmd.Survey, Code: cmd.Code, Verdict: engine.Verdict(cmd.Verdict)}
 	if cmd.Frequency != "" {
 		if f.Frequency, err = decode.ParseFrequency(cmd.Frequency); err != nil {
 			return f, fmt.Errorf("--frequency: %w", err)

@@ -2,7 +2,7 @@ package main
 
 import (
 	"github.com/redd-telemetry/redd/internal/escapement"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 // modelFlags are shared by the commands that fit models to encounter histories.

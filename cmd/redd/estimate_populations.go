@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/redd-telemetry/redd/internal/escapement"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 // shownModels keeps a long ranking from scrolling the estimates away.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/redd-telemetry/redd/internal/export"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/summary/export"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
@@ -33,20 +33,20 @@ func (cmd *fixesCmd) Run(c *call) error {
 	return show(c, fixes)
 }
 
-func (cmd *fixesCmd) choose(c *call) (*analysis.Season, []analysis.Fix, error) {
+func (cmd *fixesCmd) choose(c *call) (*engine.Season, []engine.Fix, error) {
 	season, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return nil, nil, err
 	}
 	if cmd.Fish != "" && season.Find(cmd.Fish) == nil {
-		return nil, nil, analysis.NoFish(cmd.Fish)
+		return nil, nil, engine.NoFish(cmd.Fish)
 	}
 	fixes := season.Fixes()
 	if cmd.Survey != "" && !slices.ContainsFunc(season.Surveys(), func(s study.Survey) bool { return s.Name == cmd.Survey }) &&
-		!slices.ContainsFunc(fixes, func(f analysis.Fix) bool { return f.Survey == cmd.Survey }) {
+		!slices.ContainsFunc(fixes, func(f engine.Fix) bool { return f.Survey == cmd.Survey }) {
 		return nil, nil, fmt.Errorf("the study has no survey named %q", cmd.Survey)
 	}
-	return season, slices.DeleteFunc(fixes, func(f analysis.Fix) bool {
+	return season, slices.DeleteFunc(fixes, func(f engine.Fix) bool {
 		return cmd.Survey != "" && f.Survey != cmd.Survey || cmd.Fish != "" && f.Fish != cmd.Fish
 	}), nil
 }

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/summary"
 )
 

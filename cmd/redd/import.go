@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/control"
+	"github.com/redd-telemetry/redd/internal/daemon/control"
 	"github.com/redd-telemetry/redd/internal/service"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/redd-telemetry/redd/internal/control"
+	"github.com/redd-telemetry/redd/internal/daemon/control"
 )
 
 func main() {

@@ -4,7 +4,7 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/redd-telemetry/redd/internal/control"
+	"github.com/redd-telemetry/redd/internal/daemon/control"
 )
 
 // meter shows progress through a list of files as they are read.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 // progressEvery is both how often progress is redrawn and how long work must last to show any.

@@ -9,7 +9,7 @@ import (
 	"github.com/alecthomas/kong"
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/redd-telemetry/redd/internal/reference"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 func TestMain(m *testing.M) {

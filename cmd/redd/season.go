@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 )
 
 // asOfFlag is for the commands that can look back.
@@ -16,13 +16,13 @@ type asOfFlag struct {
 const noticeableLag = 5 * time.Second
 
 // season opens the study and analyses it. Return its error as it is.
-func (c *call) season(flag asOfFlag) (*analysis.Season, error) {
+func (c *call) season(flag asOfFlag) (*engine.Season, error) {
 	svc, err := c.reading()
 	if err != nil {
 		return nil, err
 	}
-	options := analysis.Options{Progress: c.progressOf("judging detections")}
-	if options.AsOf, err = analysis.ParseAsOf(svc.Study(), flag.AsOf); err != nil {
+	options := engine.Options{Progress: c.progressOf("judging detections")}
+	if options.AsOf, err = engine.ParseAsOf(svc.Study(), flag.AsOf); err != nil {
 		return nil, usageError{fmt.Errorf("--as-of %w", err)}
 	}
 	season, err := svc.Season(c.ctx, options)

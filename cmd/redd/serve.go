@@ -3,8 +3,8 @@ package main
 import (
 	"log/slog"
 
-	"github.com/redd-telemetry/redd/internal/bus"
 	"github.com/redd-telemetry/redd/internal/daemon"
+	"github.com/redd-telemetry/redd/internal/daemon/bus"
 	"github.com/redd-telemetry/redd/internal/web"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/redd-telemetry/redd/internal/reference"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 var publishedInputs = map[string]string{

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/redd-telemetry/redd/internal/bus"
+	"github.com/redd-telemetry/redd/internal/daemon/bus"
 )
 
 // Check finds options that contradict each other, and listeners that others could reach with no credentials.

@@ -17,10 +17,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/bus"
-	"github.com/redd-telemetry/redd/internal/control"
-	"github.com/redd-telemetry/redd/internal/health"
+	"github.com/redd-telemetry/redd/internal/daemon/bus"
+	"github.com/redd-telemetry/redd/internal/daemon/control"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/health"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/bus"
+	"github.com/redd-telemetry/redd/internal/daemon/bus"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/receiver"
 )
@@ -80,9 +80,9 @@ func TestRequestBecomesACommandLine(t *testing.T) {
 }
 
 func TestOnlyChangesOfFateAreAnnounced(t *testing.T) {
-	fish := analysis.FateRow{Fish: "F1", Frequency: 149320, Code: 11, Fate: fate.NotDetected, ResidenceDays: math.NaN()}
+	fish := engine.FateRow{Fish: "F1", Frequency: 149320, Code: 11, Fate: fate.NotDetected, ResidenceDays: math.NaN()}
 	var announced []bus.Notice
-	expect := func(want string, rows ...analysis.FateRow) {
+	expect := func(want string, rows ...engine.FateRow) {
 		t.Helper()
 		notices := fateChanges(announced, rows)
 		if want == "" && len(notices) == 0 {

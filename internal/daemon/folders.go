@@ -15,9 +15,9 @@ import (
 
 	"github.com/fsnotify/fsnotify"
 
-	"github.com/redd-telemetry/redd/internal/drop"
-	"github.com/redd-telemetry/redd/internal/health"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/health"
+	"github.com/redd-telemetry/redd/internal/store/drop"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/receiver"
 )

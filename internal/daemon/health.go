@@ -14,9 +14,9 @@ import (
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
-	"github.com/redd-telemetry/redd/internal/bus"
-	"github.com/redd-telemetry/redd/internal/health"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/daemon/bus"
+	"github.com/redd-telemetry/redd/internal/service/health"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 // healthPace starts late enough for the ports to have been tried, so that a restart does not clear their alerts.

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/health"
+	"github.com/redd-telemetry/redd/internal/service/health"
 )
 
 // There is no limit on a whole request or reply: an upload can be slow, and a page can listen for changes.

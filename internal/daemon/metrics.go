@@ -10,7 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/redd-telemetry/redd/internal/health"
+	"github.com/redd-telemetry/redd/internal/service/health"
 )
 
 func (d *daemon) metricsHandler() http.Handler {

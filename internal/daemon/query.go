@@ -11,7 +11,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/redd-telemetry/redd/internal/control"
+	"github.com/redd-telemetry/redd/internal/daemon/control"
 )
 
 // query is all that a request over NATS can say. None of it names a file.

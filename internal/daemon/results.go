@@ -10,10 +10,10 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/bus"
-	"github.com/redd-telemetry/redd/internal/health"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/daemon/bus"
+	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/service/health"
+	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
@@ -35,7 +35,7 @@ const mergePatience = 2 * time.Minute
 
 // fateMessage is a change of fate as it goes out on NATS.
 type fateMessage struct {
-	analysis.FateRow
+	engine.FateRow
 	Previous fate.Fate `json:"previous"`
 }
 
@@ -51,7 +51,7 @@ func (d *daemon) announceFates(ctx context.Context) {
 		} else if time.Since(whole) < mergePatience {
 			return
 		}
-		season, err := d.svc.Engine().Season(ctx, analysis.Options{})
+		season, err := d.svc.Engine().Season(ctx, engine.Options{})
 		if ctx.Err() != nil {
 			return
 		}
@@ -63,12 +63,12 @@ func (d *daemon) announceFates(ctx context.Context) {
 }
 
 // fateChanges returns a notice for each fish that no longer stands as it was announced.
-func fateChanges(announced []bus.Notice, rows []analysis.FateRow) (notices []bus.Notice) {
+func fateChanges(announced []bus.Notice, rows []engine.FateRow) (notices []bus.Notice) {
 	before := map[string]bus.Notice{}
 	for _, notice := range announced {
 		before[notice.Name] = notice
 	}
-	consider := func(row analysis.FateRow) {
+	consider := func(row engine.FateRow) {
 		last, known := before[row.Fish]
 		delete(before, row.Fish)
 		if state := standing(row); state != last.State && (known || row.Fate != fate.NotDetected) {
@@ -90,12 +90,12 @@ func fateChanges(announced []bus.Notice, rows []analysis.FateRow) (notices []bus
 }
 
 // standing sums up what a change of fate is. The last time and place heard are left out, as every hit moves them.
-func standing(row analysis.FateRow) string {
+func standing(row engine.FateRow) string {
 	return fmt.Sprintf("%s %t %d %d %g %q", row.Fate, row.Mark, row.Entered.Unix(), row.FirstDead.Unix(), row.ResidenceDays, row.Area)
 }
 
 // sentFate recovers the fish and its fate from a notice. No notice stands for not_detected.
-func sentFate(notice bus.Notice) analysis.FateRow {
+func sentFate(notice bus.Notice) engine.FateRow {
 	sent := struct {
 		Frequency json.Number
 		Code      int32
@@ -103,7 +103,7 @@ func sentFate(notice bus.Notice) analysis.FateRow {
 	}{Fate: fate.NotDetected}
 	_ = json.Unmarshal([]byte(notice.Body), &sent)                // It is our own message, or empty.
 	frequency, _ := decode.ParseFrequency(string(sent.Frequency)) // Likewise.
-	return analysis.FateRow{
+	return engine.FateRow{
 		Fish: notice.Name, Frequency: frequency, Code: sent.Code, Fate: sent.Fate, ResidenceDays: math.NaN(), RiverKm: math.NaN(),
 	}
 }

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/escapement"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/simulate"
 	"github.com/redd-telemetry/redd/internal/store"
@@ -21,7 +21,7 @@ func TestHistoriesFromLogs(t *testing.T) {
 		truth := must(simulate.Write(dir, simulate.Options{Seed: seed + 1}))
 		svc := must(service.Open(dir, store.Options{}))
 		importLogs(t, svc, dir, truth.Logs)
-		season := must(svc.Season(t.Context(), analysis.Options{}))
+		season := must(svc.Season(t.Context(), engine.Options{}))
 		covers := func(method escapement.CaptureMethod, fish int) float64 {
 			in := must(escapement.Of(season).CaptureInput(method, escapement.CaptureOptions{}))
 			r := must(in.Estimate(t.Context(), method, escapement.ModelOptions{}, escapement.ResidenceOptions{}))

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/redd-telemetry/redd/estimate"
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 var specimenColumns = []sheet.Column{

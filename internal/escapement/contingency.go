@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/redd-telemetry/redd/estimate"
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // ContingencyResult holds the tests of a file's tables.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/sheet"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // ErrNoSample is returned where no fish has been examined for marks.

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // Input is a table, or a folder of tables, that a method reads in place of a study.

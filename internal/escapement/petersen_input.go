@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/redd-telemetry/redd/estimate"
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 var countColumns = []sheet.Column{

@@ -10,7 +10,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/escapement"
-	"github.com/redd-telemetry/redd/internal/reference"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate/populations"
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // unassigned is the population of the marks whose fate has no area.

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/redd-telemetry/redd/estimate"
-	"github.com/redd-telemetry/redd/internal/sheet"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // mostUnclassed is the share of marks, recaptures or unmarked fish that may lack the stratifying value.

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/escapement"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/store"
 )
@@ -55,7 +55,7 @@ func analyse(t *testing.T, dir string, asOf time.Time, load func(*service.Servic
 	if load != nil {
 		load(svc)
 	}
-	season, err := svc.Season(t.Context(), analysis.Options{AsOf: asOf})
+	season, err := svc.Season(t.Context(), engine.Options{AsOf: asOf})
 	if err != nil {
 		t.Fatal(err)
 	}

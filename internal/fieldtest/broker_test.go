@@ -19,7 +19,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/redd-telemetry/redd/internal/await"
+	"github.com/redd-telemetry/redd/internal/fieldtest/await"
 )
 
 // brokerVariable makes the test binary a NATS server, so that a test has a process to kill.

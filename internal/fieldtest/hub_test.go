@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/redd-telemetry/redd/internal/await"
+	"github.com/redd-telemetry/redd/internal/fieldtest/await"
 )
 
 func TestHubEndsWithTheStoreOfADirectImport(t *testing.T) {

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/reference"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 var python = flag.String("python", "python3", "a Python that has pandas, for the baseline")

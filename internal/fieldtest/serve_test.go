@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/await"
+	"github.com/redd-telemetry/redd/internal/fieldtest/await"
 )
 
 func TestPortAndDropReachASubscriber(t *testing.T) {

@@ -18,7 +18,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/redd-telemetry/redd/internal/await"
+	"github.com/redd-telemetry/redd/internal/fieldtest/await"
 )
 
 // site is a study folder on one computer. The study is made up.

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/redd-telemetry/redd/internal/sheet"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // CheckReceivers warns where the receivers that the study names and those that have logs do not agree.

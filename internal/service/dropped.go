@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/redd-telemetry/redd/internal/drop"
+	"github.com/redd-telemetry/redd/internal/store/drop"
 	"github.com/redd-telemetry/redd/receiver"
 )
 

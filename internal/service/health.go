@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/health"
+	"github.com/redd-telemetry/redd/internal/service/health"
 )
 
 // Daemon is what `redd serve` knows and does beyond the store.

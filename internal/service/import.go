@@ -12,9 +12,9 @@ import (
 	"strings"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/archive"
-	"github.com/redd-telemetry/redd/internal/clocks"
+	"github.com/redd-telemetry/redd/internal/audit/clocks"
 	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/store/archive"
 )
 
 // Upload is a receiver log, or an archive of them, to import.

@@ -12,7 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -35,7 +35,7 @@ type Service struct {
 // edition is one good version of the study, with what depends on it.
 type edition struct {
 	study  *study.Study
-	engine *analysis.Engine
+	engine *engine.Engine
 }
 
 // DataDir returns the folder that holds a study's store and socket.
@@ -66,7 +66,7 @@ func (s *Service) Store() *store.Store { return s.store }
 func (s *Service) Study() *study.Study { return s.current.Load().study }
 
 func (s *Service) adopt(loaded *study.Study) {
-	s.current.Store(&edition{study: loaded, engine: analysis.New(s.store, loaded)})
+	s.current.Store(&edition{study: loaded, engine: engine.New(s.store, loaded)})
 }
 
 func (s *Service) storeChanged(changes []store.Change) {

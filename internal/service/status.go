@@ -5,8 +5,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/clocks"
-	"github.com/redd-telemetry/redd/internal/health"
+	"github.com/redd-telemetry/redd/internal/audit/clocks"
+	"github.com/redd-telemetry/redd/internal/service/health"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 

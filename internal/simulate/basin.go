@@ -5,7 +5,7 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/simulate/logbook"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/simulate/logbook"
 )
 
 // The bulk study: fish pass a line of SRX800 stations, and linger at each for as long as the rows asked for need.

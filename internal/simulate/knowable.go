@@ -3,7 +3,7 @@ package simulate
 import (
 	"slices"
 
-	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/simulate/logbook"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 

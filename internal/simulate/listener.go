@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/simulate/logbook"
 )
 
 const (

@@ -3,7 +3,7 @@ package simulate
 import (
 	"math"
 
-	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/simulate/logbook"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/simulate/logbook"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 

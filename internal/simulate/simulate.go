@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/simulate/logbook"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 

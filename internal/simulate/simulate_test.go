@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/river"
+	"github.com/redd-telemetry/redd/internal/season/river/geometry"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
@@ -49,7 +49,7 @@ func TestTheStudyLoadsAndItsRiverMatchesItsStations(t *testing.T) {
 		if len(s.Warnings) > 0 || len(s.Fish) != defaultFish || len(s.Captures) != len(truth.Captures) {
 			t.Errorf("%s: %d fish, %d captures, warnings %q", signal, len(s.Fish), len(s.Captures), s.Warnings)
 		}
-		network := must(river.New(s.River, s.Mouth))
+		network := must(geometry.New(s.River, s.Mouth))
 		for _, station := range s.Stations {
 			if km := network.Snap(*station.Site).Km; math.Abs(km-station.RiverKm) > 0.1 {
 				t.Errorf("%s is at km %v, but drawn at %v", station.Name, station.RiverKm, km)

@@ -11,7 +11,7 @@ import (
 
 	"github.com/paulmach/orb/geojson"
 
-	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/simulate/logbook"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 

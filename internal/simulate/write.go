@@ -10,7 +10,7 @@ import (
 	"sort"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/logbook"
+	"github.com/redd-telemetry/redd/internal/simulate/logbook"
 )
 
 // Write makes a season in dir, which must be empty or absent: a study, its logs under logs/RECEIVER, and truth/*.csv.

@@ -15,7 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/reference"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 var background = context.Background()

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // appending keeps two rulings that arrive together from each writing over the other.

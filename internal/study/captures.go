@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 var captureColumns = []sheet.Column{

@@ -10,7 +10,7 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 const (

@@ -3,7 +3,7 @@ package study
 import (
 	"slices"
 
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 var overrideColumns = []sheet.Column{

@@ -3,7 +3,7 @@ package study
 import (
 	"testing"
 
-	"github.com/redd-telemetry/redd/internal/reference"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 func TestRealStudiesLoadCleanly(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 var (

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // Coded tags burst every few seconds. The bounds catch a value in milliseconds or in the wrong column.

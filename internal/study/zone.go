@@ -7,7 +7,7 @@ import (
 	"time"
 	_ "time/tzdata" // A station's computer may have no zone database.
 
-	"github.com/redd-telemetry/redd/internal/sheet"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // zoneName leaves out the files in a host's zone database that are not zones, such as localtime and posixrules.

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
@@ -28,7 +28,7 @@ type Hearing struct {
 	Overall float64 `json:"overall" digits:"3"`
 }
 
-func (l layout) efficiencyOf(station *tracks.Place, coverage []analysis.Period) Hearing {
+func (l layout) efficiencyOf(station *tracks.Place, coverage []engine.Period) Hearing {
 	var e Hearing
 	watch := newWatch(station.Name, l.season, coverage)
 	for i := range l.season.Fish {
@@ -62,7 +62,7 @@ func (l layout) efficiencyOf(station *tracks.Place, coverage []analysis.Period) 
 
 // firstAscent returns the span in which other places show that a fish first went up past a station,
 // and whether the station heard it then. The station's own visits never make a fish count as having passed.
-func (l layout) firstAscent(station *tracks.Place, f *analysis.Fish) (from, to time.Time, heard bool) {
+func (l layout) firstAscent(station *tracks.Place, f *engine.Fish) (from, to time.Time, heard bool) {
 	if l.releasedBelow(station, f) {
 		from = f.Released
 	}
@@ -89,7 +89,7 @@ func (l layout) firstAscent(station *tracks.Place, f *analysis.Fish) (from, to t
 }
 
 // releasedBelow takes a fish with no place of release to start outside the entry station, if there is one.
-func (l layout) releasedBelow(station *tracks.Place, f *analysis.Fish) bool {
+func (l layout) releasedBelow(station *tracks.Place, f *engine.Fish) bool {
 	if km, _ := l.season.Above(station, l.season.ReleaseSite(f)); !math.IsNaN(km) {
 		return km < 0
 	}
@@ -98,17 +98,17 @@ func (l layout) releasedBelow(station *tracks.Place, f *analysis.Fish) bool {
 
 // watch is when a station's receivers were there to listen.
 type watch struct {
-	periods     []analysis.Period
+	periods     []engine.Period
 	deployments []study.Deployment
 }
 
-func newWatch(station string, season *analysis.Season, coverage []analysis.Period) watch {
+func newWatch(station string, season *engine.Season, coverage []engine.Period) watch {
 	w := watch{
-		periods:     slices.DeleteFunc(slices.Clone(coverage), func(p analysis.Period) bool { return p.Station != station }),
+		periods:     slices.DeleteFunc(slices.Clone(coverage), func(p engine.Period) bool { return p.Station != station }),
 		deployments: slices.DeleteFunc(slices.Clone(season.Study.Deployments), func(d study.Deployment) bool { return d.Station != station }),
 	}
 	for i, p := range w.periods {
-		if p.State == analysis.NoRecords && busyUntil(season.Hours(p.Receiver), p.From) {
+		if p.State == engine.NoRecords && busyUntil(season.Hours(p.Receiver), p.From) {
 			w.periods[i].State = tracks.Outage
 		}
 	}
@@ -116,7 +116,7 @@ func newWatch(station string, season *analysis.Season, coverage []analysis.Perio
 }
 
 // busyUntil reports whether a receiver logged so often in its last week that the end of its records cannot be mere quiet.
-func busyUntil(hours []analysis.Hour, end time.Time) bool {
+func busyUntil(hours []engine.Hour, end time.Time) bool {
 	const week, busyHours = 7 * 24 * time.Hour, 24
 	busy := 0
 	for _, h := range hours {
@@ -133,8 +133,8 @@ func (w watch) downDuring(from, to time.Time) bool {
 		return false
 	}
 	// Before its first record and after its last, a quiet receiver cannot be told from a dead one, so only a span wholly there counts.
-	if !slices.ContainsFunc(w.periods, func(p analysis.Period) bool {
-		return p.State != analysis.NoRecords && !p.From.After(to) && !p.To.Before(from)
+	if !slices.ContainsFunc(w.periods, func(p engine.Period) bool {
+		return p.State != engine.NoRecords && !p.From.After(to) && !p.To.Before(from)
 	}) {
 		return true
 	}
@@ -151,7 +151,7 @@ func (w watch) downDuring(from, to time.Time) bool {
 
 func (w watch) up(t time.Time) bool {
 	return slices.ContainsFunc(w.deployments, func(d study.Deployment) bool {
-		return !t.Before(d.From) && (d.To.IsZero() || t.Before(d.To)) && !slices.ContainsFunc(w.periods, func(p analysis.Period) bool {
+		return !t.Before(d.From) && (d.To.IsZero() || t.Before(d.To)) && !slices.ContainsFunc(w.periods, func(p engine.Period) bool {
 			return p.Receiver == d.Receiver && p.State == tracks.Outage && !t.Before(p.From) && t.Before(p.To)
 		})
 	})

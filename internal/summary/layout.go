@@ -5,13 +5,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
 // layout is how a study's stations lie along its river.
 type layout struct {
-	season *analysis.Season
+	season *engine.Season
 	// stations are in order of river km; those with none come last.
 	stations []*tracks.Place
 	// below gives the next station downstream, leaving out those that are outside.
@@ -21,7 +21,7 @@ type layout struct {
 	heard    map[*tracks.Place]map[string]int
 }
 
-func newLayout(season *analysis.Season) layout {
+func newLayout(season *engine.Season) layout {
 	l := layout{season, slices.Clone(season.Stations()), map[*tracks.Place]*tracks.Place{}, map[string]int{}, map[*tracks.Place]map[string]int{}}
 	for _, station := range l.stations {
 		l.heard[station] = map[string]int{}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -73,7 +73,7 @@ type Travel struct {
 }
 
 // StationsOf sums up passage at a season's stations, in order of river km.
-func StationsOf(season *analysis.Season) Stations {
+func StationsOf(season *engine.Season) Stations {
 	var result Stations
 	l, coverage := newLayout(season), season.Coverage()
 	visits := make([][]*tracks.Encounter, len(season.Fish))
@@ -136,7 +136,7 @@ func timingOf(place *tracks.Place, passages []Passage) Station {
 }
 
 // tripsOf leaves out stations that heard the fish at once, and notes of one day: there is no time between them.
-func tripsOf(season *analysis.Season, fish string, visits []*tracks.Encounter) []Trip {
+func tripsOf(season *engine.Season, fish string, visits []*tracks.Encounter) []Trip {
 	var trips []Trip
 	var from *tracks.Encounter
 	for _, to := range visits {

@@ -14,11 +14,11 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/estimate/capture"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/demo"
-	"github.com/redd-telemetry/redd/internal/reference"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/simulate"
+	"github.com/redd-telemetry/redd/internal/simulate/demo"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
@@ -30,7 +30,7 @@ func must[T any](value T, err error) T {
 }
 
 // seasonIn analyses a study, with whatever lies in its logs folder.
-func seasonIn(t *testing.T, dir string) *analysis.Season {
+func seasonIn(t *testing.T, dir string) *engine.Season {
 	svc := must(service.Open(dir, store.Options{}))
 	t.Cleanup(func() { svc.Close() })
 	for _, pattern := range []string{"logs/*.txt", "logs/*/*.txt"} {
@@ -38,7 +38,7 @@ func seasonIn(t *testing.T, dir string) *analysis.Season {
 			must(svc.Import(t.Context(), service.Upload{Name: name, Reader: bytes.NewReader(must(os.ReadFile(filepath.Join(dir, name))))}))
 		}
 	}
-	return must(svc.Engine().Season(t.Context(), analysis.Options{}))
+	return must(svc.Engine().Season(t.Context(), engine.Options{}))
 }
 
 func TestKaoukResidence(t *testing.T) {

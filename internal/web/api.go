@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/summary"
 )
 
@@ -31,13 +31,13 @@ func (s *server) endpoints() []endpoint {
 		return endpoint{http.MethodGet, apiRoot + path, about, h}
 	}
 	return []endpoint{
-		get("/fates", "Each fish's fate.", ofSeason(s, "fates", always((*analysis.Season).Fates))),
-		get("/review", "The fish whose fates are in doubt.", ofSeason(s, "review", always((*analysis.Season).Review))),
+		get("/fates", "Each fish's fate.", ofSeason(s, "fates", always((*engine.Season).Fates))),
+		get("/review", "The fish whose fates are in doubt.", ofSeason(s, "review", always((*engine.Season).Review))),
 		get("/timeline", "The events of ?fish=NAME.", ofSeason(s, "timeline", askTimeline)),
 		get("/timeline/{fish}", "The same.", ofSeason(s, "timeline", askTimeline)),
 		get("/detections", "Every stored row with its verdict, unless filtered.", s.apiDetections),
 		get("/fixes", "Where each survey found each fish.", ofSeason(s, "fixes", askFixes)),
-		get("/surveys", "What each survey found and missed.", ofSeason(s, "surveys", always((*analysis.Season).Trips))),
+		get("/surveys", "What each survey found and missed.", ofSeason(s, "surveys", always((*engine.Season).Trips))),
 		get("/residence", "How long the marks lived after entering.", ofSeason(s, "residence", askResidence)),
 		get("/histories", "Each fish's encounter history.", s.apiHistories),
 		get("/stations", "Passage timing, travel and efficiency.", ofSeason(s, "stations", always(summary.StationsOf))),
@@ -67,12 +67,12 @@ func (s *server) apiRoutes() []route {
 }
 
 // question reads its parameters, and returns what will answer it. So a wrong call costs no analysis.
-type question[T any] func(*http.Request, *query) func(*analysis.Season) (T, error)
+type question[T any] func(*http.Request, *query) func(*engine.Season) (T, error)
 
 // always makes a question of something that takes no parameters and cannot fail.
-func always[T any](answer func(*analysis.Season) T) question[T] {
-	return func(*http.Request, *query) func(*analysis.Season) (T, error) {
-		return func(season *analysis.Season) (T, error) { return answer(season), nil }
+func always[T any](answer func(*engine.Season) T) question[T] {
+	return func(*http.Request, *query) func(*engine.Season) (T, error) {
+		return func(season *engine.Season) (T, error) { return answer(season), nil }
 	}
 }
 
@@ -84,7 +84,7 @@ func ofSeason[T any](s *server, name string, ask question[T]) handler {
 		if err := q.done(); err != nil {
 			return err
 		}
-		season, err := s.svc.Season(r.Context(), analysis.Options{AsOf: asOf})
+		season, err := s.svc.Season(r.Context(), engine.Options{AsOf: asOf})
 		if err != nil {
 			return err
 		}
@@ -98,19 +98,19 @@ func ofSeason[T any](s *server, name string, ask question[T]) handler {
 }
 
 // check refuses a filter that names what the study does not have.
-func check(season *analysis.Season, f analysis.Filter) error {
+func check(season *engine.Season, f engine.Filter) error {
 	if err := season.Check(f); err != nil {
 		return refusal{http.StatusNotFound, err}
 	}
 	return nil
 }
 
-func askTimeline(r *http.Request, q *query) func(*analysis.Season) ([]analysis.Event, error) {
+func askTimeline(r *http.Request, q *query) func(*engine.Season) ([]engine.Event, error) {
 	fish := cmp.Or(r.PathValue("fish"), q.text("fish"))
 	if fish == "" {
 		q.failf("name a fish, as in %s/timeline?fish=NAME", apiRoot)
 	}
-	return func(season *analysis.Season) ([]analysis.Event, error) {
+	return func(season *engine.Season) ([]engine.Event, error) {
 		if _, err := findFish(season, fish); err != nil {
 			return nil, err
 		}
@@ -118,18 +118,18 @@ func askTimeline(r *http.Request, q *query) func(*analysis.Season) ([]analysis.E
 	}
 }
 
-func askFixes(_ *http.Request, q *query) func(*analysis.Season) ([]analysis.Fix, error) {
-	f := analysis.Filter{Fish: q.text("fish"), Survey: q.text("survey")}
-	return func(season *analysis.Season) ([]analysis.Fix, error) {
-		return slices.DeleteFunc(season.Fixes(), func(fix analysis.Fix) bool {
+func askFixes(_ *http.Request, q *query) func(*engine.Season) ([]engine.Fix, error) {
+	f := engine.Filter{Fish: q.text("fish"), Survey: q.text("survey")}
+	return func(season *engine.Season) ([]engine.Fix, error) {
+		return slices.DeleteFunc(season.Fixes(), func(fix engine.Fix) bool {
 			return f.Survey != "" && fix.Survey != f.Survey || f.Fish != "" && fix.Fish != f.Fish
 		}), check(season, f)
 	}
 }
 
-func askResidence(_ *http.Request, q *query) func(*analysis.Season) (summary.Residence, error) {
+func askResidence(_ *http.Request, q *query) func(*engine.Season) (summary.Residence, error) {
 	by := q.text("by")
-	return func(season *analysis.Season) (summary.Residence, error) {
+	return func(season *engine.Season) (summary.Residence, error) {
 		residence, err := summary.ResidenceOf(season, by)
 		if err != nil {
 			err = refusal{http.StatusUnprocessableEntity, err}
@@ -140,9 +140,9 @@ func askResidence(_ *http.Request, q *query) func(*analysis.Season) (summary.Res
 
 // apiHistories gives what the command does: the list of histories, unless another table is asked for.
 func (s *server) apiHistories(w http.ResponseWriter, r *http.Request) error {
-	return ofSeason(s, "histories", func(_ *http.Request, q *query) func(*analysis.Season) (any, error) {
+	return ofSeason(s, "histories", func(_ *http.Request, q *query) func(*engine.Season) (any, error) {
 		options, table := flags[summary.HistoryOptions](q), q.text("table")
-		return func(season *analysis.Season) (any, error) {
+		return func(season *engine.Season) (any, error) {
 			result, err := summary.HistoriesOf(season, options)
 			warn(w, result.Warnings)
 			switch {
@@ -156,22 +156,22 @@ func (s *server) apiHistories(w http.ResponseWriter, r *http.Request) error {
 	})(w, r)
 }
 
-func askCoverage(_ *http.Request, q *query) func(*analysis.Season) ([]analysis.Period, error) {
-	f := analysis.Filter{Receiver: q.text("receiver")}
-	return func(season *analysis.Season) ([]analysis.Period, error) {
-		return slices.DeleteFunc(season.Coverage(), func(p analysis.Period) bool { return f.Receiver != "" && p.Receiver != f.Receiver }), check(season, f)
+func askCoverage(_ *http.Request, q *query) func(*engine.Season) ([]engine.Period, error) {
+	f := engine.Filter{Receiver: q.text("receiver")}
+	return func(season *engine.Season) ([]engine.Period, error) {
+		return slices.DeleteFunc(season.Coverage(), func(p engine.Period) bool { return f.Receiver != "" && p.Receiver != f.Receiver }), check(season, f)
 	}
 }
 
-func askSummaries(r *http.Request, _ *query) func(*analysis.Season) ([]analysis.Receiver, error) {
-	return func(season *analysis.Season) ([]analysis.Receiver, error) { return season.Summaries(r.Context()) }
+func askSummaries(r *http.Request, _ *query) func(*engine.Season) ([]engine.Receiver, error) {
+	return func(season *engine.Season) ([]engine.Receiver, error) { return season.Summaries(r.Context()) }
 }
 
-func (s *server) detectionFilter(q *query) analysis.Filter {
+func (s *server) detectionFilter(q *query) engine.Filter {
 	st := s.svc.Study()
-	f := analysis.Filter{
+	f := engine.Filter{
 		Fish: q.text("fish"), Receiver: q.text("receiver"), Station: q.text("station"), Survey: q.text("survey"),
-		Verdict: analysis.Verdict(q.choice("verdict", "", string(analysis.Confirmed), string(analysis.Provisional), string(analysis.Rejected))),
+		Verdict: engine.Verdict(q.choice("verdict", "", string(engine.Confirmed), string(engine.Provisional), string(engine.Rejected))),
 		From:    q.time("from", st, false), To: q.time("to", st, true),
 	}
 	if q.text("code") != "" {
@@ -198,7 +198,7 @@ func (s *server) apiDetections(w http.ResponseWriter, r *http.Request) error {
 	if err := q.done(); err != nil {
 		return err
 	}
-	season, err := s.svc.Engine().Season(r.Context(), analysis.Options{})
+	season, err := s.svc.Engine().Season(r.Context(), engine.Options{})
 	if err != nil {
 		return err
 	}
@@ -207,8 +207,8 @@ func (s *server) apiDetections(w http.ResponseWriter, r *http.Request) error {
 	}
 	sh.announce(w)
 	body := compressed(w, r)
-	list, listed := output.NewList[analysis.Detection](body, sh.format), 0
-	err = season.Detections(r.Context(), filter, func(d analysis.Detection) error {
+	list, listed := output.NewList[engine.Detection](body, sh.format), 0
+	err = season.Detections(r.Context(), filter, func(d engine.Detection) error {
 		if listed++; limit > 0 && listed > limit {
 			return errEnough
 		}

@@ -11,10 +11,10 @@ import (
 	"sync"
 	"weak"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/escapement"
-	"github.com/redd-telemetry/redd/internal/figure"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/summary"
+	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
 // advised is the estimate of `redd estimate`, or why there is none.
@@ -24,7 +24,7 @@ type advised struct {
 	Trend *figure.Chart
 }
 
-func advise(season *analysis.Season) advised {
+func advise(season *engine.Season) advised {
 	evidence := escapement.Of(season)
 	advice, err := evidence.Advise(escapement.AdviceOptions{})
 	if err != nil {
@@ -63,7 +63,7 @@ type lack struct {
 	Why     string
 }
 
-func estimatesOf(ctx context.Context, season *analysis.Season, link func(fish string) string) (e *estimates, err error) {
+func estimatesOf(ctx context.Context, season *engine.Season, link func(fish string) string) (e *estimates, err error) {
 	e = &estimates{Advised: advise(season)}
 	if e.Residence, err = residenceOf(season, link); err != nil {
 		return nil, err
@@ -103,12 +103,12 @@ func (e *estimates) addLack(m method, why string) {
 // estimateCache keeps the estimates of the last season asked about. Some models take seconds to fit.
 type estimateCache struct {
 	mu     sync.Mutex
-	season weak.Pointer[analysis.Season]
+	season weak.Pointer[engine.Season]
 	tables string
 	kept   *estimates
 }
 
-func (c *estimateCache) of(ctx context.Context, season *analysis.Season) (*estimates, error) {
+func (c *estimateCache) of(ctx context.Context, season *engine.Season) (*estimates, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	tables := tableStamp(season.Study.Dir)
@@ -140,7 +140,7 @@ type residence struct {
 	Histogram, ByEntry *figure.Chart
 }
 
-func residenceOf(season *analysis.Season, link func(fish string) string) (residence, error) {
+func residenceOf(season *engine.Season, link func(fish string) string) (residence, error) {
 	r, err := summary.ResidenceOf(season, "")
 	labels := strings.NewReplacer("survival_mean_days", "the survival mean", "mean_days", "the mean residence")
 	for i, warning := range r.Warnings {

@@ -11,8 +11,8 @@ import (
 	"unicode"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 // fishPerPage covers most studies whole.
@@ -40,14 +40,14 @@ func (l fishListing) with(changes ...string) string {
 }
 
 type fishRow struct {
-	*analysis.Fish
+	*engine.Fish
 	Doubts []string
 }
 
 // fishColumn is a column of the table. A fish has a number or a text in it, and with neither it sorts last.
 type fishColumn struct {
 	field, label string
-	value        func(*analysis.Fish) (float64, string)
+	value        func(*engine.Fish) (float64, string)
 }
 
 func fishColumns() []fishColumn {
@@ -59,19 +59,19 @@ func fishColumns() []fishColumn {
 		return float64(t.Unix()), ""
 	}
 	return []fishColumn{
-		{"fish", "Fish", func(f *analysis.Fish) (float64, string) { return text(f.Name) }},
-		{"fate", "Fate", func(f *analysis.Fish) (float64, string) { return text(string(f.Fate)) }},
-		{"tag", "Tag", func(f *analysis.Fish) (float64, string) { return text(f.Tag.String()) }},
-		{"entered", "Entered", func(f *analysis.Fish) (float64, string) { return instant(f.Entered) }},
-		{"last_alive", "Last alive", func(f *analysis.Fish) (float64, string) { return instant(f.LastAlive) }},
-		{"first_dead", "First dead", func(f *analysis.Fish) (float64, string) { return instant(f.FirstDead) }},
-		{"residence_days", "Residence (d)", func(f *analysis.Fish) (float64, string) { return f.ResidenceDays, "" }},
-		{"river_km", "River km", func(f *analysis.Fish) (float64, string) { return f.RiverKm, "" }},
-		{"area", "Area", func(f *analysis.Fish) (float64, string) { return text(f.Area) }},
+		{"fish", "Fish", func(f *engine.Fish) (float64, string) { return text(f.Name) }},
+		{"fate", "Fate", func(f *engine.Fish) (float64, string) { return text(string(f.Fate)) }},
+		{"tag", "Tag", func(f *engine.Fish) (float64, string) { return text(f.Tag.String()) }},
+		{"entered", "Entered", func(f *engine.Fish) (float64, string) { return instant(f.Entered) }},
+		{"last_alive", "Last alive", func(f *engine.Fish) (float64, string) { return instant(f.LastAlive) }},
+		{"first_dead", "First dead", func(f *engine.Fish) (float64, string) { return instant(f.FirstDead) }},
+		{"residence_days", "Residence (d)", func(f *engine.Fish) (float64, string) { return f.ResidenceDays, "" }},
+		{"river_km", "River km", func(f *engine.Fish) (float64, string) { return f.RiverKm, "" }},
+		{"area", "Area", func(f *engine.Fish) (float64, string) { return text(f.Area) }},
 	}
 }
 
-func (c fishColumn) blank(f *analysis.Fish) bool {
+func (c fishColumn) blank(f *engine.Fish) bool {
 	n, text := c.value(f)
 	return math.IsNaN(n) && text == ""
 }
@@ -162,7 +162,7 @@ type fishTablePage struct {
 	Download string
 }
 
-func fishRows(season *analysis.Season) []fishRow {
+func fishRows(season *engine.Season) []fishRow {
 	rows := make([]fishRow, len(season.Fish))
 	for i := range season.Fish {
 		rows[i] = fishRow{&season.Fish[i], season.Doubts(&season.Fish[i])}
@@ -180,7 +180,7 @@ func (s *server) fishTable(w http.ResponseWriter, r *http.Request) error {
 	all := fishRows(season)
 	rows := listing.pick(all)
 	if q.text("format") == string(output.CSV) {
-		fates := make([]analysis.FateRow, len(rows))
+		fates := make([]engine.FateRow, len(rows))
 		for i, row := range rows {
 			fates[i] = row.Row()
 		}

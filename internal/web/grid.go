@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 // grid is one table of a command's result, worded for a page.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/capture"
-	"github.com/redd-telemetry/redd/internal/analysis"
 	"github.com/redd-telemetry/redd/internal/escapement"
-	"github.com/redd-telemetry/redd/internal/figure"
+	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
 // method is one of `redd estimate`, as far as it can run from a study.
@@ -25,7 +25,7 @@ type method struct {
 	prepare func(*query) estimator
 }
 
-type estimator func(context.Context, *analysis.Season) (outcome, error)
+type estimator func(context.Context, *engine.Season) (outcome, error)
 
 // outcome is a method's result.
 type outcome struct {
@@ -84,7 +84,7 @@ func outcomeOf[R headlined](result R, err error) (outcome, error) {
 func fromEvidence[O any, R headlined](run func(*escapement.Evidence, O) (R, error)) func(*query) estimator {
 	return func(q *query) estimator {
 		options := flags[O](q)
-		return func(_ context.Context, season *analysis.Season) (outcome, error) {
+		return func(_ context.Context, season *engine.Season) (outcome, error) {
 			return outcomeOf(run(escapement.Of(season), options))
 		}
 	}
@@ -92,7 +92,7 @@ func fromEvidence[O any, R headlined](run func(*escapement.Evidence, O) (R, erro
 
 func preparePopulations(q *query) estimator {
 	options := flags[escapement.PopulationsOptions](q)
-	return func(ctx context.Context, season *analysis.Season) (outcome, error) {
+	return func(ctx context.Context, season *engine.Season) (outcome, error) {
 		result, err := escapement.Of(season).Populations(ctx, options)
 		o, err := outcomeOf(result, err)
 		if err == nil {
@@ -109,7 +109,7 @@ type historyUse func(context.Context, *escapement.CaptureInput) (outcome, error)
 func fromHistories(m escapement.CaptureMethod, ask func(*query) historyUse) func(*query) estimator {
 	return func(q *query) estimator {
 		options, run := flags[escapement.CaptureOptions](q), ask(q)
-		return func(ctx context.Context, season *analysis.Season) (outcome, error) {
+		return func(ctx context.Context, season *engine.Season) (outcome, error) {
 			in, err := escapement.Of(season).CaptureInput(m, options)
 			if err != nil {
 				return outcome{}, err
@@ -163,9 +163,9 @@ func (s *server) apiEstimate(w http.ResponseWriter, r *http.Request) error {
 	} else if name != "" && name != "advise" {
 		return notFound(r)
 	}
-	return ofSeason(s, "estimate", func(r *http.Request, q *query) func(*analysis.Season) (any, error) {
+	return ofSeason(s, "estimate", func(r *http.Request, q *query) func(*engine.Season) (any, error) {
 		run := prepare(q)
-		return func(season *analysis.Season) (any, error) {
+		return func(season *engine.Season) (any, error) {
 			o, err := run(r.Context(), season)
 			if errors.Is(err, capture.ErrOption) {
 				err = refusal{http.StatusBadRequest, err}

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/figure"
+	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
 const (
@@ -21,7 +21,7 @@ type fishPage struct {
 	TrackChart, Places, Map *figure.Chart
 
 	// Events is the timeline, or its start where LaterEvents is its end and EventsOmitted lie between.
-	Events, LaterEvents []analysis.Event
+	Events, LaterEvents []engine.Event
 	EventsOmitted       int
 
 	// Rejected is nil unless it was asked for.
@@ -40,7 +40,7 @@ type fishPage struct {
 
 type rejectedHits struct {
 	Reasons []reasonCount
-	Rows    []analysis.Detection
+	Rows    []engine.Detection
 	Paging  paging
 	// places has one hit for each place and hour.
 	places []figure.Hit
@@ -68,7 +68,7 @@ func (s *server) overrideFish(w http.ResponseWriter, r *http.Request) error {
 	return seeOther(w, fishPath(typed.Fish)+"&saved#top")
 }
 
-func findFish(season *analysis.Season, name string) (*analysis.Fish, error) {
+func findFish(season *engine.Season, name string) (*engine.Fish, error) {
 	if fish := season.Find(name); fish != nil {
 		return fish, nil
 	}
@@ -106,8 +106,8 @@ func (s *server) showFish(w http.ResponseWriter, r *http.Request, status int, na
 	return render(w, r, status, "onefish", f)
 }
 
-func nextDoubtful(season *analysis.Season, after string) string {
-	at := slices.IndexFunc(season.Fish, func(f analysis.Fish) bool { return f.Name == after })
+func nextDoubtful(season *engine.Season, after string) string {
+	at := slices.IndexFunc(season.Fish, func(f engine.Fish) bool { return f.Name == after })
 	for i := 1; i < len(season.Fish); i++ {
 		if f := &season.Fish[(at+i)%len(season.Fish)]; len(season.Doubts(f)) > 0 {
 			return f.Name
@@ -117,9 +117,9 @@ func nextDoubtful(season *analysis.Season, after string) string {
 }
 
 // listRejected counts all of a fish's rejected rows, and keeps one page of them.
-func listRejected(r *http.Request, season *analysis.Season, fish string) (*rejectedHits, error) {
+func listRejected(r *http.Request, season *engine.Season, fish string) (*rejectedHits, error) {
 	hits, total, first := &rejectedHits{}, 0, pageAsked(r)*hitsPerPage
-	err := season.Detections(r.Context(), analysis.Filter{Fish: fish, Verdict: analysis.Rejected}, func(d analysis.Detection) error {
+	err := season.Detections(r.Context(), engine.Filter{Fish: fish, Verdict: engine.Rejected}, func(d engine.Detection) error {
 		// Starting afresh at each page leaves the last one where a later was asked for.
 		if total <= first && total%hitsPerPage == 0 {
 			hits.Rows = hits.Rows[:0]

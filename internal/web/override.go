@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/sheet"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // ruling is an override as it was typed. Its fields are the columns of overrides.csv.

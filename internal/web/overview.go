@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/figure"
+	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
 // newestShown is as many detections as can be taken in at a glance.
@@ -29,10 +29,10 @@ type overviewPage struct {
 	Alerts         []string
 	Advised        advised
 	Receivers      []receiverHealth
-	Newest         []analysis.Arrival
+	Newest         []engine.Arrival
 }
 
-func tallyOf(season *analysis.Season, link func(fate.Fate) string) tally {
+func tallyOf(season *engine.Season, link func(fate.Fate) string) tally {
 	t := tally{Tagged: len(season.Fish), Doubtful: len(season.Review()), Fates: figure.Fates(season.Fish, link), Entries: figure.Entries(season)}
 	for i := range season.Fish {
 		if season.Fish[i].Mark {
@@ -53,7 +53,7 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 	}
 	page := overviewPage{
 		tally: tallyOf(season, fatePath), Study: f.Study, Rows: status.Rows, Stations: len(season.Study.Stations), Sampled: len(season.Study.Captures) > 0,
-		Heard:    slices.ContainsFunc(season.Fish, func(f analysis.Fish) bool { return len(f.Track.Encounters) > 0 }),
+		Heard:    slices.ContainsFunc(season.Fish, func(f engine.Fish) bool { return len(f.Track.Encounters) > 0 }),
 		Warnings: slices.Concat(season.Study.Warnings, season.Warnings()), Alerts: alertsOf(status),
 		Advised: advise(season), Receivers: healthOf(status),
 	}

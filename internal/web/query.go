@@ -12,7 +12,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
@@ -86,7 +86,7 @@ func (q *query) time(name string, s *study.Study, end bool) time.Time {
 }
 
 func (q *query) asOf(s *study.Study) time.Time {
-	t, err := analysis.ParseAsOf(s, q.text("as_of"))
+	t, err := engine.ParseAsOf(s, q.text("as_of"))
 	if err != nil {
 		q.failf("as_of %w", err)
 	}

@@ -11,8 +11,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/figure"
+	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
 //go:embed templates static
@@ -40,9 +40,9 @@ type frame struct {
 }
 
 // begin starts a page of the season. It notes the version first, so that no change can fall between the two unseen.
-func (s *server) begin(r *http.Request, section string) (frame, *analysis.Season, error) {
+func (s *server) begin(r *http.Request, section string) (frame, *engine.Season, error) {
 	f := s.frame(section)
-	season, err := s.svc.Season(r.Context(), analysis.Options{})
+	season, err := s.svc.Season(r.Context(), engine.Options{})
 	// Rows from a port may still be in the works. The script asks again for a page that is behind.
 	if pending, _ := s.svc.Engine().Pending(); pending {
 		f.Version = "behind"

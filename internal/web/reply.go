@@ -9,7 +9,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/redd-telemetry/redd/internal/output"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 // warningHeader carries what a command would print on standard error, since a list has no room for it.

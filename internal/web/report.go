@@ -17,14 +17,14 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/figure"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
 type reportPage struct {
-	*analysis.Season
+	*engine.Season
 	Version string
 	Made    time.Time
 	Style   template.CSS
@@ -36,9 +36,9 @@ type reportPage struct {
 	Counts    []fateCount
 	Estimates *estimates
 	Listening listening
-	Trips     []analysis.Trip
+	Trips     []engine.Trip
 	Map       *figure.Chart
-	Doubts    []analysis.Doubt
+	Doubts    []engine.Doubt
 	Overrides []overrideRow
 
 	Inputs []study.Input
@@ -92,7 +92,7 @@ func (g taggingGroup) Signal() string {
 }
 
 // Report writes a season as one HTML file that needs nothing else. version is redd's.
-func Report(ctx context.Context, w io.Writer, svc *service.Service, season *analysis.Season, version string) error {
+func Report(ctx context.Context, w io.Writer, svc *service.Service, season *engine.Season, version string) error {
 	page, err := newReport(ctx, svc, season, version)
 	if err != nil {
 		return err
@@ -106,7 +106,7 @@ func (s *server) report(w http.ResponseWriter, r *http.Request) error {
 	if err := q.done(); err != nil {
 		return err
 	}
-	season, err := s.svc.Engine().Season(r.Context(), analysis.Options{AsOf: asOf})
+	season, err := s.svc.Engine().Season(r.Context(), engine.Options{AsOf: asOf})
 	if err != nil {
 		return err
 	}
@@ -134,7 +134,7 @@ func reportStyle() (style template.CSS, policy string) {
 	return template.CSS(sheet), "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(digest[:]) + "'"
 }
 
-func newReport(ctx context.Context, svc *service.Service, season *analysis.Season, version string) (p *reportPage, err error) {
+func newReport(ctx context.Context, svc *service.Service, season *engine.Season, version string) (p *reportPage, err error) {
 	st := season.Study
 	p = &reportPage{
 		Season: season, Version: version, Made: time.Now().In(st.Zone), Tally: tallyOf(season, noLink[fate.Fate]),
@@ -170,9 +170,9 @@ func newReport(ctx context.Context, svc *service.Service, season *analysis.Seaso
 }
 
 // lastFixes returns the last position at which a survey found each fish.
-func lastFixes(season *analysis.Season) (last []analysis.Fix) {
+func lastFixes(season *engine.Season) (last []engine.Fix) {
 	for i := range season.Fish {
-		fixes := slices.DeleteFunc(season.FixesOf(&season.Fish[i]), func(f analysis.Fix) bool { return !hasPosition(f) })
+		fixes := slices.DeleteFunc(season.FixesOf(&season.Fish[i]), func(f engine.Fix) bool { return !hasPosition(f) })
 		last = append(last, fixes[max(len(fixes)-1, 0):]...)
 	}
 	return last

@@ -8,11 +8,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/figure"
-	"github.com/redd-telemetry/redd/internal/health"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/health"
 	"github.com/redd-telemetry/redd/internal/summary"
+	"github.com/redd-telemetry/redd/internal/web/figure"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -67,18 +67,18 @@ func receiverPath(name string) string {
 // listening is how well the stations and receivers heard, for the stations page and the report.
 type listening struct {
 	summary.Stations
-	Receivers         []analysis.Receiver
-	Outages           []analysis.Period
+	Receivers         []engine.Receiver
+	Outages           []engine.Period
 	Coverage, Passage *figure.Chart
 }
 
-func listeningOf(ctx context.Context, season *analysis.Season, link func(fish string) string) (l listening, err error) {
+func listeningOf(ctx context.Context, season *engine.Season, link func(fish string) string) (l listening, err error) {
 	periods := season.Coverage()
 	l.Stations = summary.StationsOf(season)
 	l.Coverage, l.Passage = figure.Coverage(season.Study, periods), figure.Passage(season.Study.Zone, l.Stations, link)
 	since := figure.Since(season.Study)
-	l.Outages = slices.DeleteFunc(periods, func(p analysis.Period) bool {
-		return p.State != tracks.Outage && p.State != analysis.NoRecords || p.To.Before(since)
+	l.Outages = slices.DeleteFunc(periods, func(p engine.Period) bool {
+		return p.State != tracks.Outage && p.State != engine.NoRecords || p.To.Before(since)
 	})
 	l.Receivers, err = season.Summaries(ctx)
 	return l, err
@@ -96,7 +96,7 @@ type receiverView struct {
 	receiverHealth
 	Choices             []choice
 	Battery, NoiseChart *figure.Chart
-	Outages             []analysis.Period
+	Outages             []engine.Period
 }
 
 func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
@@ -125,7 +125,7 @@ func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
 }
 
 // viewReceiver shows the named receiver or, by default, the first at a station.
-func (s *server) viewReceiver(season *analysis.Season, all []receiverHealth, name string, outages []analysis.Period) (*receiverView, error) {
+func (s *server) viewReceiver(season *engine.Season, all []receiverHealth, name string, outages []engine.Period) (*receiverView, error) {
 	first := max(slices.IndexFunc(all, func(r receiverHealth) bool { return r.Station != "" && r.Rows > 0 }), 0)
 	name = cmp.Or(name, all[first].Receiver)
 	view := &receiverView{NoiseChart: figure.Noise(season.Study, name, season.Hours(name))}
@@ -137,7 +137,7 @@ func (s *server) viewReceiver(season *analysis.Season, all []receiverHealth, nam
 	if view.Receiver != name {
 		return nil, refuse(http.StatusNotFound, "no receiver is named %q", name)
 	}
-	view.Outages = slices.DeleteFunc(slices.Clone(outages), func(p analysis.Period) bool { return p.Receiver != name })
+	view.Outages = slices.DeleteFunc(slices.Clone(outages), func(p engine.Period) bool { return p.Receiver != name })
 	statuses, err := s.svc.Store().Statuses(name)
 	view.Battery = figure.Battery(season.Study, name, statuses)
 	return view, err

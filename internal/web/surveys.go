@@ -9,9 +9,9 @@ import (
 	"sync"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/analysis"
-	"github.com/redd-telemetry/redd/internal/figure"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
 // receipt is what came of an upload from the page.
@@ -56,7 +56,7 @@ func (rs *receipts) find(id string) *receipt {
 
 // upload takes the form on the surveys page.
 func (s *server) upload(w http.ResponseWriter, r *http.Request) error {
-	before, err := s.svc.Season(r.Context(), analysis.Options{})
+	before, err := s.svc.Season(r.Context(), engine.Options{})
 	if err != nil {
 		return err
 	}
@@ -66,7 +66,7 @@ func (s *server) upload(w http.ResponseWriter, r *http.Request) error {
 	} else if err != nil {
 		return err
 	}
-	after, err := s.svc.Season(r.Context(), analysis.Options{})
+	after, err := s.svc.Season(r.Context(), engine.Options{})
 	if err != nil {
 		return err
 	}
@@ -76,14 +76,14 @@ func (s *server) upload(w http.ResponseWriter, r *http.Request) error {
 	return seeOther(w, surveyPath(result.Survey)+"&upload="+result.id)
 }
 
-func newReceipt(report service.ImportReport, before, after *analysis.Season) *receipt {
+func newReceipt(report service.ImportReport, before, after *engine.Season) *receipt {
 	// mostProblems is enough to see what is wrong with a file.
 	const mostProblems = 5
 	result := &receipt{ImportReport: report}
 	for i, file := range result.Files {
 		result.Files[i].Problems = slices.Clone(file.Problems[:min(len(file.Problems), mostProblems)])
 	}
-	hits := func(f *analysis.Fish) (n int) {
+	hits := func(f *engine.Fish) (n int) {
 		for _, e := range f.Track.Encounters {
 			n += e.Hits
 		}
@@ -103,7 +103,7 @@ func newReceipt(report service.ImportReport, before, after *analysis.Season) *re
 }
 
 // surveyOf names the last survey that the imported logs cover while mobile, or is empty.
-func (s *server) surveyOf(report service.ImportReport, season *analysis.Season) string {
+func (s *server) surveyOf(report service.ImportReport, season *engine.Season) string {
 	surveys, last := season.Surveys(), -1
 	for _, file := range report.Files {
 		source, err := s.svc.FindFile(file.ID)
@@ -135,14 +135,14 @@ type surveysPage struct {
 	Tagged    int
 	Warnings  []string
 
-	Trips []analysis.Trip
+	Trips []engine.Trip
 	// Trip is the one shown, if there is any.
-	Trip *analysis.Trip
+	Trip *engine.Trip
 	// Its missing fish are those heard before, and those never.
-	Lost, Unheard []analysis.MissingFish
+	Lost, Unheard []engine.MissingFish
 	Map           *figure.Chart
 	Unplaced      int
-	season        *analysis.Season
+	season        *engine.Season
 	Files         []service.File
 	FilesOmitted  int
 }
@@ -195,14 +195,14 @@ func (p *surveysPage) choose(r *http.Request) error {
 		p.Map = figure.Map(p.season.Study, nil, nil, fishPath)
 		return nil
 	}
-	var fixes []analysis.Fix
+	var fixes []engine.Fix
 	for _, fix := range p.Trip.Fixes {
 		if fixes = append(fixes, fix.Fix); !hasPosition(fix.Fix) {
 			p.Unplaced++
 		}
 	}
 	p.Lost = p.Trip.Absent
-	if i := slices.IndexFunc(p.Lost, func(m analysis.MissingFish) bool { return m.LastHeard.IsZero() }); i >= 0 {
+	if i := slices.IndexFunc(p.Lost, func(m engine.MissingFish) bool { return m.LastHeard.IsZero() }); i >= 0 {
 		p.Lost, p.Unheard = p.Lost[:i], p.Lost[i:]
 	}
 	paths, err := p.season.Paths(r.Context(), p.Trip.Start, p.Trip.End)
@@ -210,4 +210,4 @@ func (p *surveysPage) choose(r *http.Request) error {
 	return err
 }
 
-func hasPosition(fix analysis.Fix) bool { return !math.IsNaN(fix.Latitude) }
+func hasPosition(fix engine.Fix) bool { return !math.IsNaN(fix.Latitude) }

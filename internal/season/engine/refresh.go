@@ -1,0 +1,127 @@
+package engine
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync/atomic"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/store"
+)
+
+// refresh makes a season from the old one, which may be nil, and what has changed since.
+func (e *Engine) refresh(ctx context.Context, old *Season, changed changes, o Options) (*Season, error) {
+	r := e.roster()
+	if r.err != nil {
+		return nil, r.err
+	}
+	s := &Season{Study: r.study, store: e.store, roster: r, decoys: &e.decoys, series: e.store.Series()}
+	if !o.AsOf.IsZero() {
+		s.AsOf = o.AsOf.In(r.study.Zone)
+	}
+	workers := batchWorkers
+	if old == nil {
+		old = &Season{}
+	} else if !changed.bulk {
+		workers = liveWorkers
+	}
+	s.subjects = slices.Clone(old.subjects)
+	if s.subjects == nil {
+		s.subjects = make([]*heard, len(r.subjects))
+	}
+	touched := s.listChannels(old, changed)
+	var done atomic.Int64
+	progress := func() {
+		if n := int(done.Add(1)); o.Progress != nil {
+			o.Progress(n, len(touched)+len(s.subjects))
+		}
+	}
+	err := inParallel(ctx, s, workers, len(touched), func(w *worker, i int) error {
+		defer progress()
+		return w.measure(touched[i])
+	})
+	if err != nil {
+		return nil, err
+	}
+	err = inParallel(ctx, s, workers, len(s.subjects), func(w *worker, i int) (err error) {
+		defer progress()
+		if subject := r.subjects[i]; s.subjects[i] == nil || s.isStale(subject, old, changed) {
+			s.subjects[i], err = w.hear(subject)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.judge(old)
+	return s, s.listReceivers(old, changed)
+}
+
+// listChannels gives the season its channels, and returns those whose noise is to be measured.
+func (s *Season) listChannels(old *Season, changed changes) (touched []*channel) {
+	spans := map[channelKey][]span{}
+	for key, sp := range changed.series {
+		channel := channelKey{key.receiver, key.tag.Frequency}
+		spans[channel] = append(spans[channel], sp)
+	}
+	s.channels = make(map[channelKey]*channel, len(old.channels))
+	fresh := map[channelKey]*channel{}
+	for _, series := range s.series {
+		key := channelKey{series.Receiver, series.Tag.Frequency}
+		c := fresh[key]
+		if before := old.channels[key]; before != nil && spans[key] == nil {
+			s.channels[key] = before
+			continue
+		} else if c == nil {
+			c = &channel{key: key, stale: []span{{store.Earliest, store.Latest}}}
+			if before != nil {
+				c.noise, c.stale = before.noise, wholeHours(spans[key])
+			}
+			fresh[key], touched = c, append(touched, c)
+		}
+		c.series = append(c.series, series)
+	}
+	maps.Copy(s.channels, fresh)
+	return touched
+}
+
+// isStale reports whether a subject's rows, or the noise around them, have changed since the old season.
+func (s *Season) isStale(sub *subject, old *Season, changed changes) bool {
+	for _, tag := range sub.tags() {
+		now := s.seriesOf(tag)
+		if len(now) != len(old.seriesOf(tag)) {
+			return true
+		}
+		for _, series := range now {
+			if _, ok := changed.series[keyOf(series)]; ok || s.noiseChanged(series, old) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (s *Season) noiseChanged(series store.Series, old *Season) bool {
+	key := channelKey{series.Receiver, series.Tag.Frequency}
+	now, before := s.channels[key], old.channels[key]
+	if now == before {
+		return false
+	}
+	if before == nil || now.calibration != before.calibration {
+		return true
+	}
+	return slices.ContainsFunc(now.stale, func(hours span) bool {
+		return span{hours.from - clockHour, hours.to + clockHour}.overlaps(series)
+	})
+}
+
+// seriesOf returns a tag's series, by receiver.
+func (s *Season) seriesOf(tag decode.Tag) []store.Series {
+	from, _ := slices.BinarySearchFunc(s.series, tag, func(series store.Series, tag decode.Tag) int { return compareTags(series.Tag, tag) })
+	to := from
+	for to < len(s.series) && s.series[to].Tag == tag {
+		to++
+	}
+	return s.series[from:to]
+}

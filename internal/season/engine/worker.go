@@ -1,0 +1,302 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// worker builds tracks one after another, in memory that it reuses.
+type worker struct {
+	ctx       context.Context
+	season    *Season
+	receivers map[string]*study.Receiver
+	builder   tracks.Builder
+	hits      []tracks.Hit
+
+	// tag and sources are the last subject's: its hits with their reasons, and what each log came from.
+	tag     tracks.Tag
+	sources []source
+}
+
+// source is the receiver behind one log.
+type source struct {
+	receiver string
+	// early and late bound how far its clock was ahead of true time, in microseconds.
+	early, late int64
+}
+
+// heard is what is kept of a subject's rows.
+type heard struct {
+	track tracks.Track
+	// offSurvey counts, by receiver, the rows that a mobile receiver logged on no survey.
+	offSurvey map[string]int
+	// blind lists the mobile receivers that confirmed it with no position.
+	blind []string
+}
+
+func newWorker(ctx context.Context, s *Season) *worker {
+	return &worker{ctx: ctx, season: s, receivers: map[string]*study.Receiver{}}
+}
+
+func (w *worker) receiver(name string) *study.Receiver {
+	r := w.receivers[name]
+	if r == nil {
+		r = w.season.Study.Receiver(name)
+		w.receivers[name] = r
+	}
+	return r
+}
+
+// scan visits the rows of a series that were logged by the season's as-of time.
+func (w *worker) scan(series store.Series, rows span, visit func(*store.Row)) error {
+	receiver, all, asOf := w.receiver(series.Receiver), w.season.AsOf.IsZero(), w.season.AsOf.UnixMicro()
+	return w.season.store.Scan(series, rows.from, rows.to, func(block []store.Row) error {
+		for i := range block {
+			if row := &block[i]; all || receiver.Place(row.Time, row.UTC).At <= asOf {
+				visit(row)
+			}
+		}
+		return w.ctx.Err()
+	})
+}
+
+// hear builds a subject's track. Its hits stay in w.tag until the next call.
+func (w *worker) hear(sub *subject) (*heard, error) {
+	s := w.season
+	var series []store.Series
+	rows := 0
+	for _, tag := range sub.tags() {
+		for _, one := range s.seriesOf(tag) {
+			if w.kindOf(one) != tracks.Undecoded {
+				series, rows = append(series, one), rows+one.Rows
+			}
+		}
+	}
+	slices.SortStableFunc(series, func(a, b store.Series) int { return cmp.Compare(a.Receiver, b.Receiver) })
+	if cap(w.hits) < rows {
+		w.hits, w.tag = nil, tracks.Tag{}
+		w.hits = make([]tracks.Hit, 0, rows+rows/8)
+	}
+	l := loader{worker: w, subject: sub, itinerary: s.roster.itinerary(), heard: &heard{}, until: s.until(sub)}
+	w.hits, w.sources, w.tag = w.hits[:0], w.sources[:0], s.tagOf(sub)
+	for len(series) > 0 {
+		n := 1
+		for n < len(series) && series[n].Receiver == series[0].Receiver {
+			n++
+		}
+		if err := l.loadLog(series[:n]); err != nil {
+			return nil, err
+		}
+		series = series[n:]
+	}
+	for _, note := range sub.sightings {
+		if s.known(note.Time) {
+			w.tag.Sightings = append(w.tag.Sightings, l.sighting(sub, note))
+		}
+	}
+	w.tag.Places = l.places
+	var err error
+	if sub.sharers == nil {
+		w.tag.Echoes = func(log int, times []int64) (echo bool) {
+			if err == nil {
+				echo, err = w.echoes(sub, w.sources[log], times)
+			}
+			return echo
+		}
+	}
+	l.heard.track = w.builder.Build(w.tag)
+	l.noteBlind()
+	return l.heard, err
+}
+
+func (s *Season) tagOf(sub *subject) tracks.Tag {
+	tag := tracks.Tag{
+		Burst: sub.tagging.Burst, DeadCode: sub.deadTag != decode.Tag{}, Shared: sub.sharers != nil,
+		Released: time.UnixMicro(max(sub.from, 0)).In(s.Study.Zone), River: s.roster.geography,
+	}
+	if sub.tagging.DeadSignal.Kind == study.SlowBurst {
+		tag.SlowBurst = sub.tagging.DeadSignal.Burst
+	}
+	// Where fish must pass an entry station, the place of release says nothing of whether they did.
+	if sub.fish != nil && sub.fish.Site != nil && !s.roster.gated {
+		site := s.roster.site(sub.fish.Site)
+		tag.ReleaseSite = &site
+	}
+	return tag
+}
+
+// loader turns one subject's rows into hits.
+type loader struct {
+	*worker
+	itinerary
+	subject *subject
+	heard   *heard
+	// until is when the tag left the fish.
+	until int64
+}
+
+// loadLog adds the log of one receiver's series.
+func (l *loader) loadLog(all []store.Series) error {
+	sub, name, start := l.subject, all[0].Receiver, len(l.hits)
+	log, from := tracks.Log{}, source{name, math.MaxInt64, math.MinInt64}
+	receiver := l.receiver(name)
+	fine, seconds := false, false
+	for _, series := range all {
+		c, senders := l.season.channels[channelKey{name, series.Tag.Frequency}], l.roster.senders[series.Tag]
+		atStation, onSurvey := c.noise.Gauge(c.codes, false), c.noise.Gauge(c.codes, true)
+		antenna := -1
+		log.Repeats = c.repeats
+		err := l.scan(series, span{store.Earliest, store.Latest}, func(row *store.Row) {
+			p := receiver.Place(row.Time, row.UTC)
+			if p.Impossible || p.Undeployed || p.At > l.until || senders != nil && activeAt(senders, p.At) != sub {
+				return
+			}
+			place := l.place(p)
+			if place < 0 {
+				l.heard.countOffSurvey(name)
+				return
+			}
+			if antenna < 0 || log.Antennas[antenna] != row.Antenna {
+				antenna = antennaIndex(&log, row.Antenna)
+			}
+			fine, seconds = fine || row.Time%1e6 != 0, seconds || row.Time%clockMinute != 0
+			ahead := int64(row.Time) - p.At
+			from.early, from.late = min(from.early, ahead), max(from.late, ahead)
+			gauge := atStation
+			if p.Station < 0 {
+				gauge = onSurvey
+			}
+			hit := tracks.Hit{
+				Time: p.At, Noise: float32(gauge.Rate(row.Time)), Place: int32(place), Power: row.Power, Antenna: uint8(antenna),
+				Count: uint16(min(max(row.Count, 0), math.MaxUint16)), Signal: sub.signal(&row.Detection),
+				SpanMillis: int32(min(max(row.Span.Milliseconds(), 0), math.MaxInt32)),
+			}
+			if row.HasPosition {
+				hit.Position = row.Position
+			}
+			if sub.overrides != nil {
+				hit.Reason = sub.ruling(name, p.At)
+			}
+			l.hits = append(l.hits, hit)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if log.Hits = slices.Clip(l.hits[start:]); len(log.Hits) == 0 {
+		return nil
+	}
+	if byTime := func(a, b tracks.Hit) int { return cmp.Compare(a.Time, b.Time) }; !slices.IsSortedFunc(log.Hits, byTime) {
+		slices.SortStableFunc(log.Hits, byTime)
+	}
+	if fine {
+		log.Resolution = time.Microsecond
+	} else if !seconds && len(log.Hits) > 2 {
+		log.Resolution = time.Minute
+	}
+	l.tag.Logs, l.sources = append(l.tag.Logs, log), append(l.sources, from)
+	return nil
+}
+
+// antennaIndex numbers a log's antennas. Any beyond what a hit can number count as the last.
+func antennaIndex(log *tracks.Log, name string) int {
+	i := slices.Index(log.Antennas, name)
+	if i < 0 && len(log.Antennas) <= math.MaxUint8 {
+		log.Antennas = append(log.Antennas, name)
+	}
+	if i < 0 {
+		return len(log.Antennas) - 1
+	}
+	return i
+}
+
+func (h *heard) countOffSurvey(receiver string) {
+	if h.offSurvey == nil {
+		h.offSurvey = map[string]int{}
+	}
+	h.offSurvey[receiver]++
+}
+
+func (l *loader) noteBlind() {
+	for i, log := range l.tag.Logs {
+		name := l.sources[i].receiver
+		if len(l.receiver(name).Deployments()) == 0 &&
+			slices.ContainsFunc(log.Hits, func(h tracks.Hit) bool { return h.Reason.Confirmed() }) &&
+			!slices.ContainsFunc(log.Hits, func(h tracks.Hit) bool { return h.Position != decode.Position{} }) {
+			l.heard.blind = append(l.heard.blind, name)
+		}
+	}
+}
+
+// signal is what a row's code or sensor says of the subject.
+func (s *subject) signal(d *decode.Detection) tracks.Signal {
+	switch kind := s.tagging.DeadSignal.Kind; {
+	case s.sharers != nil, d.Tag != s.tag, kind == study.Sensor && d.HasSensor && d.Sensor <= 0:
+		return tracks.Dead
+	case kind == study.CodeOffset, kind == study.FixedCode, kind == study.Sensor && d.HasSensor:
+		return tracks.Live
+	}
+	return tracks.NoSignal
+}
+
+// override returns the last override that accepts or rejects what a receiver heard at an instant, or nil.
+func (s *subject) override(receiver string, at int64) *study.Override {
+	for _, o := range slices.Backward(s.overrides) {
+		if o.Action != "" && (o.Receiver == "" || o.Receiver == receiver) &&
+			(o.From.IsZero() || at >= o.From.UnixMicro()) && (o.To.IsZero() || at < o.To.UnixMicro() || endsOn(o.To, at)) {
+			return o
+		}
+	}
+	return nil
+}
+
+// endsOn lets a span that is copied from the times of two hits hold the second. Midnight is the end of a bare date.
+func endsOn(to time.Time, at int64) bool {
+	hour, minute, second := to.Clock()
+	return at == to.UnixMicro() && hour+minute+second > 0
+}
+
+func (s *subject) ruling(receiver string, at int64) tracks.Reason {
+	switch o := s.override(receiver, at); {
+	case o == nil:
+		return tracks.Lone
+	case o.Action == "accept":
+		return tracks.Accepted
+	}
+	return tracks.Overruled
+}
+
+// echoes reports whether a subject's hits at these instants are a phantom of another tag on their channel.
+func (w *worker) echoes(sub *subject, from source, times []int64) (bool, error) {
+	const margin = 60e6
+	first, last := times[0]-margin, times[len(times)-1]+margin
+	rows := span{decode.Clock(first + from.early), decode.Clock(last + from.late)}
+	receiver := w.receiver(from.receiver)
+	var host []int64
+	for _, series := range w.season.channels[channelKey{from.receiver, sub.tag.Frequency}].series {
+		if !rows.overlaps(series) || slices.Contains(sub.tags(), series.Tag) {
+			continue
+		}
+		if kind := w.kindOf(series); kind != tracks.Deployed && kind != tracks.Beacon {
+			continue
+		}
+		host = host[:0]
+		err := w.scan(series, rows, func(row *store.Row) {
+			if at := receiver.Place(row.Time, row.UTC).At; at >= first && at <= last {
+				host = append(host, at)
+			}
+		})
+		if slices.Sort(host); err != nil || tracks.Follows(times, slices.Compact(host), sub.tagging.Burst.Seconds()) {
+			return err == nil, err
+		}
+	}
+	return false, nil
+}

@@ -1,0 +1,38 @@
+// Package export writes survey fixes for mapping programs, with the fields of `redd fixes`.
+package export
+
+import (
+	"encoding/json"
+	"io"
+	"math"
+
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/geojson"
+
+	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/service/output"
+)
+
+type feature struct {
+	Type       string            `json:"type"`
+	Geometry   *geojson.Geometry `json:"geometry"`
+	Properties json.RawMessage   `json:"properties"`
+}
+
+// Placed reports whether a fix can be drawn on a map.
+func Placed(fix engine.Fix) bool { return !math.IsNaN(fix.Latitude) && !math.IsNaN(fix.Longitude) }
+
+// GeoJSON writes a feature for each fix. One with no position has a null geometry.
+func GeoJSON(w io.Writer, fixes []engine.Fix) error {
+	features := make([]feature, len(fixes))
+	for i, fix := range fixes {
+		features[i] = feature{Type: "Feature", Properties: output.AppendJSON(nil, fix)}
+		if Placed(fix) {
+			features[i].Geometry = geojson.NewGeometry(orb.Point{fix.Longitude, fix.Latitude})
+		}
+	}
+	return json.NewEncoder(w).Encode(struct {
+		Type     string    `json:"type"`
+		Features []feature `json:"features"`
+	}{"FeatureCollection", features})
+}
