@@ -3,6 +3,7 @@ package main
 import (
 	"slices"
 
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 )
 
@@ -24,18 +25,18 @@ Example:
 }
 
 func (cmd *coverageCmd) Run(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return err
 	}
-	if err := season.Check(engine.Filter{Receiver: cmd.Receiver}); err != nil {
+	if err := snap.Check(engine.Filter{Receiver: cmd.Receiver}); err != nil {
 		return err
 	}
 	unwanted := func(receiver string) bool { return cmd.Receiver != "" && receiver != cmd.Receiver }
 	if !cmd.Summary {
-		return show(c, slices.DeleteFunc(season.Coverage(), func(p engine.Period) bool { return unwanted(p.Receiver) }))
+		return show(c, slices.DeleteFunc(snap.Effort.Periods(), func(p effort.Period) bool { return unwanted(p.Receiver) }))
 	}
-	receivers, err := season.Summaries(c.ctx)
+	receivers, err := snap.Summaries(c.ctx)
 	if err != nil {
 		return err
 	}

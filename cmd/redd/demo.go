@@ -31,7 +31,7 @@ Example:
 
 // demoResult is the demo's output as JSON. As CSV it is the fates.
 type demoResult struct {
-	Fates     []engine.FateRow           `json:"fates"`
+	Fates     []summary.FateRow          `json:"fates"`
 	Residence summary.Stay               `json:"residence"`
 	Petersen  *escapement.PetersenResult `json:"petersen"`
 }
@@ -72,19 +72,19 @@ Its receiver logs are reconstructed from the published sightings, with made-up n
 Imported %d rows from %d logs: %d new, %d noise.
 `, c.dir, imported.Read, len(imported.Files), imported.New, imported.Noise))
 
-	season, err := svc.Engine().Season(c.ctx, engine.Options{})
+	snap, err := svc.Engine().Season(c.ctx, engine.Options{})
 	if err != nil {
 		return err
 	}
-	residence, err := summary.ResidenceOf(season, "")
+	residence, err := summary.ResidenceOf(snap.Season, "")
 	if err != nil {
 		return err
 	}
-	petersen, err := escapement.Of(season).Petersen(escapement.PetersenOptions{})
+	petersen, err := escapement.Of(snap.Season).Petersen(escapement.PetersenOptions{})
 	if err != nil {
 		return err
 	}
-	switch result := (demoResult{season.Fates(), residence.Stay, petersen}); c.format {
+	switch result := (demoResult{summary.Fates(snap.Season), residence.Stay, petersen}); c.format {
 	case output.JSON:
 		err = show(c, result)
 	case output.CSV:

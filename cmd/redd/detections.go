@@ -38,15 +38,15 @@ func (cmd *detectionsCmd) Run(c *call) error {
 	if err != nil {
 		return usageError{err}
 	}
-	season, err := svc.Engine().Season(c.ctx, engine.Options{Progress: c.progressOf("judging detections")})
+	snap, err := svc.Engine().Season(c.ctx, engine.Options{Progress: c.progressOf("judging detections")})
 	if err != nil {
 		return err
 	}
-	if err := season.Check(filter); err != nil {
+	if err := snap.Check(filter); err != nil {
 		return err
 	}
 	list := showList[engine.Detection](c)
-	if err := season.Detections(c.ctx, filter, list.Add); err != nil {
+	if err := snap.Detections(c.ctx, filter, list.Add); err != nil {
 		return err
 	}
 	return list.Close()

@@ -76,11 +76,11 @@ func showEstimate[T warned](c *call, result T, err error) error {
 }
 
 func fromStudy[T warned](c *call, asOf asOfFlag, method func(*escapement.Evidence) (T, error)) error {
-	season, err := c.season(asOf)
+	snap, err := c.season(asOf)
 	if err != nil {
 		return err
 	}
-	result, err := method(escapement.Of(season))
+	result, err := method(escapement.Of(snap.Season))
 	return showEstimate(c, result, err)
 }
 

@@ -49,11 +49,11 @@ func (f *historyFlags) fromStudy(c *call, method escapement.CaptureMethod) (*esc
 	if err := c.refuseFlags("a study, whose groups come from --by", "--groups", "--pool", "--lost-tags"); err != nil {
 		return nil, err
 	}
-	season, err := c.season(f.asOfFlag)
+	snap, err := c.season(f.asOfFlag)
 	if err != nil {
 		return nil, err
 	}
-	return escapement.Of(season).CaptureInput(method, f.CaptureOptions)
+	return escapement.Of(snap.Season).CaptureInput(method, f.CaptureOptions)
 }
 
 func (f *historyFlags) fromFile(c *call) (*escapement.CaptureInput, error) {

@@ -64,11 +64,11 @@ func (cmd *petersenCmd) Run(c *call) error {
 }
 
 func (cmd *petersenCmd) showSeries(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return err
 	}
-	series, err := escapement.Of(season).Series(cmd.PetersenOptions)
+	series, err := escapement.Of(snap.Season).Series(cmd.PetersenOptions)
 	if err != nil {
 		return err
 	}

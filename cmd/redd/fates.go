@@ -1,5 +1,7 @@
 package main
 
+import "github.com/redd-telemetry/redd/internal/summary"
+
 type fatesCmd struct{ asOfFlag }
 
 func (fatesCmd) Help() string {
@@ -12,12 +14,12 @@ Example:
 }
 
 func (cmd *fatesCmd) Run(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return err
 	}
-	if len(season.Fish) == 0 {
+	if len(snap.Fish) == 0 {
 		c.say("The study has no fish yet: list them in tags.csv.")
 	}
-	return show(c, season.Fates())
+	return show(c, summary.Fates(snap.Season))
 }

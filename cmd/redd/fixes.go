@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 type fixesCmd struct {
@@ -33,20 +35,20 @@ func (cmd *fixesCmd) Run(c *call) error {
 	return show(c, fixes)
 }
 
-func (cmd *fixesCmd) choose(c *call) (*engine.Season, []engine.Fix, error) {
-	season, err := c.season(cmd.asOfFlag)
+func (cmd *fixesCmd) choose(c *call) (*engine.Snapshot, []summary.Fix, error) {
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return nil, nil, err
 	}
-	if cmd.Fish != "" && season.Find(cmd.Fish) == nil {
-		return nil, nil, engine.NoFish(cmd.Fish)
+	if cmd.Fish != "" && snap.Find(cmd.Fish) == nil {
+		return nil, nil, season.NoFish(cmd.Fish)
 	}
-	fixes := season.Fixes()
-	if cmd.Survey != "" && !slices.ContainsFunc(season.Surveys(), func(s study.Survey) bool { return s.Name == cmd.Survey }) &&
-		!slices.ContainsFunc(fixes, func(f engine.Fix) bool { return f.Survey == cmd.Survey }) {
+	fixes := summary.Fixes(snap.Season)
+	if cmd.Survey != "" && !slices.ContainsFunc(snap.Surveys(), func(s study.Survey) bool { return s.Name == cmd.Survey }) &&
+		!slices.ContainsFunc(fixes, func(f summary.Fix) bool { return f.Survey == cmd.Survey }) {
 		return nil, nil, fmt.Errorf("the study has no survey named %q", cmd.Survey)
 	}
-	return season, slices.DeleteFunc(fixes, func(f engine.Fix) bool {
+	return snap, slices.DeleteFunc(fixes, func(f summary.Fix) bool {
 		return cmd.Survey != "" && f.Survey != cmd.Survey || cmd.Fish != "" && f.Fish != cmd.Fish
 	}), nil
 }

@@ -27,11 +27,11 @@ Example:
 }
 
 func (cmd *historiesCmd) Run(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return err
 	}
-	result, err := summary.HistoriesOf(season, cmd.HistoryOptions)
+	result, err := summary.HistoriesOf(snap.Season, cmd.HistoryOptions)
 	for _, warning := range result.Warnings {
 		c.warn(warning)
 	}

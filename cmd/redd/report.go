@@ -21,12 +21,12 @@ Example:
 }
 
 func (cmd *reportCmd) Run(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return err
 	}
 	svc := cmp.Or(c.daemon, c.opened)
-	err = c.host.WriteFile(cmd.Output, func(w io.Writer) error { return web.Report(c.ctx, w, svc, season, currentVersion()) })
+	err = c.host.WriteFile(cmd.Output, func(w io.Writer) error { return web.Report(c.ctx, w, svc, snap, currentVersion()) })
 	if err == nil && cmd.Output != "-" {
 		c.say("Wrote " + cmd.Output + ". Open it in a browser to read or print it.")
 	}

@@ -22,11 +22,11 @@ Example:
 }
 
 func (cmd *residenceCmd) Run(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return err
 	}
-	result, err := summary.ResidenceOf(season, cmd.By)
+	result, err := summary.ResidenceOf(snap.Season, cmd.By)
 	if err != nil {
 		return err
 	}

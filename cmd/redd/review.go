@@ -1,5 +1,7 @@
 package main
 
+import "github.com/redd-telemetry/redd/internal/summary"
+
 type reviewCmd struct{ asOfFlag }
 
 func (reviewCmd) Help() string {
@@ -11,11 +13,11 @@ Example:
 }
 
 func (cmd *reviewCmd) Run(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return err
 	}
-	doubts := season.Review()
+	doubts := summary.Review(snap.Season)
 	if len(doubts) == 0 {
 		c.say("No fish's fate is in doubt.")
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 )
 
@@ -16,7 +17,7 @@ type asOfFlag struct {
 const noticeableLag = 5 * time.Second
 
 // season opens the study and analyses it. Return its error as it is.
-func (c *call) season(flag asOfFlag) (*engine.Season, error) {
+func (c *call) season(flag asOfFlag) (*engine.Snapshot, error) {
 	svc, err := c.reading()
 	if err != nil {
 		return nil, err
@@ -25,15 +26,15 @@ func (c *call) season(flag asOfFlag) (*engine.Season, error) {
 	if options.AsOf, err = engine.ParseAsOf(svc.Study(), flag.AsOf); err != nil {
 		return nil, usageError{fmt.Errorf("--as-of %w", err)}
 	}
-	season, err := svc.Season(c.ctx, options)
+	snap, err := svc.Season(c.ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	for _, warning := range season.Warnings() {
+	for _, warning := range finding.Sentences(snap.Findings) {
 		c.warn(warning)
 	}
 	if behind := svc.Engine().Behind(); behind > noticeableLag && options.AsOf.IsZero() {
 		c.warn(fmt.Sprintf("the daemon is still judging rows from the ports, so this result lacks some of the last %s", behind.Round(time.Second)))
 	}
-	return season, nil
+	return snap, nil
 }

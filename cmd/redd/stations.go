@@ -19,14 +19,14 @@ Example:
 }
 
 func (cmd *stationsCmd) Run(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return err
 	}
-	if len(season.Stations()) == 0 {
+	if len(snap.River.Stations) == 0 {
 		c.say("The study has no stations: add each to study.toml as a [[station]].")
 	}
-	result := summary.StationsOf(season)
+	result := summary.StationsOf(snap.Season)
 	if c.forPeople() {
 		result.Passages, result.Trips = nil, nil
 	}

@@ -1,5 +1,7 @@
 package main
 
+import "github.com/redd-telemetry/redd/internal/summary"
+
 type timelineCmd struct {
 	Fish string `arg:"" help:"The fish's name in tags.csv."`
 	asOfFlag
@@ -14,11 +16,11 @@ Example:
 }
 
 func (cmd *timelineCmd) Run(c *call) error {
-	season, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.asOfFlag)
 	if err != nil {
 		return err
 	}
-	events, err := season.Timeline(cmd.Fish)
+	events, err := summary.Timeline(snap.Season, cmd.Fish)
 	if err != nil {
 		return err
 	}

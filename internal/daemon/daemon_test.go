@@ -10,8 +10,8 @@ import (
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/daemon/bus"
-	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/receiver"
 )
 
@@ -80,9 +80,9 @@ func TestRequestBecomesACommandLine(t *testing.T) {
 }
 
 func TestOnlyChangesOfFateAreAnnounced(t *testing.T) {
-	fish := engine.FateRow{Fish: "F1", Frequency: 149320, Code: 11, Fate: fate.NotDetected, ResidenceDays: math.NaN()}
+	fish := summary.FateRow{Fish: "F1", Frequency: 149320, Code: 11, Fate: fate.NotDetected, ResidenceDays: math.NaN()}
 	var announced []bus.Notice
-	expect := func(want string, rows ...engine.FateRow) {
+	expect := func(want string, rows ...summary.FateRow) {
 		t.Helper()
 		notices := fateChanges(announced, rows)
 		if want == "" && len(notices) == 0 {

@@ -15,6 +15,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/service/health"
 	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 // describe gives each row's message.
@@ -35,7 +36,7 @@ const mergePatience = 2 * time.Minute
 
 // fateMessage is a change of fate as it goes out on NATS.
 type fateMessage struct {
-	engine.FateRow
+	summary.FateRow
 	Previous fate.Fate `json:"previous"`
 }
 
@@ -51,24 +52,24 @@ func (d *daemon) announceFates(ctx context.Context) {
 		} else if time.Since(whole) < mergePatience {
 			return
 		}
-		season, err := d.svc.Engine().Season(ctx, engine.Options{})
+		snap, err := d.svc.Engine().Season(ctx, engine.Options{})
 		if ctx.Err() != nil {
 			return
 		}
 		if d.report(health.Results, "fates", err); err == nil {
 			// They go out even if they cannot be saved, and a store that cannot be written has an alert of its own.
-			_ = d.link.Announce(fateChanges(d.link.Announced(bus.Fate), season.Fates()))
+			_ = d.link.Announce(fateChanges(d.link.Announced(bus.Fate), summary.Fates(snap.Season)))
 		}
 	})
 }
 
 // fateChanges returns a notice for each fish that no longer stands as it was announced.
-func fateChanges(announced []bus.Notice, rows []engine.FateRow) (notices []bus.Notice) {
+func fateChanges(announced []bus.Notice, rows []summary.FateRow) (notices []bus.Notice) {
 	before := map[string]bus.Notice{}
 	for _, notice := range announced {
 		before[notice.Name] = notice
 	}
-	consider := func(row engine.FateRow) {
+	consider := func(row summary.FateRow) {
 		last, known := before[row.Fish]
 		delete(before, row.Fish)
 		if state := standing(row); state != last.State && (known || row.Fate != fate.NotDetected) {
@@ -90,12 +91,12 @@ func fateChanges(announced []bus.Notice, rows []engine.FateRow) (notices []bus.N
 }
 
 // standing sums up what a change of fate is. The last time and place heard are left out, as every hit moves them.
-func standing(row engine.FateRow) string {
+func standing(row summary.FateRow) string {
 	return fmt.Sprintf("%s %t %d %d %g %q", row.Fate, row.Mark, row.Entered.Unix(), row.FirstDead.Unix(), row.ResidenceDays, row.Area)
 }
 
 // sentFate recovers the fish and its fate from a notice. No notice stands for not_detected.
-func sentFate(notice bus.Notice) engine.FateRow {
+func sentFate(notice bus.Notice) summary.FateRow {
 	sent := struct {
 		Frequency json.Number
 		Code      int32
@@ -103,7 +104,7 @@ func sentFate(notice bus.Notice) engine.FateRow {
 	}{Fate: fate.NotDetected}
 	_ = json.Unmarshal([]byte(notice.Body), &sent)                // It is our own message, or empty.
 	frequency, _ := decode.ParseFrequency(string(sent.Frequency)) // Likewise.
-	return engine.FateRow{
+	return summary.FateRow{
 		Fish: notice.Name, Frequency: frequency, Code: sent.Code, Fate: sent.Fate, ResidenceDays: math.NaN(), RiverKm: math.NaN(),
 	}
 }

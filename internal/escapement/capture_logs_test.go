@@ -23,7 +23,7 @@ func TestHistoriesFromLogs(t *testing.T) {
 		importLogs(t, svc, dir, truth.Logs)
 		season := must(svc.Season(t.Context(), engine.Options{}))
 		covers := func(method escapement.CaptureMethod, fish int) float64 {
-			in := must(escapement.Of(season).CaptureInput(method, escapement.CaptureOptions{}))
+			in := must(escapement.Of(season.Season).CaptureInput(method, escapement.CaptureOptions{}))
 			r := must(in.Estimate(t.Context(), method, escapement.ModelOptions{}, escapement.ResidenceOptions{}))
 			if ratio := r.Estimate / float64(fish); !(ratio > 0.5 && ratio < 2.5) {
 				t.Errorf("seed %d: %s gives %+v for %d fish", seed+1, method, r.Value, fish)

@@ -12,7 +12,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/simulate"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -47,11 +47,11 @@ func captureStudy(t *testing.T, radio map[string]*fate.Result, rows ...string) *
 }
 
 func captureEvidence(st *study.Study, fates map[string]*fate.Result) *Evidence {
-	season := &engine.Season{Study: st}
+	s := &season.Season{Study: st}
 	for _, fish := range st.Fish {
-		season.Fish = append(season.Fish, engine.Fish{Fish: fish, Result: *fates[fish.Name]})
+		s.Fish = append(s.Fish, season.Fish{Fish: fish, Result: *fates[fish.Name]})
 	}
-	return Of(season)
+	return Of(s)
 }
 
 func captureText(d capture.Data) string {

@@ -10,13 +10,13 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
 // Evidence is what a season's telemetry and tables offer the estimators. It is safe for concurrent use.
 type Evidence struct {
-	season *engine.Season
+	season *season.Season
 	study  *study.Study
 	// asOf is the last instant that counts; zero for the whole season.
 	asOf   time.Time
@@ -25,10 +25,10 @@ type Evidence struct {
 }
 
 // tagged is a radio-tagged fish with its fate.
-type tagged struct{ *engine.Fish }
+type tagged struct{ *season.Fish }
 
 // Of gathers a season's evidence. It is cheap.
-func Of(season *engine.Season) *Evidence {
+func Of(season *season.Season) *Evidence {
 	fish := make([]tagged, len(season.Fish))
 	for i := range season.Fish {
 		fish[i] = tagged{&season.Fish[i]}
@@ -39,7 +39,7 @@ func Of(season *engine.Season) *Evidence {
 	return newEvidence(season, season.AsOf, fish)
 }
 
-func newEvidence(season *engine.Season, asOf time.Time, fish []tagged) *Evidence {
+func newEvidence(season *season.Season, asOf time.Time, fish []tagged) *Evidence {
 	e := &Evidence{season: season, study: season.Study, asOf: asOf, fish: fish, byName: make(map[string]*tagged, len(fish))}
 	for i := range fish {
 		e.byName[fish[i].Name] = &fish[i]

@@ -59,7 +59,7 @@ func analyse(t *testing.T, dir string, asOf time.Time, load func(*service.Servic
 	if err != nil {
 		t.Fatal(err)
 	}
-	return escapement.Of(season)
+	return escapement.Of(season.Season)
 }
 
 func must[T any](value T, err error) T {

@@ -73,3 +73,12 @@ func (f Finding) String() string {
 
 // MarshalText makes a finding one sentence wherever a result lists its warnings.
 func (f Finding) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
+
+// Sentences words findings for a terminal.
+func Sentences(findings []Finding) []string {
+	sentences := make([]string, len(findings))
+	for i, f := range findings {
+		sentences[i] = f.String()
+	}
+	return sentences
+}

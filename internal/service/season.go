@@ -16,7 +16,7 @@ func (s *Service) Engine() *engine.Engine { return s.current.Load().engine }
 
 // Season returns the study's fates and all that goes with them. It holds every import and every edit,
 // but may lack the last moments of a busy port; Engine().Season waits for those too.
-func (s *Service) Season(ctx context.Context, o engine.Options) (*engine.Season, error) {
+func (s *Service) Season(ctx context.Context, o engine.Options) (*engine.Snapshot, error) {
 	e := s.Engine()
 	if some, bulk := e.Pending(); !some || bulk || !o.AsOf.IsZero() {
 		return e.Season(ctx, o)

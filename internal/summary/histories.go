@@ -12,7 +12,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
@@ -59,13 +59,13 @@ var errNoEncounters = errors.New("no fish was found alive on any of these occasi
 // subject is a fish with all that might go into its history.
 type subject struct {
 	History
-	radio    *engine.Fish
+	radio    *season.Fish
 	heard    []*tracks.Encounter
 	captures []study.Capture
 }
 
 // HistoriesOf makes the encounter histories of the fish that were found alive on at least one occasion.
-func HistoriesOf(season *engine.Season, o HistoryOptions) (Histories, error) {
+func HistoriesOf(season *season.Season, o HistoryOptions) (Histories, error) {
 	var h Histories
 	captures, err := h.chooseCaptures(season, o)
 	if err != nil {
@@ -100,7 +100,7 @@ func HistoriesOf(season *engine.Season, o HistoryOptions) (Histories, error) {
 }
 
 // chooseCaptures returns the rows of live fish that can go into a history.
-func (h *Histories) chooseCaptures(season *engine.Season, o HistoryOptions) ([]study.Capture, error) {
+func (h *Histories) chooseCaptures(season *season.Season, o HistoryOptions) ([]study.Capture, error) {
 	var samples []string
 	for _, c := range season.Study.Captures {
 		if !slices.Contains(samples, c.Sample) {
@@ -142,7 +142,7 @@ func (h *Histories) warnOf(count int, what string) {
 	}
 }
 
-func subjectsOf(season *engine.Season, captures []study.Capture, source Source, grouping grouping) []*subject {
+func subjectsOf(season *season.Season, captures []study.Capture, source Source, grouping grouping) []*subject {
 	var subjects []*subject
 	named := map[string]*subject{}
 	for i := range season.Fish {
@@ -237,7 +237,7 @@ func (h *Histories) fill(subjects []*subject) {
 }
 
 // checkStations warns if stations that are occasions do not lie one above another.
-func (h *Histories) checkStations(season *engine.Season) {
+func (h *Histories) checkStations(season *season.Season) {
 	l := newLayout(season)
 	var last *tracks.Place
 	for _, o := range h.Occasions {

@@ -5,13 +5,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
 // layout is how a study's stations lie along its river.
 type layout struct {
-	season *engine.Season
+	season *season.Season
 	// stations are in order of river km; those with none come last.
 	stations []*tracks.Place
 	// below gives the next station downstream, leaving out those that are outside.
@@ -21,8 +21,8 @@ type layout struct {
 	heard    map[*tracks.Place]map[string]int
 }
 
-func newLayout(season *engine.Season) layout {
-	l := layout{season, slices.Clone(season.Stations()), map[*tracks.Place]*tracks.Place{}, map[string]int{}, map[*tracks.Place]map[string]int{}}
+func newLayout(season *season.Season) layout {
+	l := layout{season, slices.Clone(season.River.Stations), map[*tracks.Place]*tracks.Place{}, map[string]int{}, map[*tracks.Place]map[string]int{}}
 	for _, station := range l.stations {
 		l.heard[station] = map[string]int{}
 	}
@@ -69,7 +69,7 @@ func (l layout) above(station *tracks.Place, where tracks.Location) float64 {
 	if where.Zone == tracks.Outside && station.Zone != tracks.Outside {
 		return math.Inf(-1)
 	}
-	if km, mapped := l.season.Above(station, where); !math.IsNaN(km) {
+	if km, mapped := l.season.River.Above(station, where); !math.IsNaN(km) {
 		if mapped || km <= 0 || l.leadsTo(station, where.Area) {
 			return km
 		}

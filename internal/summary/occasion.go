@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
@@ -65,7 +65,7 @@ func surveyOccasion(s study.Survey) Occasion {
 }
 
 // occasionsOf reads a choice of occasions. Regular ones run from the first to the last of times.
-func occasionsOf(choice string, season *engine.Season, captures []study.Capture, times []time.Time) ([]Occasion, error) {
+func occasionsOf(choice string, season *season.Season, captures []study.Capture, times []time.Time) ([]Occasion, error) {
 	var list []Occasion
 	switch word := strings.ToLower(strings.TrimSpace(choice)); word {
 	case "surveys":
@@ -126,7 +126,7 @@ func regularOccasions(days int, times []time.Time) ([]Occasion, error) {
 	return list, nil
 }
 
-func listedOccasions(choice string, season *engine.Season) ([]Occasion, error) {
+func listedOccasions(choice string, season *season.Season) ([]Occasion, error) {
 	var list []Occasion
 	for item := range strings.SplitSeq(choice, ",") {
 		o, err := listedOccasion(strings.TrimSpace(item), season)
@@ -146,8 +146,8 @@ func listedOccasions(choice string, season *engine.Season) ([]Occasion, error) {
 	return list, nil
 }
 
-func listedOccasion(item string, season *engine.Season) (Occasion, error) {
-	if slices.ContainsFunc(season.Stations(), func(p *tracks.Place) bool { return p.Name == item }) {
+func listedOccasion(item string, season *season.Season) (Occasion, error) {
+	if slices.ContainsFunc(season.River.Stations, func(p *tracks.Place) bool { return p.Name == item }) {
 		return Occasion{Name: item, kind: station}, nil
 	}
 	for _, s := range season.Surveys() {

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -38,7 +38,7 @@ type whereabouts struct {
 
 func reachName(foot *tracks.Place) string { return "above " + foot.Name }
 
-func reachesOf(season *engine.Season, grouping grouping) (reaches []Reach, stays []ReachStay) {
+func reachesOf(season *season.Season, grouping grouping) (reaches []Reach, stays []ReachStay) {
 	l := newLayout(season)
 	type cell struct {
 		fish     int
@@ -69,7 +69,7 @@ func reachesOf(season *engine.Season, grouping grouping) (reaches []Reach, stays
 }
 
 // staysOf divides a fish's time inside among the reaches. An unheard move is put midway between the times on either side.
-func (l layout) staysOf(f *engine.Fish) []ReachStay {
+func (l layout) staysOf(f *season.Fish) []ReachStay {
 	trail := l.trailOf(f)
 	if f.Arrived.IsZero() || len(trail) == 0 {
 		return nil
@@ -108,7 +108,7 @@ func (l layout) staysOf(f *engine.Fish) []ReachStay {
 }
 
 // trailOf lists the reaches that a live fish's encounters put it in.
-func (l layout) trailOf(f *engine.Fish) []whereabouts {
+func (l layout) trailOf(f *season.Fish) []whereabouts {
 	encounters := living(f)
 	var trail []whereabouts
 	for i, e := range encounters {

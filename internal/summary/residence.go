@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 )
 
 // Residence is the result of `redd residence`.
@@ -64,7 +64,7 @@ type FishStay struct {
 
 // ResidenceOf sums up the residence of a season's marks, and of the fish that were marks until they were taken.
 // If by is not empty it also groups them by that column of the tags, or by area.
-func ResidenceOf(season *engine.Season, by string) (Residence, error) {
+func ResidenceOf(season *season.Season, by string) (Residence, error) {
 	grouping, err := newGrouping(by, season, nil)
 	if err != nil {
 		return Residence{}, err
@@ -93,7 +93,7 @@ func ResidenceOf(season *engine.Season, by string) (Residence, error) {
 	return r, nil
 }
 
-func stayOf(f *engine.Fish, group string) FishStay {
+func stayOf(f *season.Fish, group string) FishStay {
 	stay := FishStay{
 		Fish: f.Name, Group: group, Fate: f.Fate, Entered: f.Entered, LastAlive: f.LastAlive, FirstDead: f.FirstDead,
 		Days: tidy(f.ResidenceDays), AtLeast: math.NaN(), AtMost: math.NaN(), mark: f.Mark,

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -73,9 +73,9 @@ type Travel struct {
 }
 
 // StationsOf sums up passage at a season's stations, in order of river km.
-func StationsOf(season *engine.Season) Stations {
+func StationsOf(season *season.Season) Stations {
 	var result Stations
-	l, coverage := newLayout(season), season.Coverage()
+	l := newLayout(season)
 	visits := make([][]*tracks.Encounter, len(season.Fish))
 	for i := range season.Fish {
 		visits[i] = slices.DeleteFunc(living(&season.Fish[i]), func(e *tracks.Encounter) bool { return e.Place.Survey })
@@ -90,7 +90,7 @@ func StationsOf(season *engine.Season) Stations {
 		}
 		slices.SortStableFunc(passages, func(a, b Passage) int { return a.Arrived.Compare(b.Arrived) })
 		station := timingOf(place, passages)
-		station.Hearing = l.efficiencyOf(place, coverage)
+		station.Hearing = l.efficiencyOf(place)
 		result.Stations, result.Passages = append(result.Stations, station), append(result.Passages, passages...)
 		for _, next := range l.stations {
 			if travel := travelOf(place.Name, next.Name, result.Trips); travel.Trips > 0 {
@@ -136,12 +136,12 @@ func timingOf(place *tracks.Place, passages []Passage) Station {
 }
 
 // tripsOf leaves out stations that heard the fish at once, and notes of one day: there is no time between them.
-func tripsOf(season *engine.Season, fish string, visits []*tracks.Encounter) []Trip {
+func tripsOf(season *season.Season, fish string, visits []*tracks.Encounter) []Trip {
 	var trips []Trip
 	var from *tracks.Encounter
 	for _, to := range visits {
 		if from != nil && from.Place != to.Place && to.First.After(from.Last) {
-			km := season.Distance(from.Place, to.Place)
+			km := season.River.Distance(from.Place, to.Place)
 			trips = append(trips, Trip{
 				Fish: fish, From: from.Place.Name, To: to.Place.Name, Departed: from.Last, Arrived: to.First,
 				Hours: tidy(to.First.Sub(from.Last).Hours()), Km: tidy(km), KmPerDay: tidy(km / days(from.Last, to.First)),

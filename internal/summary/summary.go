@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
@@ -63,11 +63,11 @@ func median(values []float64) float64 {
 }
 
 // living returns, in order, the encounters that began while the fish was alive.
-func living(f *engine.Fish) []*tracks.Encounter {
+func living(f *season.Fish) []*tracks.Encounter {
 	return slices.DeleteFunc(inOrder(f), func(e *tracks.Encounter) bool { return f.DeadAt(e) && e.First.After(f.LastAlive) })
 }
 
-func inOrder(f *engine.Fish) []*tracks.Encounter {
+func inOrder(f *season.Fish) []*tracks.Encounter {
 	list := make([]*tracks.Encounter, len(f.Track.Encounters))
 	for i := range list {
 		list[i] = &f.Track.Encounters[i]
@@ -100,7 +100,7 @@ type grouping struct {
 }
 
 // newGrouping checks that some row of the tags, or of the given captures, has the column.
-func newGrouping(by string, season *engine.Season, captures []study.Capture) (grouping, error) {
+func newGrouping(by string, season *season.Season, captures []study.Capture) (grouping, error) {
 	g := grouping{column: strings.ToLower(strings.TrimSpace(by))}
 	columns := map[string]bool{}
 	note := func(row study.Covariates) {
@@ -125,7 +125,7 @@ func newGrouping(by string, season *engine.Season, captures []study.Capture) (gr
 }
 
 // of returns a radio-tagged fish's value, or "".
-func (g grouping) of(f *engine.Fish) string {
+func (g grouping) of(f *season.Fish) string {
 	if g.byArea {
 		return f.Area
 	}

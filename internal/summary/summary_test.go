@@ -15,6 +15,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/simulate"
@@ -30,7 +31,7 @@ func must[T any](value T, err error) T {
 }
 
 // seasonIn analyses a study, with whatever lies in its logs folder.
-func seasonIn(t *testing.T, dir string) *engine.Season {
+func seasonIn(t *testing.T, dir string) *season.Season {
 	svc := must(service.Open(dir, store.Options{}))
 	t.Cleanup(func() { svc.Close() })
 	for _, pattern := range []string{"logs/*.txt", "logs/*/*.txt"} {
@@ -38,7 +39,7 @@ func seasonIn(t *testing.T, dir string) *engine.Season {
 			must(svc.Import(t.Context(), service.Upload{Name: name, Reader: bytes.NewReader(must(os.ReadFile(filepath.Join(dir, name))))}))
 		}
 	}
-	return must(svc.Engine().Season(t.Context(), engine.Options{}))
+	return must(svc.Engine().Season(t.Context(), engine.Options{})).Season
 }
 
 func TestKaoukResidence(t *testing.T) {

@@ -10,6 +10,9 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/service/output"
@@ -31,13 +34,13 @@ func (s *server) endpoints() []endpoint {
 		return endpoint{http.MethodGet, apiRoot + path, about, h}
 	}
 	return []endpoint{
-		get("/fates", "Each fish's fate.", ofSeason(s, "fates", always((*engine.Season).Fates))),
-		get("/review", "The fish whose fates are in doubt.", ofSeason(s, "review", always((*engine.Season).Review))),
+		get("/fates", "Each fish's fate.", ofSeason(s, "fates", always(summary.Fates))),
+		get("/review", "The fish whose fates are in doubt.", ofSeason(s, "review", always(summary.Review))),
 		get("/timeline", "The events of ?fish=NAME.", ofSeason(s, "timeline", askTimeline)),
 		get("/timeline/{fish}", "The same.", ofSeason(s, "timeline", askTimeline)),
 		get("/detections", "Every stored row with its verdict, unless filtered.", s.apiDetections),
 		get("/fixes", "Where each survey found each fish.", ofSeason(s, "fixes", askFixes)),
-		get("/surveys", "What each survey found and missed.", ofSeason(s, "surveys", always((*engine.Season).Trips))),
+		get("/surveys", "What each survey found and missed.", ofSeason(s, "surveys", always(summary.Surveys))),
 		get("/residence", "How long the marks lived after entering.", ofSeason(s, "residence", askResidence)),
 		get("/histories", "Each fish's encounter history.", s.apiHistories),
 		get("/stations", "Passage timing, travel and efficiency.", ofSeason(s, "stations", always(summary.StationsOf))),
@@ -67,12 +70,12 @@ func (s *server) apiRoutes() []route {
 }
 
 // question reads its parameters, and returns what will answer it. So a wrong call costs no analysis.
-type question[T any] func(*http.Request, *query) func(*engine.Season) (T, error)
+type question[T any] func(*http.Request, *query) func(*engine.Snapshot) (T, error)
 
 // always makes a question of something that takes no parameters and cannot fail.
-func always[T any](answer func(*engine.Season) T) question[T] {
-	return func(*http.Request, *query) func(*engine.Season) (T, error) {
-		return func(season *engine.Season) (T, error) { return answer(season), nil }
+func always[T any](answer func(*season.Season) T) question[T] {
+	return func(*http.Request, *query) func(*engine.Snapshot) (T, error) {
+		return func(snap *engine.Snapshot) (T, error) { return answer(snap.Season), nil }
 	}
 }
 
@@ -84,53 +87,53 @@ func ofSeason[T any](s *server, name string, ask question[T]) handler {
 		if err := q.done(); err != nil {
 			return err
 		}
-		season, err := s.svc.Season(r.Context(), engine.Options{AsOf: asOf})
+		snap, err := s.svc.Season(r.Context(), engine.Options{AsOf: asOf})
 		if err != nil {
 			return err
 		}
-		result, err := answer(season)
+		result, err := answer(snap)
 		if err != nil {
 			return err
 		}
-		warn(w, slices.Concat(season.Study.Warnings, season.Warnings()))
+		warn(w, slices.Concat(snap.Study.Warnings, finding.Sentences(snap.Findings)))
 		return reply(w, r, sh, result)
 	}
 }
 
 // check refuses a filter that names what the study does not have.
-func check(season *engine.Season, f engine.Filter) error {
-	if err := season.Check(f); err != nil {
+func check(snap *engine.Snapshot, f engine.Filter) error {
+	if err := snap.Check(f); err != nil {
 		return refusal{http.StatusNotFound, err}
 	}
 	return nil
 }
 
-func askTimeline(r *http.Request, q *query) func(*engine.Season) ([]engine.Event, error) {
+func askTimeline(r *http.Request, q *query) func(*engine.Snapshot) ([]summary.Event, error) {
 	fish := cmp.Or(r.PathValue("fish"), q.text("fish"))
 	if fish == "" {
 		q.failf("name a fish, as in %s/timeline?fish=NAME", apiRoot)
 	}
-	return func(season *engine.Season) ([]engine.Event, error) {
-		if _, err := findFish(season, fish); err != nil {
+	return func(snap *engine.Snapshot) ([]summary.Event, error) {
+		if _, err := findFish(snap, fish); err != nil {
 			return nil, err
 		}
-		return season.Timeline(fish)
+		return summary.Timeline(snap.Season, fish)
 	}
 }
 
-func askFixes(_ *http.Request, q *query) func(*engine.Season) ([]engine.Fix, error) {
+func askFixes(_ *http.Request, q *query) func(*engine.Snapshot) ([]summary.Fix, error) {
 	f := engine.Filter{Fish: q.text("fish"), Survey: q.text("survey")}
-	return func(season *engine.Season) ([]engine.Fix, error) {
-		return slices.DeleteFunc(season.Fixes(), func(fix engine.Fix) bool {
+	return func(snap *engine.Snapshot) ([]summary.Fix, error) {
+		return slices.DeleteFunc(summary.Fixes(snap.Season), func(fix summary.Fix) bool {
 			return f.Survey != "" && fix.Survey != f.Survey || f.Fish != "" && fix.Fish != f.Fish
-		}), check(season, f)
+		}), check(snap, f)
 	}
 }
 
-func askResidence(_ *http.Request, q *query) func(*engine.Season) (summary.Residence, error) {
+func askResidence(_ *http.Request, q *query) func(*engine.Snapshot) (summary.Residence, error) {
 	by := q.text("by")
-	return func(season *engine.Season) (summary.Residence, error) {
-		residence, err := summary.ResidenceOf(season, by)
+	return func(snap *engine.Snapshot) (summary.Residence, error) {
+		residence, err := summary.ResidenceOf(snap.Season, by)
 		if err != nil {
 			err = refusal{http.StatusUnprocessableEntity, err}
 		}
@@ -140,10 +143,10 @@ func askResidence(_ *http.Request, q *query) func(*engine.Season) (summary.Resid
 
 // apiHistories gives what the command does: the list of histories, unless another table is asked for.
 func (s *server) apiHistories(w http.ResponseWriter, r *http.Request) error {
-	return ofSeason(s, "histories", func(_ *http.Request, q *query) func(*engine.Season) (any, error) {
+	return ofSeason(s, "histories", func(_ *http.Request, q *query) func(*engine.Snapshot) (any, error) {
 		options, table := flags[summary.HistoryOptions](q), q.text("table")
-		return func(season *engine.Season) (any, error) {
-			result, err := summary.HistoriesOf(season, options)
+		return func(snap *engine.Snapshot) (any, error) {
+			result, err := summary.HistoriesOf(snap.Season, options)
 			warn(w, result.Warnings)
 			switch {
 			case err != nil:
@@ -156,15 +159,15 @@ func (s *server) apiHistories(w http.ResponseWriter, r *http.Request) error {
 	})(w, r)
 }
 
-func askCoverage(_ *http.Request, q *query) func(*engine.Season) ([]engine.Period, error) {
+func askCoverage(_ *http.Request, q *query) func(*engine.Snapshot) ([]effort.Period, error) {
 	f := engine.Filter{Receiver: q.text("receiver")}
-	return func(season *engine.Season) ([]engine.Period, error) {
-		return slices.DeleteFunc(season.Coverage(), func(p engine.Period) bool { return f.Receiver != "" && p.Receiver != f.Receiver }), check(season, f)
+	return func(snap *engine.Snapshot) ([]effort.Period, error) {
+		return slices.DeleteFunc(snap.Effort.Periods(), func(p effort.Period) bool { return f.Receiver != "" && p.Receiver != f.Receiver }), check(snap, f)
 	}
 }
 
-func askSummaries(r *http.Request, _ *query) func(*engine.Season) ([]engine.Receiver, error) {
-	return func(season *engine.Season) ([]engine.Receiver, error) { return season.Summaries(r.Context()) }
+func askSummaries(r *http.Request, _ *query) func(*engine.Snapshot) ([]engine.Receiver, error) {
+	return func(snap *engine.Snapshot) ([]engine.Receiver, error) { return snap.Summaries(r.Context()) }
 }
 
 func (s *server) detectionFilter(q *query) engine.Filter {
@@ -198,17 +201,17 @@ func (s *server) apiDetections(w http.ResponseWriter, r *http.Request) error {
 	if err := q.done(); err != nil {
 		return err
 	}
-	season, err := s.svc.Engine().Season(r.Context(), engine.Options{})
+	snap, err := s.svc.Engine().Season(r.Context(), engine.Options{})
 	if err != nil {
 		return err
 	}
-	if err := check(season, filter); err != nil {
+	if err := check(snap, filter); err != nil {
 		return err
 	}
 	sh.announce(w)
 	body := compressed(w, r)
 	list, listed := output.NewList[engine.Detection](body, sh.format), 0
-	err = season.Detections(r.Context(), filter, func(d engine.Detection) error {
+	err = snap.Detections(r.Context(), filter, func(d engine.Detection) error {
 		if listed++; limit > 0 && listed > limit {
 			return errEnough
 		}

@@ -24,8 +24,8 @@ type advised struct {
 	Trend *figure.Chart
 }
 
-func advise(season *engine.Season) advised {
-	evidence := escapement.Of(season)
+func advise(snap *engine.Snapshot) advised {
+	evidence := escapement.Of(snap.Season)
 	advice, err := evidence.Advise(escapement.AdviceOptions{})
 	if err != nil {
 		return advised{Why: err.Error()}
@@ -34,7 +34,7 @@ func advise(season *engine.Season) advised {
 	if err != nil {
 		advice.Warnings = append(advice.Warnings, "the estimate cannot be followed through the season: "+err.Error())
 	}
-	return advised{Advice: advice, Trend: figure.Trend(season.Study.Zone, series)}
+	return advised{Advice: advice, Trend: figure.Trend(snap.Study.Zone, series)}
 }
 
 // Met reports whether the CV meets a target that the study sets.
@@ -63,20 +63,20 @@ type lack struct {
 	Why     string
 }
 
-func estimatesOf(ctx context.Context, season *engine.Season, link func(fish string) string) (e *estimates, err error) {
-	e = &estimates{Advised: advise(season)}
-	if e.Residence, err = residenceOf(season, link); err != nil {
+func estimatesOf(ctx context.Context, snap *engine.Snapshot, link func(fish string) string) (e *estimates, err error) {
+	e = &estimates{Advised: advise(snap)}
+	if e.Residence, err = residenceOf(snap, link); err != nil {
 		return nil, err
 	}
 	var intervals []figure.Interval
 	for _, m := range methods() {
-		o, err := m.prepare(&query{})(ctx, season)
+		o, err := m.prepare(&query{})(ctx, snap)
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		if err != nil {
 			// A report goes to people who have no use for the folder's path.
-			e.addLack(m, strings.ReplaceAll(err.Error(), " in "+season.Study.Dir+":", " in the study folder:"))
+			e.addLack(m, strings.ReplaceAll(err.Error(), " in "+snap.Study.Dir+":", " in the study folder:"))
 			continue
 		}
 		result := methodResult{method: m, outcome: o, Details: gridsOf(o.brief, "method", "verdict")}
@@ -103,21 +103,21 @@ func (e *estimates) addLack(m method, why string) {
 // estimateCache keeps the estimates of the last season asked about. Some models take seconds to fit.
 type estimateCache struct {
 	mu     sync.Mutex
-	season weak.Pointer[engine.Season]
+	snap   weak.Pointer[engine.Snapshot]
 	tables string
 	kept   *estimates
 }
 
-func (c *estimateCache) of(ctx context.Context, season *engine.Season) (*estimates, error) {
+func (c *estimateCache) of(ctx context.Context, snap *engine.Snapshot) (*estimates, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	tables := tableStamp(season.Study.Dir)
-	if c.season.Value() != season || c.tables != tables {
-		fresh, err := estimatesOf(ctx, season, fishPath)
+	tables := tableStamp(snap.Study.Dir)
+	if c.snap.Value() != snap || c.tables != tables {
+		fresh, err := estimatesOf(ctx, snap, fishPath)
 		if err != nil {
 			return nil, err
 		}
-		c.season, c.tables, c.kept = weak.Make(season), tables, fresh
+		c.snap, c.tables, c.kept = weak.Make(snap), tables, fresh
 	}
 	return c.kept, nil
 }
@@ -140,8 +140,8 @@ type residence struct {
 	Histogram, ByEntry *figure.Chart
 }
 
-func residenceOf(season *engine.Season, link func(fish string) string) (residence, error) {
-	r, err := summary.ResidenceOf(season, "")
+func residenceOf(snap *engine.Snapshot, link func(fish string) string) (residence, error) {
+	r, err := summary.ResidenceOf(snap.Season, "")
 	labels := strings.NewReplacer("survival_mean_days", "the survival mean", "mean_days", "the mean residence")
 	for i, warning := range r.Warnings {
 		r.Warnings[i] = labels.Replace(warning)
@@ -151,7 +151,7 @@ func residenceOf(season *engine.Season, link func(fish string) string) (residenc
 	if r.N < fewestCharted {
 		return residence{Residence: r}, err
 	}
-	return residence{r, figure.Residence(season.Fish), figure.ResidenceByEntry(season, link)}, err
+	return residence{r, figure.Residence(snap.Fish), figure.ResidenceByEntry(snap.Season, link)}, err
 }
 
 type estimatesPage struct {
@@ -160,12 +160,12 @@ type estimatesPage struct {
 }
 
 func (s *server) estimatesPage(w http.ResponseWriter, r *http.Request) error {
-	f, season, err := s.begin(r, "estimates")
+	f, snap, err := s.begin(r, "estimates")
 	if err != nil {
 		return err
 	}
-	page := estimatesPage{Entries: figure.Entries(season)}
-	if page.estimates, err = s.estimates.of(r.Context(), season); err != nil {
+	page := estimatesPage{Entries: figure.Entries(snap.Season)}
+	if page.estimates, err = s.estimates.of(r.Context(), snap); err != nil {
 		return err
 	}
 	f.Title, f.Page = "Estimates", page

@@ -11,8 +11,10 @@ import (
 	"unicode"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 // fishPerPage covers most studies whole.
@@ -40,14 +42,14 @@ func (l fishListing) with(changes ...string) string {
 }
 
 type fishRow struct {
-	*engine.Fish
+	*season.Fish
 	Doubts []string
 }
 
 // fishColumn is a column of the table. A fish has a number or a text in it, and with neither it sorts last.
 type fishColumn struct {
 	field, label string
-	value        func(*engine.Fish) (float64, string)
+	value        func(*season.Fish) (float64, string)
 }
 
 func fishColumns() []fishColumn {
@@ -59,19 +61,19 @@ func fishColumns() []fishColumn {
 		return float64(t.Unix()), ""
 	}
 	return []fishColumn{
-		{"fish", "Fish", func(f *engine.Fish) (float64, string) { return text(f.Name) }},
-		{"fate", "Fate", func(f *engine.Fish) (float64, string) { return text(string(f.Fate)) }},
-		{"tag", "Tag", func(f *engine.Fish) (float64, string) { return text(f.Tag.String()) }},
-		{"entered", "Entered", func(f *engine.Fish) (float64, string) { return instant(f.Entered) }},
-		{"last_alive", "Last alive", func(f *engine.Fish) (float64, string) { return instant(f.LastAlive) }},
-		{"first_dead", "First dead", func(f *engine.Fish) (float64, string) { return instant(f.FirstDead) }},
-		{"residence_days", "Residence (d)", func(f *engine.Fish) (float64, string) { return f.ResidenceDays, "" }},
-		{"river_km", "River km", func(f *engine.Fish) (float64, string) { return f.RiverKm, "" }},
-		{"area", "Area", func(f *engine.Fish) (float64, string) { return text(f.Area) }},
+		{"fish", "Fish", func(f *season.Fish) (float64, string) { return text(f.Name) }},
+		{"fate", "Fate", func(f *season.Fish) (float64, string) { return text(string(f.Fate)) }},
+		{"tag", "Tag", func(f *season.Fish) (float64, string) { return text(f.Tag.String()) }},
+		{"entered", "Entered", func(f *season.Fish) (float64, string) { return instant(f.Entered) }},
+		{"last_alive", "Last alive", func(f *season.Fish) (float64, string) { return instant(f.LastAlive) }},
+		{"first_dead", "First dead", func(f *season.Fish) (float64, string) { return instant(f.FirstDead) }},
+		{"residence_days", "Residence (d)", func(f *season.Fish) (float64, string) { return f.ResidenceDays, "" }},
+		{"river_km", "River km", func(f *season.Fish) (float64, string) { return f.RiverKm, "" }},
+		{"area", "Area", func(f *season.Fish) (float64, string) { return text(f.Area) }},
 	}
 }
 
-func (c fishColumn) blank(f *engine.Fish) bool {
+func (c fishColumn) blank(f *season.Fish) bool {
 	n, text := c.value(f)
 	return math.IsNaN(n) && text == ""
 }
@@ -162,27 +164,27 @@ type fishTablePage struct {
 	Download string
 }
 
-func fishRows(season *engine.Season) []fishRow {
-	rows := make([]fishRow, len(season.Fish))
-	for i := range season.Fish {
-		rows[i] = fishRow{&season.Fish[i], season.Doubts(&season.Fish[i])}
+func fishRows(snap *engine.Snapshot) []fishRow {
+	rows := make([]fishRow, len(snap.Fish))
+	for i := range snap.Fish {
+		rows[i] = fishRow{&snap.Fish[i], summary.Doubts(snap.Season, &snap.Fish[i])}
 	}
 	return rows
 }
 
 func (s *server) fishTable(w http.ResponseWriter, r *http.Request) error {
-	f, season, err := s.begin(r, "fish")
+	f, snap, err := s.begin(r, "fish")
 	if err != nil {
 		return err
 	}
 	q := queryOf(r)
 	listing := fishListing{q.text("q"), q.text("show"), q.text("sort")}
-	all := fishRows(season)
+	all := fishRows(snap)
 	rows := listing.pick(all)
 	if q.text("format") == string(output.CSV) {
-		fates := make([]engine.FateRow, len(rows))
+		fates := make([]summary.FateRow, len(rows))
 		for i, row := range rows {
-			fates[i] = row.Row()
+			fates[i] = summary.FateOf(row.Fish)
 		}
 		return reply(w, r, shape{format: output.CSV, name: "fates"}, fates)
 	}

@@ -25,7 +25,7 @@ type method struct {
 	prepare func(*query) estimator
 }
 
-type estimator func(context.Context, *engine.Season) (outcome, error)
+type estimator func(context.Context, *engine.Snapshot) (outcome, error)
 
 // outcome is a method's result.
 type outcome struct {
@@ -84,16 +84,16 @@ func outcomeOf[R headlined](result R, err error) (outcome, error) {
 func fromEvidence[O any, R headlined](run func(*escapement.Evidence, O) (R, error)) func(*query) estimator {
 	return func(q *query) estimator {
 		options := flags[O](q)
-		return func(_ context.Context, season *engine.Season) (outcome, error) {
-			return outcomeOf(run(escapement.Of(season), options))
+		return func(_ context.Context, snap *engine.Snapshot) (outcome, error) {
+			return outcomeOf(run(escapement.Of(snap.Season), options))
 		}
 	}
 }
 
 func preparePopulations(q *query) estimator {
 	options := flags[escapement.PopulationsOptions](q)
-	return func(ctx context.Context, season *engine.Season) (outcome, error) {
-		result, err := escapement.Of(season).Populations(ctx, options)
+	return func(ctx context.Context, snap *engine.Snapshot) (outcome, error) {
+		result, err := escapement.Of(snap.Season).Populations(ctx, options)
 		o, err := outcomeOf(result, err)
 		if err == nil {
 			o.Timing = figure.RunTiming(result.Timing)
@@ -109,8 +109,8 @@ type historyUse func(context.Context, *escapement.CaptureInput) (outcome, error)
 func fromHistories(m escapement.CaptureMethod, ask func(*query) historyUse) func(*query) estimator {
 	return func(q *query) estimator {
 		options, run := flags[escapement.CaptureOptions](q), ask(q)
-		return func(ctx context.Context, season *engine.Season) (outcome, error) {
-			in, err := escapement.Of(season).CaptureInput(m, options)
+		return func(ctx context.Context, snap *engine.Snapshot) (outcome, error) {
+			in, err := escapement.Of(snap.Season).CaptureInput(m, options)
 			if err != nil {
 				return outcome{}, err
 			}
@@ -163,10 +163,10 @@ func (s *server) apiEstimate(w http.ResponseWriter, r *http.Request) error {
 	} else if name != "" && name != "advise" {
 		return notFound(r)
 	}
-	return ofSeason(s, "estimate", func(r *http.Request, q *query) func(*engine.Season) (any, error) {
+	return ofSeason(s, "estimate", func(r *http.Request, q *query) func(*engine.Snapshot) (any, error) {
 		run := prepare(q)
-		return func(season *engine.Season) (any, error) {
-			o, err := run(r.Context(), season)
+		return func(snap *engine.Snapshot) (any, error) {
+			o, err := run(r.Context(), snap)
 			if errors.Is(err, capture.ErrOption) {
 				err = refusal{http.StatusBadRequest, err}
 			} else if err != nil && statusOf(err) == http.StatusInternalServerError {

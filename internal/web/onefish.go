@@ -6,7 +6,9 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
@@ -21,7 +23,7 @@ type fishPage struct {
 	TrackChart, Places, Map *figure.Chart
 
 	// Events is the timeline, or its start where LaterEvents is its end and EventsOmitted lie between.
-	Events, LaterEvents []engine.Event
+	Events, LaterEvents []summary.Event
 	EventsOmitted       int
 
 	// Rejected is nil unless it was asked for.
@@ -68,48 +70,48 @@ func (s *server) overrideFish(w http.ResponseWriter, r *http.Request) error {
 	return seeOther(w, fishPath(typed.Fish)+"&saved#top")
 }
 
-func findFish(season *engine.Season, name string) (*engine.Fish, error) {
-	if fish := season.Find(name); fish != nil {
+func findFish(snap *engine.Snapshot, name string) (*season.Fish, error) {
+	if fish := snap.Find(name); fish != nil {
 		return fish, nil
 	}
 	return nil, refuse(http.StatusNotFound, "the study has no fish named %q", name)
 }
 
 func (s *server) showFish(w http.ResponseWriter, r *http.Request, status int, name string, page fishPage) error {
-	f, season, err := s.begin(r, "fish")
+	f, snap, err := s.begin(r, "fish")
 	if err != nil {
 		return err
 	}
-	if page.Fish, err = findFish(season, name); err != nil {
+	if page.Fish, err = findFish(snap, name); err != nil {
 		return err
 	}
-	if page.Events, err = season.Timeline(name); err != nil {
+	if page.Events, err = summary.Timeline(snap.Season, name); err != nil {
 		return err
 	}
 	var rejected []figure.Hit
 	if r.URL.Query().Has("rejected") {
-		if page.Rejected, err = listRejected(r, season, name); err != nil {
+		if page.Rejected, err = listRejected(r, snap, name); err != nil {
 			return err
 		}
 		rejected = page.Rejected.places
 	}
-	page.TrackChart, page.Places = figure.Track(season.Study, page.Events, rejected), figure.Places(season.Study, page.Events, rejected)
-	if fixes := season.FixesOf(page.Fish); slices.ContainsFunc(fixes, hasPosition) {
-		page.Map = figure.Map(season.Study, nil, fixes, noLink[string])
+	page.TrackChart, page.Places = figure.Track(snap.Study, page.Events, rejected), figure.Places(snap.Study, page.Events, rejected)
+	if fixes := summary.FixesOf(snap.Season, page.Fish); slices.ContainsFunc(fixes, hasPosition) {
+		page.Map = figure.Map(snap.Study, nil, fixes, noLink[string])
 	}
 	if n := len(page.Events); n > mostEvents {
 		page.Events, page.LaterEvents, page.EventsOmitted = page.Events[:mostEvents/2], page.Events[n-mostEvents/2:], n-mostEvents
 	}
-	page.Doubts, page.Overrides, page.Fates = season.Doubts(page.Fish), overridesOf(season.Study, name), fate.All()
-	page.Receivers, page.NextDoubtful = season.Receivers(), nextDoubtful(season, name)
+	page.Doubts, page.Overrides, page.Fates = summary.Doubts(snap.Season, page.Fish), overridesOf(snap.Study, name), fate.All()
+	page.Receivers, page.NextDoubtful = snap.Effort.Receivers(), nextDoubtful(snap, name)
 	f.Title, f.Page = "Fish "+name, page
 	return render(w, r, status, "onefish", f)
 }
 
-func nextDoubtful(season *engine.Season, after string) string {
-	at := slices.IndexFunc(season.Fish, func(f engine.Fish) bool { return f.Name == after })
-	for i := 1; i < len(season.Fish); i++ {
-		if f := &season.Fish[(at+i)%len(season.Fish)]; len(season.Doubts(f)) > 0 {
+func nextDoubtful(snap *engine.Snapshot, after string) string {
+	at := slices.IndexFunc(snap.Fish, func(f season.Fish) bool { return f.Name == after })
+	for i := 1; i < len(snap.Fish); i++ {
+		if f := &snap.Fish[(at+i)%len(snap.Fish)]; len(summary.Doubts(snap.Season, f)) > 0 {
 			return f.Name
 		}
 	}
@@ -117,9 +119,9 @@ func nextDoubtful(season *engine.Season, after string) string {
 }
 
 // listRejected counts all of a fish's rejected rows, and keeps one page of them.
-func listRejected(r *http.Request, season *engine.Season, fish string) (*rejectedHits, error) {
+func listRejected(r *http.Request, snap *engine.Snapshot, fish string) (*rejectedHits, error) {
 	hits, total, first := &rejectedHits{}, 0, pageAsked(r)*hitsPerPage
-	err := season.Detections(r.Context(), engine.Filter{Fish: fish, Verdict: engine.Rejected}, func(d engine.Detection) error {
+	err := snap.Detections(r.Context(), engine.Filter{Fish: fish, Verdict: engine.Rejected}, func(d engine.Detection) error {
 		// Starting afresh at each page leaves the last one where a later was asked for.
 		if total <= first && total%hitsPerPage == 0 {
 			hits.Rows = hits.Rows[:0]

@@ -6,7 +6,10 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
@@ -32,10 +35,10 @@ type overviewPage struct {
 	Newest         []engine.Arrival
 }
 
-func tallyOf(season *engine.Season, link func(fate.Fate) string) tally {
-	t := tally{Tagged: len(season.Fish), Doubtful: len(season.Review()), Fates: figure.Fates(season.Fish, link), Entries: figure.Entries(season)}
-	for i := range season.Fish {
-		if season.Fish[i].Mark {
+func tallyOf(snap *engine.Snapshot, link func(fate.Fate) string) tally {
+	t := tally{Tagged: len(snap.Fish), Doubtful: len(summary.Review(snap.Season)), Fates: figure.Fates(snap.Fish, link), Entries: figure.Entries(snap.Season)}
+	for i := range snap.Fish {
+		if snap.Fish[i].Mark {
 			t.Marks++
 		}
 	}
@@ -43,7 +46,7 @@ func tallyOf(season *engine.Season, link func(fate.Fate) string) tally {
 }
 
 func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
-	f, season, err := s.begin(r, "overview")
+	f, snap, err := s.begin(r, "overview")
 	if err != nil {
 		return err
 	}
@@ -52,14 +55,14 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	page := overviewPage{
-		tally: tallyOf(season, fatePath), Study: f.Study, Rows: status.Rows, Stations: len(season.Study.Stations), Sampled: len(season.Study.Captures) > 0,
-		Heard:    slices.ContainsFunc(season.Fish, func(f engine.Fish) bool { return len(f.Track.Encounters) > 0 }),
-		Warnings: slices.Concat(season.Study.Warnings, season.Warnings()), Alerts: alertsOf(status),
-		Advised: advise(season), Receivers: healthOf(status),
+		tally: tallyOf(snap, fatePath), Study: f.Study, Rows: status.Rows, Stations: len(snap.Study.Stations), Sampled: len(snap.Study.Captures) > 0,
+		Heard:    slices.ContainsFunc(snap.Fish, func(f season.Fish) bool { return len(f.Track.Encounters) > 0 }),
+		Warnings: slices.Concat(snap.Study.Warnings, finding.Sentences(snap.Findings)), Alerts: alertsOf(status),
+		Advised: advise(snap), Receivers: healthOf(status),
 	}
 	// With many receivers, those in trouble must not be scrolled out of sight.
 	slices.SortStableFunc(page.Receivers, func(a, b receiverHealth) int { return len(b.Alerts) - len(a.Alerts) })
-	if page.Newest, err = season.Newest(r.Context(), newestShown); err != nil {
+	if page.Newest, err = snap.Newest(r.Context(), newestShown); err != nil {
 		return err
 	}
 	f.Title, f.Page = "Overview", page

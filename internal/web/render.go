@@ -40,14 +40,14 @@ type frame struct {
 }
 
 // begin starts a page of the season. It notes the version first, so that no change can fall between the two unseen.
-func (s *server) begin(r *http.Request, section string) (frame, *engine.Season, error) {
+func (s *server) begin(r *http.Request, section string) (frame, *engine.Snapshot, error) {
 	f := s.frame(section)
-	season, err := s.svc.Season(r.Context(), engine.Options{})
+	snap, err := s.svc.Season(r.Context(), engine.Options{})
 	// Rows from a port may still be in the works. The script asks again for a page that is behind.
 	if pending, _ := s.svc.Engine().Pending(); pending {
 		f.Version = "behind"
 	}
-	return f, season, err
+	return f, snap, err
 }
 
 func (s *server) frame(section string) frame {

@@ -17,14 +17,16 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
 type reportPage struct {
-	*engine.Season
+	*engine.Snapshot
 	Version string
 	Made    time.Time
 	Style   template.CSS
@@ -36,9 +38,9 @@ type reportPage struct {
 	Counts    []fateCount
 	Estimates *estimates
 	Listening listening
-	Trips     []engine.Trip
+	Trips     []summary.Survey
 	Map       *figure.Chart
-	Doubts    []engine.Doubt
+	Doubts    []summary.Doubt
 	Overrides []overrideRow
 
 	Inputs []study.Input
@@ -92,8 +94,8 @@ func (g taggingGroup) Signal() string {
 }
 
 // Report writes a season as one HTML file that needs nothing else. version is redd's.
-func Report(ctx context.Context, w io.Writer, svc *service.Service, season *engine.Season, version string) error {
-	page, err := newReport(ctx, svc, season, version)
+func Report(ctx context.Context, w io.Writer, svc *service.Service, snap *engine.Snapshot, version string) error {
+	page, err := newReport(ctx, svc, snap, version)
 	if err != nil {
 		return err
 	}
@@ -106,19 +108,19 @@ func (s *server) report(w http.ResponseWriter, r *http.Request) error {
 	if err := q.done(); err != nil {
 		return err
 	}
-	season, err := s.svc.Engine().Season(r.Context(), engine.Options{AsOf: asOf})
+	snap, err := s.svc.Engine().Season(r.Context(), engine.Options{AsOf: asOf})
 	if err != nil {
 		return err
 	}
 	var body bytes.Buffer
-	if err := Report(r.Context(), &body, s.svc, season, s.Version); err != nil {
+	if err := Report(r.Context(), &body, s.svc, snap, s.Version); err != nil {
 		return err
 	}
 	_, policy := reportStyle()
 	w.Header().Set("Content-Security-Policy", policy+"; frame-ancestors 'none'")
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	if download {
-		offerDownload(w, season.Study.Name+"-report.html")
+		offerDownload(w, snap.Study.Name+"-report.html")
 	}
 	send(w, r, http.StatusOK, body.Bytes())
 	return nil
@@ -134,32 +136,32 @@ func reportStyle() (style template.CSS, policy string) {
 	return template.CSS(sheet), "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(digest[:]) + "'"
 }
 
-func newReport(ctx context.Context, svc *service.Service, season *engine.Season, version string) (p *reportPage, err error) {
-	st := season.Study
+func newReport(ctx context.Context, svc *service.Service, snap *engine.Snapshot, version string) (p *reportPage, err error) {
+	st := snap.Study
 	p = &reportPage{
-		Season: season, Version: version, Made: time.Now().In(st.Zone), Tally: tallyOf(season, noLink[fate.Fate]),
-		Trips: season.Trips(), Doubts: season.Review(), Overrides: overridesOf(st, ""), Logs: svc.Files(),
-		Map: figure.Map(st, nil, lastFixes(season), noLink[string]),
+		Snapshot: snap, Version: version, Made: time.Now().In(st.Zone), Tally: tallyOf(snap, noLink[fate.Fate]),
+		Trips: summary.Surveys(snap.Season), Doubts: summary.Review(snap.Season), Overrides: overridesOf(st, ""), Logs: svc.Files(),
+		Map: figure.Map(st, nil, lastFixes(snap), noLink[string]),
 	}
 	p.Style, p.Policy = reportStyle()
-	rows := fishRows(season)
+	rows := fishRows(snap)
 	for _, f := range fate.All() {
 		if n := len(fishListing{Show: string(f)}.pick(rows)); n > 0 {
-			p.Counts = append(p.Counts, fateCount{f, n, float64(n) / float64(len(season.Fish))})
+			p.Counts = append(p.Counts, fateCount{f, n, float64(n) / float64(len(snap.Fish))})
 		}
 	}
 	status, err := svc.Status(ctx, p.Made)
 	if err != nil {
 		return nil, err
 	}
-	p.Rows, p.Cautions = status.Rows, slices.Concat(st.Warnings, season.Warnings())
+	p.Rows, p.Cautions = status.Rows, slices.Concat(st.Warnings, finding.Sentences(snap.Findings))
 	for _, finding := range status.Clocks {
 		p.Cautions = append(p.Cautions, finding.Message)
 	}
-	if p.Estimates, err = estimatesOf(ctx, season, noLink[string]); err != nil {
+	if p.Estimates, err = estimatesOf(ctx, snap, noLink[string]); err != nil {
 		return nil, err
 	}
-	if p.Listening, err = listeningOf(ctx, season, noLink[string]); err != nil {
+	if p.Listening, err = listeningOf(ctx, snap, noLink[string]); err != nil {
 		return nil, err
 	}
 	if svc.Broken() != nil {
@@ -170,9 +172,9 @@ func newReport(ctx context.Context, svc *service.Service, season *engine.Season,
 }
 
 // lastFixes returns the last position at which a survey found each fish.
-func lastFixes(season *engine.Season) (last []engine.Fix) {
-	for i := range season.Fish {
-		fixes := slices.DeleteFunc(season.FixesOf(&season.Fish[i]), func(f engine.Fix) bool { return !hasPosition(f) })
+func lastFixes(snap *engine.Snapshot) (last []summary.Fix) {
+	for i := range snap.Fish {
+		fixes := slices.DeleteFunc(summary.FixesOf(snap.Season, &snap.Fish[i]), func(f summary.Fix) bool { return !hasPosition(f) })
 		last = append(last, fixes[max(len(fixes)-1, 0):]...)
 	}
 	return last

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/service/health"
@@ -68,19 +69,19 @@ func receiverPath(name string) string {
 type listening struct {
 	summary.Stations
 	Receivers         []engine.Receiver
-	Outages           []engine.Period
+	Outages           []effort.Period
 	Coverage, Passage *figure.Chart
 }
 
-func listeningOf(ctx context.Context, season *engine.Season, link func(fish string) string) (l listening, err error) {
-	periods := season.Coverage()
-	l.Stations = summary.StationsOf(season)
-	l.Coverage, l.Passage = figure.Coverage(season.Study, periods), figure.Passage(season.Study.Zone, l.Stations, link)
-	since := figure.Since(season.Study)
-	l.Outages = slices.DeleteFunc(periods, func(p engine.Period) bool {
-		return p.State != tracks.Outage && p.State != engine.NoRecords || p.To.Before(since)
+func listeningOf(ctx context.Context, snap *engine.Snapshot, link func(fish string) string) (l listening, err error) {
+	periods := snap.Effort.Periods()
+	l.Stations = summary.StationsOf(snap.Season)
+	l.Coverage, l.Passage = figure.Coverage(snap.Study, periods), figure.Passage(snap.Study.Zone, l.Stations, link)
+	since := figure.Since(snap.Study)
+	l.Outages = slices.DeleteFunc(periods, func(p effort.Period) bool {
+		return p.State != tracks.Outage && p.State != effort.NoRecords || p.To.Before(since)
 	})
-	l.Receivers, err = season.Summaries(ctx)
+	l.Receivers, err = snap.Summaries(ctx)
 	return l, err
 }
 
@@ -96,11 +97,11 @@ type receiverView struct {
 	receiverHealth
 	Choices             []choice
 	Battery, NoiseChart *figure.Chart
-	Outages             []engine.Period
+	Outages             []effort.Period
 }
 
 func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
-	f, season, err := s.begin(r, "stations")
+	f, snap, err := s.begin(r, "stations")
 	if err != nil {
 		return err
 	}
@@ -109,14 +110,14 @@ func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	page := stationsPage{Alerts: alertsOf(status)}
-	if page.listening, err = listeningOf(r.Context(), season, fishPath); err != nil {
+	if page.listening, err = listeningOf(r.Context(), snap, fishPath); err != nil {
 		return err
 	}
-	if len(season.Study.Stations) > 0 {
-		page.Map = figure.Map(season.Study, nil, nil, fishPath)
+	if len(snap.Study.Stations) > 0 {
+		page.Map = figure.Map(snap.Study, nil, nil, fishPath)
 	}
 	if receivers := healthOf(status); len(receivers) > 0 {
-		if page.Chosen, err = s.viewReceiver(season, receivers, r.URL.Query().Get("receiver"), page.Outages); err != nil {
+		if page.Chosen, err = s.viewReceiver(snap, receivers, r.URL.Query().Get("receiver"), page.Outages); err != nil {
 			return err
 		}
 	}
@@ -125,10 +126,10 @@ func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
 }
 
 // viewReceiver shows the named receiver or, by default, the first at a station.
-func (s *server) viewReceiver(season *engine.Season, all []receiverHealth, name string, outages []engine.Period) (*receiverView, error) {
+func (s *server) viewReceiver(snap *engine.Snapshot, all []receiverHealth, name string, outages []effort.Period) (*receiverView, error) {
 	first := max(slices.IndexFunc(all, func(r receiverHealth) bool { return r.Station != "" && r.Rows > 0 }), 0)
 	name = cmp.Or(name, all[first].Receiver)
-	view := &receiverView{NoiseChart: figure.Noise(season.Study, name, season.Hours(name))}
+	view := &receiverView{NoiseChart: figure.Noise(snap.Study, name, snap.Effort.Hours(name))}
 	for _, r := range all {
 		if view.Choices = append(view.Choices, choice{Label: r.Receiver, Path: receiverPath(r.Receiver), Current: r.Receiver == name}); r.Receiver == name {
 			view.receiverHealth = r
@@ -137,8 +138,8 @@ func (s *server) viewReceiver(season *engine.Season, all []receiverHealth, name 
 	if view.Receiver != name {
 		return nil, refuse(http.StatusNotFound, "no receiver is named %q", name)
 	}
-	view.Outages = slices.DeleteFunc(slices.Clone(outages), func(p engine.Period) bool { return p.Receiver != name })
+	view.Outages = slices.DeleteFunc(slices.Clone(outages), func(p effort.Period) bool { return p.Receiver != name })
 	statuses, err := s.svc.Store().Statuses(name)
-	view.Battery = figure.Battery(season.Study, name, statuses)
+	view.Battery = figure.Battery(snap.Study, name, statuses)
 	return view, err
 }

@@ -9,8 +9,11 @@ import (
 	"sync"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
@@ -76,14 +79,14 @@ func (s *server) upload(w http.ResponseWriter, r *http.Request) error {
 	return seeOther(w, surveyPath(result.Survey)+"&upload="+result.id)
 }
 
-func newReceipt(report service.ImportReport, before, after *engine.Season) *receipt {
+func newReceipt(report service.ImportReport, before, after *engine.Snapshot) *receipt {
 	// mostProblems is enough to see what is wrong with a file.
 	const mostProblems = 5
 	result := &receipt{ImportReport: report}
 	for i, file := range result.Files {
 		result.Files[i].Problems = slices.Clone(file.Problems[:min(len(file.Problems), mostProblems)])
 	}
-	hits := func(f *engine.Fish) (n int) {
+	hits := func(f *season.Fish) (n int) {
 		for _, e := range f.Track.Encounters {
 			n += e.Hits
 		}
@@ -103,15 +106,15 @@ func newReceipt(report service.ImportReport, before, after *engine.Season) *rece
 }
 
 // surveyOf names the last survey that the imported logs cover while mobile, or is empty.
-func (s *server) surveyOf(report service.ImportReport, season *engine.Season) string {
-	surveys, last := season.Surveys(), -1
+func (s *server) surveyOf(report service.ImportReport, snap *engine.Snapshot) string {
+	surveys, last := snap.Surveys(), -1
 	for _, file := range report.Files {
 		source, err := s.svc.FindFile(file.ID)
 		if err != nil {
 			continue // it was refused
 		}
 		for _, extent := range source.Extents {
-			receiver := season.Study.Receiver(cmp.Or(source.Receiver, extent.Receiver))
+			receiver := snap.Study.Receiver(cmp.Or(source.Receiver, extent.Receiver))
 			a, b := receiver.Place(extent.First, false), receiver.Place(extent.Last, false)
 			for i, survey := range surveys {
 				if min(a.Station, b.Station) < 0 && min(a.At, b.At) < survey.End.UnixMicro() && max(a.At, b.At) >= survey.Start.UnixMicro() {
@@ -135,36 +138,36 @@ type surveysPage struct {
 	Tagged    int
 	Warnings  []string
 
-	Trips []engine.Trip
+	Trips []summary.Survey
 	// Trip is the one shown, if there is any.
-	Trip *engine.Trip
+	Trip *summary.Survey
 	// Its missing fish are those heard before, and those never.
-	Lost, Unheard []engine.MissingFish
+	Lost, Unheard []summary.MissingFish
 	Map           *figure.Chart
 	Unplaced      int
-	season        *engine.Season
+	snap          *engine.Snapshot
 	Files         []service.File
 	FilesOmitted  int
 }
 
 // NoRiver reports whether the study lacks a river line.
-func (p surveysPage) NoRiver() bool { return len(p.season.Study.River) == 0 }
+func (p surveysPage) NoRiver() bool { return len(p.snap.Study.River) == 0 }
 
 // TagOf gives a fish's frequency and code.
-func (p surveysPage) TagOf(fish string) string { return p.season.Find(fish).Tag.String() }
+func (p surveysPage) TagOf(fish string) string { return p.snap.Find(fish).Tag.String() }
 
 func (s *server) surveys(w http.ResponseWriter, r *http.Request) error {
 	return s.showSurveys(w, r, http.StatusOK, surveysPage{Receipt: s.receipts.find(r.URL.Query().Get("upload"))})
 }
 
 func (s *server) showSurveys(w http.ResponseWriter, r *http.Request, status int, page surveysPage) error {
-	f, season, err := s.begin(r, "surveys")
+	f, snap, err := s.begin(r, "surveys")
 	if err != nil {
 		return err
 	}
-	page.season, page.Tagged, page.Warnings, page.Trips, page.MaxUpload = season, len(season.Fish), season.Warnings(), season.Trips(), s.MaxUpload
-	page.Receivers = season.Receivers()
-	for _, d := range season.Study.Deployments {
+	page.snap, page.Tagged, page.Warnings, page.Trips, page.MaxUpload = snap, len(snap.Fish), finding.Sentences(snap.Findings), summary.Surveys(snap.Season), s.MaxUpload
+	page.Receivers = snap.Effort.Receivers()
+	for _, d := range snap.Study.Deployments {
 		page.Receivers = append(page.Receivers, d.Receiver)
 	}
 	page.Receivers = slices.Compact(slices.Sorted(slices.Values(page.Receivers)))
@@ -192,22 +195,22 @@ func (p *surveysPage) choose(r *http.Request) error {
 		return refuse(http.StatusNotFound, "the study has no survey named %q", name)
 	}
 	if p.Trip == nil {
-		p.Map = figure.Map(p.season.Study, nil, nil, fishPath)
+		p.Map = figure.Map(p.snap.Study, nil, nil, fishPath)
 		return nil
 	}
-	var fixes []engine.Fix
+	var fixes []summary.Fix
 	for _, fix := range p.Trip.Fixes {
 		if fixes = append(fixes, fix.Fix); !hasPosition(fix.Fix) {
 			p.Unplaced++
 		}
 	}
 	p.Lost = p.Trip.Absent
-	if i := slices.IndexFunc(p.Lost, func(m engine.MissingFish) bool { return m.LastHeard.IsZero() }); i >= 0 {
+	if i := slices.IndexFunc(p.Lost, func(m summary.MissingFish) bool { return m.LastHeard.IsZero() }); i >= 0 {
 		p.Lost, p.Unheard = p.Lost[:i], p.Lost[i:]
 	}
-	paths, err := p.season.Paths(r.Context(), p.Trip.Start, p.Trip.End)
-	p.Map = figure.Map(p.season.Study, paths, fixes, fishPath)
+	paths, err := p.snap.Paths(r.Context(), p.Trip.Start, p.Trip.End)
+	p.Map = figure.Map(p.snap.Study, paths, fixes, fishPath)
 	return err
 }
 
-func hasPosition(fix engine.Fix) bool { return !math.IsNaN(fix.Latitude) }
+func hasPosition(fix summary.Fix) bool { return !math.IsNaN(fix.Latitude) }

@@ -29,7 +29,7 @@ func BenchmarkSeason(b *testing.B) {
 	b.Run("fresh", func(b *testing.B) {
 		b.ReportAllocs()
 		for b.Loop() {
-			must[*engine.Season](b)(engine.New(p.store, p.study).Season(b.Context(), engine.Options{}))
+			must[*engine.Snapshot](b)(engine.New(p.store, p.study).Season(b.Context(), engine.Options{}))
 		}
 	})
 	b.Run("after a live row", func(b *testing.B) {

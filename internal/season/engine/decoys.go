@@ -63,12 +63,12 @@ type decoyStamp struct {
 
 // Summaries sums up each receiver. It scores every never-deployed code exactly as a fish's is scored.
 // Fates do not need that, so it is done only here, and reads the store.
-func (s *Season) Summaries(ctx context.Context) ([]Receiver, error) {
+func (s *Snapshot) Summaries(ctx context.Context) ([]Receiver, error) {
 	scores, err := s.scoreDecoys(ctx)
 	if err != nil {
 		return nil, err
 	}
-	names := s.Receivers()
+	names := s.Effort.Receivers()
 	rows := make([]Receiver, len(names))
 	row := func(name string) *Receiver {
 		if i, ok := slices.BinarySearch(names, name); ok {
@@ -86,15 +86,15 @@ func (s *Season) Summaries(ctx context.Context) ([]Receiver, error) {
 	for i, name := range names {
 		r := &rows[i]
 		var stations []string
-		for _, p := range s.receivers[name].periods() {
+		for _, p := range s.Effort.Logged(name) {
 			if p.Station != "" && !slices.Contains(stations, p.Station) {
 				stations = append(stations, p.Station)
 			}
 			switch p.State {
 			case tracks.Listening:
-				r.ListeningHours = round(r.ListeningHours+p.Hours, 2)
+				r.ListeningHours = math.Round(100*(r.ListeningHours+p.Hours)) / 100
 			case tracks.Outage:
-				r.OutageHours = round(r.OutageHours+p.Hours, 2)
+				r.OutageHours = math.Round(100*(r.OutageHours+p.Hours)) / 100
 			}
 		}
 		for _, c := range s.receivers[name].channels {
@@ -107,7 +107,7 @@ func (s *Season) Summaries(ctx context.Context) ([]Receiver, error) {
 	return rows, nil
 }
 
-func (s *Season) scoreDecoys(ctx context.Context) ([]decoyScore, error) {
+func (s *Snapshot) scoreDecoys(ctx context.Context) ([]decoyScore, error) {
 	var tags []decode.Tag
 	for _, series := range s.series {
 		if s.roster.deployed[series.Tag.Frequency] == 0 {
@@ -143,7 +143,7 @@ func (s *Season) scoreDecoys(ctx context.Context) ([]decoyScore, error) {
 	return all, nil
 }
 
-func (s *Season) decoyStamps(tag decode.Tag) (stamps []decoyStamp) {
+func (s *Snapshot) decoyStamps(tag decode.Tag) (stamps []decoyStamp) {
 	for _, series := range s.seriesOf(tag) {
 		c := s.channels[channelKey{series.Receiver, tag.Frequency}]
 		stamp := decoyStamp{series.Receiver, c.calibration, series.Rows, s.AsOf.UnixMicro(), series.First, series.Last}
@@ -159,7 +159,7 @@ func (s *Season) decoyStamps(tag decode.Tag) (stamps []decoyStamp) {
 
 // scoreDecoy builds a track for a code as if it were in a fish like the others on its frequency.
 func (w *worker) scoreDecoy(tag decode.Tag) ([]decoyScore, error) {
-	plan := w.season.Study
+	plan := w.snap.Study
 	decoy := &subject{tag: tag, tagging: plan.Tagging, from: math.MinInt64, to: math.MaxInt64}
 	if i := slices.IndexFunc(plan.Fish, func(f study.Fish) bool { return f.Tag.Frequency == tag.Frequency }); i >= 0 {
 		decoy.tagging = plan.Fish[i].Tagging

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -84,13 +85,13 @@ type describer struct {
 	file   string
 }
 
-func newDescriber(ctx context.Context, s *Season) *describer {
+func newDescriber(ctx context.Context, s *Snapshot) *describer {
 	return &describer{worker: newWorker(ctx, s), itinerary: s.roster.itinerary()}
 }
 
 // describe returns the row, and the subject whose track must judge it. With none, the row is rejected.
 func (d *describer) describe(row *store.Row) (Detection, *subject) {
-	s := d.season
+	s := d.snap
 	if row.Source != d.source || d.file == "" {
 		source, _ := s.store.Source(row.Source)
 		d.source, d.file = row.Source, source.Name
@@ -137,7 +138,7 @@ func (d *describer) heldOut(row *Detection, p study.Placement, place int, sub *s
 		return "impossible date: the receiver's clock was wrong, and no [[clock]] entry corrects it"
 	case row.Noise:
 		return "noise: the receiver could not decode the signal"
-	case sub == nil && slices.Contains(d.season.Study.TestTags, tag):
+	case sub == nil && slices.Contains(d.snap.Study.TestTags, tag):
 		return "a test tag"
 	case sub == nil && d.roster.senders[tag] == nil:
 		return "no fish has this frequency and code"
@@ -147,7 +148,7 @@ func (d *describer) heldOut(row *Detection, p study.Placement, place int, sub *s
 		return "after the tag ended"
 	case p.Undeployed:
 		return "outside the dates of the receiver's deployments"
-	case p.At > d.season.until(sub):
+	case p.At > d.snap.until(sub):
 		return "after the fish was taken or lost its tag"
 	case place < 0:
 		return "the receiver is at no station, and no survey covers this time"
@@ -159,7 +160,7 @@ func (d *describer) heldOut(row *Detection, p study.Placement, place int, sub *s
 // It builds no track, so a fish's hit is provisional.
 func (e *Engine) Describe(rows []store.Row) []Detection {
 	r := e.roster()
-	d := newDescriber(context.Background(), &Season{Study: r.study, store: e.store, roster: r})
+	d := newDescriber(context.Background(), &Snapshot{Season: &season.Season{Study: r.study}, store: e.store, roster: r})
 	out := make([]Detection, len(rows))
 	for i := range rows {
 		out[i], _ = d.describe(&rows[i])
@@ -168,10 +169,10 @@ func (e *Engine) Describe(rows []store.Row) []Detection {
 }
 
 // Check returns an error if the filter names a fish, receiver or station that does not exist.
-func (s *Season) Check(f Filter) error {
+func (s *Snapshot) Check(f Filter) error {
 	switch {
 	case f.Fish != "" && s.Find(f.Fish) == nil:
-		return NoFish(f.Fish)
+		return season.NoFish(f.Fish)
 	case f.Receiver != "" && s.receivers[f.Receiver] == nil && len(s.Study.Receiver(f.Receiver).Deployments()) == 0:
 		return fmt.Errorf("no receiver is named %q: redd status lists them", f.Receiver)
 	case f.Station != "" && !slices.ContainsFunc(s.Study.Stations, func(station study.Station) bool { return station.Name == f.Station }):
@@ -193,7 +194,7 @@ func (e *Engine) Detections(ctx context.Context, f Filter, visit func(Detection)
 
 // Detections visits the stored rows that pass the filter, by frequency, code, receiver and the receiver's
 // clock. An error from visit stops it.
-func (s *Season) Detections(ctx context.Context, f Filter, visit func(Detection) error) error {
+func (s *Snapshot) Detections(ctx context.Context, f Filter, visit func(Detection) error) error {
 	if err := s.Check(f); err != nil {
 		return err
 	}
@@ -213,7 +214,7 @@ func (s *Season) Detections(ctx context.Context, f Filter, visit func(Detection)
 		err := s.store.Scan(series, store.Earliest, store.Latest, func(rows []store.Row) error {
 			for i := range rows {
 				d, sub := l.describe(&rows[i])
-				if !f.wantsPlace(&d) || !s.known(d.Time) {
+				if !f.wantsPlace(&d) || !s.Known(d.Time) {
 					continue
 				}
 				if sub != nil {

@@ -31,7 +31,7 @@ type Engine struct {
 
 	// busy is held during a refresh. It is a channel so that waiting can be cancelled.
 	busy   chan struct{}
-	latest atomic.Pointer[Season]
+	latest atomic.Pointer[Snapshot]
 
 	mu sync.Mutex
 	// stale is what has changed since the refresh under way began; working is what that one takes in.
@@ -118,7 +118,7 @@ func (e *Engine) Touch(changed []store.Change) {
 }
 
 // Latest returns the last season that was finished, without waiting. It is nil before the first.
-func (e *Engine) Latest() *Season { return e.latest.Load() }
+func (e *Engine) Latest() *Snapshot { return e.latest.Load() }
 
 // Pending reports whether Latest lacks any change, and whether it lacks one that did not come from a port.
 func (e *Engine) Pending() (some, bulk bool) {
@@ -142,7 +142,7 @@ func (e *Engine) Behind() time.Duration {
 
 // Recent starts a refresh unless it has one under way, and waits for it only so long, or not at all
 // where refreshes take far longer. Then it returns Latest, which must not be nil.
-func (e *Engine) Recent(ctx context.Context, patience time.Duration) (*Season, error) {
+func (e *Engine) Recent(ctx context.Context, patience time.Duration) (*Snapshot, error) {
 	const hopeless = 10
 	e.mu.Lock()
 	if e.liveCost > hopeless*patience || !e.began.IsZero() && time.Since(e.began) > hopeless*patience {
@@ -188,7 +188,7 @@ func (e *Engine) refreshInBackground(ctx context.Context) (a *attempt, fresh boo
 }
 
 // Season returns a season that holds every change that Touch had been told of.
-func (e *Engine) Season(ctx context.Context, o Options) (*Season, error) {
+func (e *Engine) Season(ctx context.Context, o Options) (*Snapshot, error) {
 	if !o.AsOf.IsZero() {
 		return e.refresh(ctx, nil, changes{}, o)
 	}
@@ -204,7 +204,7 @@ func (e *Engine) Season(ctx context.Context, o Options) (*Season, error) {
 	return e.catchUp(ctx, o)
 }
 
-func (e *Engine) catchUp(ctx context.Context, o Options) (*Season, error) {
+func (e *Engine) catchUp(ctx context.Context, o Options) (*Snapshot, error) {
 	e.mu.Lock()
 	// What a failed refresh was working on is still to do.
 	if e.working.empty() {
@@ -217,24 +217,24 @@ func (e *Engine) catchUp(ctx context.Context, o Options) (*Season, error) {
 		e.working.addStatus(receiver)
 	}
 	e.working.bulk, e.stale = e.working.bulk || e.stale.bulk, changes{}
-	working, season := e.working, e.Latest()
-	if season != nil && working.empty() {
+	working, snap := e.working, e.Latest()
+	if snap != nil && working.empty() {
 		e.mu.Unlock()
-		return season, nil
+		return snap, nil
 	}
-	began, live := time.Now(), season != nil && !working.bulk
+	began, live := time.Now(), snap != nil && !working.bulk
 	e.began = began
 	e.mu.Unlock()
 
-	season, err := e.refresh(ctx, season, working, o)
+	snap, err := e.refresh(ctx, snap, working, o)
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.began = (time.Time{}); err != nil {
 		return nil, err
 	}
-	e.latest.Store(season)
+	e.latest.Store(snap)
 	if e.working = (changes{}); live {
 		e.liveCost = time.Since(began)
 	}
-	return season, nil
+	return snap, nil
 }

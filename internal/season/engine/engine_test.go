@@ -14,6 +14,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 const smallStudy = `timezone = "UTC"
@@ -74,12 +75,12 @@ func randomRows(dice *rand.Rand, hours int) (rows []string) {
 }
 
 // everything prints all that a season says, but for which file each row came from.
-func everything(t *testing.T, s *engine.Season) string {
+func everything(t *testing.T, s *engine.Snapshot) string {
 	var text bytes.Buffer
 	list := output.NewList[engine.Detection](&text, output.CSV)
 	err := errors.Join(
-		output.Write(&text, output.CSV, "", s.Fates()), output.Write(&text, output.CSV, "", s.Fixes()),
-		output.Write(&text, output.CSV, "", s.Review()), output.Write(&text, output.CSV, "", s.Coverage()),
+		output.Write(&text, output.CSV, "", summary.Fates(s.Season)), output.Write(&text, output.CSV, "", summary.Fixes(s.Season)),
+		output.Write(&text, output.CSV, "", summary.Review(s.Season)), output.Write(&text, output.CSV, "", s.Effort.Periods()),
 		output.Write(&text, output.CSV, "", must[[]engine.Receiver](t)(s.Summaries(t.Context()))),
 		s.Detections(t.Context(), engine.Filter{}, func(d engine.Detection) error {
 			d.File, d.Line = "", 0
@@ -131,7 +132,7 @@ func TestIncrementalResultsEqualFreshOnes(t *testing.T) {
 			if i == len(pieces)/2 {
 				must[store.Source](t)(p.store.Amend(t.Context(), mistake.ID, func(o *store.Origin) { o.Withdrawn = true }))
 			}
-			fresh := must[*engine.Season](t)(engine.New(p.store, p.study).Season(t.Context(), engine.Options{}))
+			fresh := must[*engine.Snapshot](t)(engine.New(p.store, p.study).Season(t.Context(), engine.Options{}))
 			same(t, fmt.Sprintf("seed %d, after piece %d", seed, i), everything(t, p.season()), everything(t, fresh))
 		}
 		same(t, fmt.Sprintf("seed %d, against one import", seed), everything(t, p.season()), everything(t, batch.season()))
@@ -150,7 +151,7 @@ func TestAsOfEqualsHavingOnlyTheEarlierRows(t *testing.T) {
 			cut, _ := slices.BinarySearch(rows, asOf.Add(time.Second).Format(time.DateTime))
 			early.add(receiver, receiver, logOf(rows[:cut]))
 		}
-		past := must[*engine.Season](t)(whole.engine.Season(t.Context(), engine.Options{AsOf: asOf}))
+		past := must[*engine.Snapshot](t)(whole.engine.Season(t.Context(), engine.Options{AsOf: asOf}))
 		same(t, fmt.Sprint("seed ", seed), everything(t, past), everything(t, early.season()))
 	}
 }
@@ -202,7 +203,7 @@ func TestOnlyWhatChangedIsWorkedOutAgain(t *testing.T) {
 	if _, err := p.engine.Season(cancelled, engine.Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled refresh gave %v", err)
 	}
-	after := must[*engine.Season](t)(p.engine.Recent(t.Context(), time.Minute))
+	after := must[*engine.Snapshot](t)(p.engine.Recent(t.Context(), time.Minute))
 	if &after.Fish[0].Track.Encounters[0] != &before.Fish[0].Track.Encounters[0] || after.Fish[1].Track.Encounters[0].Hits != 18 {
 		t.Errorf("want the first fish's track kept, and 18 hits of the second: %+v", after.Fish[1].Track)
 	}

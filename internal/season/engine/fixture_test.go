@@ -67,9 +67,9 @@ func (p *project) addFolder(dir string) {
 	}
 }
 
-func (p *project) season() *engine.Season {
+func (p *project) season() *engine.Snapshot {
 	p.Helper()
-	return must[*engine.Season](p)(p.engine.Season(p.Context(), engine.Options{}))
+	return must[*engine.Snapshot](p)(p.engine.Season(p.Context(), engine.Options{}))
 }
 
 func (p *project) detections(f engine.Filter) (all []engine.Detection) {

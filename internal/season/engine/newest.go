@@ -28,7 +28,7 @@ type Arrival struct {
 
 // Newest returns the n tags heard most lately, newest first, in the same time whatever the store's size.
 // Noise would crowd out the fish, so unconfirmed rows take only a quarter of the places that fish could fill.
-func (s *Season) Newest(ctx context.Context, n int) ([]Arrival, error) {
+func (s *Snapshot) Newest(ctx context.Context, n int) ([]Arrival, error) {
 	var confirmed []Arrival
 	for i := range s.Fish {
 		if f := &s.Fish[i]; len(f.Track.Encounters) > 0 {
@@ -45,7 +45,7 @@ func (s *Season) Newest(ctx context.Context, n int) ([]Arrival, error) {
 }
 
 // unconfirmed returns the last rows of the n latest series that do not end within a fish's track.
-func (s *Season) unconfirmed(ctx context.Context, n int) (arrivals []Arrival, err error) {
+func (s *Snapshot) unconfirmed(ctx context.Context, n int) (arrivals []Arrival, err error) {
 	type ending struct {
 		store.Series
 		at int64

@@ -95,7 +95,7 @@ func (w *worker) measure(c *channel) error {
 	const unheardPerOnce, codeSet = 2, 160
 	decoys = max(decoys, min(decoys+unheardPerOnce*once, codeSet))
 	dropped := max(0, bits.Len(uint(decoys))-3) // keeps three binary digits
-	c.codes = tracks.Codes{Deployed: w.season.roster.deployed[c.key.frequency], Decoys: decoys >> dropped << dropped}
+	c.codes = tracks.Codes{Deployed: w.snap.roster.deployed[c.key.frequency], Decoys: decoys >> dropped << dropped}
 	c.repeats = c.noise.Repeats(c.codes)
 	return nil
 }
@@ -104,5 +104,5 @@ func (w *worker) kindOf(series store.Series) tracks.CodeKind {
 	if series.Noise || w.receiver(series.Receiver).IsNoise(series.Tag.Code) {
 		return tracks.Undecoded
 	}
-	return w.season.roster.kindOf(series.Tag)
+	return w.snap.roster.kindOf(series.Tag)
 }

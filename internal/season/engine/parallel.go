@@ -15,7 +15,7 @@ const (
 )
 
 // inParallel calls work for 0 to n-1, giving each goroutine a worker of its own.
-func inParallel(ctx context.Context, s *Season, workers, n int, work func(w *worker, i int) error) error {
+func inParallel(ctx context.Context, s *Snapshot, workers, n int, work func(w *worker, i int) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	var next atomic.Int64
 	for range min(workers, n) {

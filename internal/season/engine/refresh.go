@@ -7,22 +7,23 @@ import (
 	"sync/atomic"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
 // refresh makes a season from the old one, which may be nil, and what has changed since.
-func (e *Engine) refresh(ctx context.Context, old *Season, changed changes, o Options) (*Season, error) {
+func (e *Engine) refresh(ctx context.Context, old *Snapshot, changed changes, o Options) (*Snapshot, error) {
 	r := e.roster()
 	if r.err != nil {
 		return nil, r.err
 	}
-	s := &Season{Study: r.study, store: e.store, roster: r, decoys: &e.decoys, series: e.store.Series()}
+	s := &Snapshot{Season: &season.Season{Study: r.study, River: r.river, Index: r.byName}, store: e.store, roster: r, decoys: &e.decoys, series: e.store.Series()}
 	if !o.AsOf.IsZero() {
 		s.AsOf = o.AsOf.In(r.study.Zone)
 	}
 	workers := batchWorkers
 	if old == nil {
-		old = &Season{}
+		old = &Snapshot{Season: &season.Season{}}
 	} else if !changed.bulk {
 		workers = liveWorkers
 	}
@@ -54,12 +55,16 @@ func (e *Engine) refresh(ctx context.Context, old *Season, changed changes, o Op
 	if err != nil {
 		return nil, err
 	}
+	if err := s.listReceivers(old, changed); err != nil {
+		return nil, err
+	}
 	s.judge(old)
-	return s, s.listReceivers(old, changed)
+	s.Findings = s.findings()
+	return s, nil
 }
 
 // listChannels gives the season its channels, and returns those whose noise is to be measured.
-func (s *Season) listChannels(old *Season, changed changes) (touched []*channel) {
+func (s *Snapshot) listChannels(old *Snapshot, changed changes) (touched []*channel) {
 	spans := map[channelKey][]span{}
 	for key, sp := range changed.series {
 		channel := channelKey{key.receiver, key.tag.Frequency}
@@ -87,7 +92,7 @@ func (s *Season) listChannels(old *Season, changed changes) (touched []*channel)
 }
 
 // isStale reports whether a subject's rows, or the noise around them, have changed since the old season.
-func (s *Season) isStale(sub *subject, old *Season, changed changes) bool {
+func (s *Snapshot) isStale(sub *subject, old *Snapshot, changed changes) bool {
 	for _, tag := range sub.tags() {
 		now := s.seriesOf(tag)
 		if len(now) != len(old.seriesOf(tag)) {
@@ -102,7 +107,7 @@ func (s *Season) isStale(sub *subject, old *Season, changed changes) bool {
 	return false
 }
 
-func (s *Season) noiseChanged(series store.Series, old *Season) bool {
+func (s *Snapshot) noiseChanged(series store.Series, old *Snapshot) bool {
 	key := channelKey{series.Receiver, series.Tag.Frequency}
 	now, before := s.channels[key], old.channels[key]
 	if now == before {
@@ -117,7 +122,7 @@ func (s *Season) noiseChanged(series store.Series, old *Season) bool {
 }
 
 // seriesOf returns a tag's series, by receiver.
-func (s *Season) seriesOf(tag decode.Tag) []store.Series {
+func (s *Snapshot) seriesOf(tag decode.Tag) []store.Series {
 	from, _ := slices.BinarySearchFunc(s.series, tag, func(series store.Series, tag decode.Tag) int { return compareTags(series.Tag, tag) })
 	to := from
 	for to < len(s.series) && s.series[to].Tag == tag {

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/river"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
@@ -17,7 +19,7 @@ import (
 type roster struct {
 	study *study.Study
 	err   error
-	*geography
+	river *river.River
 
 	// subjects are the fish, in the study's order, and then the dead codes that several share.
 	subjects []*subject
@@ -65,15 +67,15 @@ func compareTags(a, b decode.Tag) int {
 
 func newRoster(s *study.Study) *roster {
 	r := &roster{study: s, byName: map[string]int{}, senders: map[decode.Tag][]*subject{}, deployed: map[decode.Frequency]int{}}
-	if r.geography, r.err = newGeography(s); r.err != nil {
-		r.geography = &geography{}
+	if r.river, r.err = river.New(s); r.err != nil {
+		r.river = &river.River{}
 	}
 	r.listFish()
 	r.listDeadCodes()
 	for tag := range r.senders {
 		r.deployed[tag.Frequency]++
 	}
-	r.places = slices.Clone(r.stations)
+	r.places = slices.Clone(r.river.Stations)
 	for _, survey := range s.Surveys {
 		r.places = append(r.places, surveyPlace(survey))
 	}
@@ -190,16 +192,6 @@ func (r *roster) surveyAt(t time.Time) int {
 	return i
 }
 
-// dayOf returns the survey that a day is, in a study with no table of them.
-func (r *roster) dayOf(t time.Time) study.Survey {
-	year, month, day := t.In(r.study.Zone).Date()
-	start := time.Date(year, month, day, 0, 0, 0, 0, r.study.Zone)
-	return study.Survey{
-		Name: t.In(r.study.Zone).Format(time.DateOnly), Role: study.Inside,
-		Start: start, End: time.Date(year, month, day+1, 0, 0, 0, 0, r.study.Zone),
-	}
-}
-
 // itinerary numbers the places of one track. It adds days to the roster's, as they come.
 type itinerary struct {
 	roster *roster
@@ -222,10 +214,10 @@ func (it *itinerary) place(p study.Placement) int {
 	}
 	var survey study.Survey
 	if t := time.UnixMicro(p.At); len(r.study.Surveys) == 0 {
-		survey = r.dayOf(t)
+		survey = season.SurveyOfDay(t.In(r.study.Zone))
 		it.last = it.named(survey)
 	} else if i := r.surveyAt(t); i >= 0 {
-		survey, it.last = r.study.Surveys[i], len(r.stations)+i
+		survey, it.last = r.study.Surveys[i], len(r.river.Stations)+i
 	} else {
 		return -1
 	}
@@ -245,7 +237,7 @@ func (it *itinerary) named(survey study.Survey) int {
 // sighting turns a field note into an encounter.
 func (it *itinerary) sighting(sub *subject, note *study.Sighting) tracks.Encounter {
 	r := it.roster
-	i := slices.IndexFunc(r.stations, func(p *tracks.Place) bool { return p.Name == note.Station })
+	i := slices.IndexFunc(r.river.Stations, func(p *tracks.Place) bool { return p.Name == note.Station })
 	if i < 0 && note.Survey != "" {
 		i = it.named(study.Survey{Name: note.Survey})
 	}
@@ -253,7 +245,7 @@ func (it *itinerary) sighting(sub *subject, note *study.Sighting) tracks.Encount
 		i = it.place(study.Placement{At: note.Time.UnixMicro(), Station: -1})
 	}
 	if i < 0 {
-		i = it.named(r.dayOf(note.Time))
+		i = it.named(season.SurveyOfDay(note.Time))
 	}
 	place, signal := it.places[i], tracks.Live
 	if note.Dead || sub.fish == nil || note.Tag != sub.tag {
@@ -261,7 +253,7 @@ func (it *itinerary) sighting(sub *subject, note *study.Sighting) tracks.Encount
 	}
 	where := place.Location
 	if place.Survey {
-		where = r.noted(place, note)
+		where = r.river.Noted(place, note)
 	}
 	e := tracks.Sighting(place, where, note.Time, signal)
 	e.AllDay = note.DateOnly

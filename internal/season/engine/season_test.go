@@ -8,13 +8,16 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
 const day = 24 * hour
 
-func wantFates(t *testing.T, s *engine.Season, want ...fate.Fate) {
+func wantFates(t *testing.T, s *engine.Snapshot, want ...fate.Fate) {
 	t.Helper()
 	for i := range want {
 		if f := &s.Fish[i]; f.Fate != want[i] {
@@ -48,7 +51,7 @@ func TestOverridesAndCaptures(t *testing.T) {
 	if late := p.detections(engine.Filter{Fish: "f4", Verdict: engine.Rejected}); len(late) != 9 {
 		t.Errorf("%d hits rejected after the removal, want 9", len(late))
 	}
-	before := must[*engine.Season](t)(p.engine.Season(t.Context(), engine.Options{AsOf: begin.Add(24 * time.Hour)}))
+	before := must[*engine.Snapshot](t)(p.engine.Season(t.Context(), engine.Options{AsOf: begin.Add(24 * time.Hour)}))
 	wantFates(t, before, fate.NotDetected, fate.Alive, fate.Alive, fate.Alive)
 }
 
@@ -56,13 +59,13 @@ func TestRowsHeldOutOfFates(t *testing.T) {
 	p := openFiles(t, map[string]string{"study.toml": smallStudy, "tags.csv": smallTags, "surveys.csv": "survey,start,end,role\nnext river,2024-09-05,2024-09-05,outside\n"})
 	p.add("log", "b", logOf(bursts(-21*365*day, 1, 1, 9)))
 	p.add("trip", "boat", logOf(bursts(2*day, 2, 1, 9), bursts(4*day, 3, 1, 9)))
-	season := p.season()
-	wantFates(t, season, fate.NotDetected, fate.NotDetected, fate.Outside)
+	snap := p.season()
+	wantFates(t, snap, fate.NotDetected, fate.NotDetected, fate.Outside)
 	rows := p.detections(engine.Filter{Verdict: engine.Rejected})
 	if len(rows) != 18 || !strings.Contains(rows[0].Reason, "impossible date") || !strings.Contains(rows[9].Reason, "no survey") {
 		t.Errorf("rejected %+v", rows)
 	}
-	if warnings := strings.Join(season.Warnings(), "\n"); !strings.Contains(warnings, "9 of its hits") {
+	if warnings := strings.Join(finding.Sentences(snap.Findings), "\n"); !strings.Contains(warnings, "9 of its hits") {
 		t.Errorf("warnings: %s", warnings)
 	}
 }
@@ -70,7 +73,7 @@ func TestRowsHeldOutOfFates(t *testing.T) {
 func TestAWrongBurstSettingIsReported(t *testing.T) {
 	p := openFiles(t, map[string]string{"study.toml": strings.Replace(smallStudy, "burst_seconds = 5", "burst_seconds = 4", 1), "tags.csv": smallTags})
 	p.add("log", "b", logOf(bursts(0, 1, 1, 100)))
-	if warnings := p.season().Warnings(); len(warnings) != 1 || !strings.Contains(warnings[0], "f1 every 5.0 s") {
+	if warnings := finding.Sentences(p.season().Findings); len(warnings) != 1 || !strings.Contains(warnings[0], "f1 every 5.0 s") {
 		t.Errorf("warnings: %q", warnings)
 	}
 }
@@ -116,7 +119,7 @@ longitude = -127
 	}
 	p.add("trip", "boat", []byte(log))
 	var got []string
-	for _, fix := range p.season().Fixes() {
+	for _, fix := range summary.Fixes(p.season().Season) {
 		got = append(got, fmt.Sprintf("%s %.0f %s %s", fix.Survey, fix.RiverKm, fix.Zone, fix.Area))
 	}
 	if want := []string{"2024-09-01 3 outside ", "2024-09-01 27 outside ", "2024-09-01 17 inside ", "2024-09-01 33 inside upper"}; !slices.Equal(got, want) {
@@ -150,19 +153,19 @@ func TestAnOutageIsNotAbsence(t *testing.T) {
 	}
 	p.add("timer", "b", logOf(timer))
 	p.add("log", "a", logOf(bursts(99*hour, 1, 2, 9)))
-	season := p.season()
-	wantFates(t, season, fate.Alive)
-	if review := season.Review(); len(review) != 1 || !strings.Contains(review[0].Doubt, "bridge was not listening") {
+	snap := p.season()
+	wantFates(t, snap, fate.Alive)
+	if review := summary.Review(snap.Season); len(review) != 1 || !strings.Contains(review[0].Doubt, "bridge was not listening") {
 		t.Errorf("review: %+v", review)
 	}
 	var states []tracks.State
-	for _, period := range season.Coverage() {
+	for _, period := range snap.Effort.Periods() {
 		states = append(states, period.State)
 	}
-	if want := []tracks.State{tracks.Listening, engine.NoRecords, tracks.Listening, tracks.Outage, tracks.Listening}; !slices.Equal(states, want) {
+	if want := []tracks.State{tracks.Listening, effort.NoRecords, tracks.Listening, tracks.Outage, tracks.Listening}; !slices.Equal(states, want) {
 		t.Errorf("states %q, want %q", states, want)
 	}
-	if !season.Listening("bridge", begin, begin.Add(90*time.Hour)) || season.Listening("bridge", begin, begin.Add(110*time.Hour)) {
+	if snap.Effort.Deaf("bridge", 0, begin, begin.Add(90*time.Hour)) || !snap.Effort.Deaf("bridge", 0, begin, begin.Add(110*time.Hour)) {
 		t.Error("want the bridge listening for the first 90 hours, and not for 110")
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -29,7 +30,7 @@ type share struct {
 	guessed bool
 }
 
-func (s share) doubt(f *Fish) string {
+func (s share) doubt(f *season.Fish) string {
 	switch {
 	case f.Fate == fate.Alive && len(s.nearby) > 0:
 		return fmt.Sprintf("the shared dead code heard near it on %s may be its own", s.nearby[0].First.Format(time.DateOnly))
@@ -41,7 +42,7 @@ func (s share) doubt(f *Fish) string {
 
 // shareDeadCodes gives the encounters of each dead code that several tags send to the fish that they
 // most likely belong to. The code names no fish, so it goes by who fell silent, and where.
-func (s *Season) shareDeadCodes() map[*subject]share {
+func (s *Snapshot) shareDeadCodes() map[*subject]share {
 	shares := map[*subject]share{}
 	s.claims = map[int][]*subject{}
 	for _, code := range s.roster.subjects[len(s.Fish):] {
@@ -71,7 +72,7 @@ type suspect struct {
 	km        float64
 }
 
-func (s *Season) claim(code *subject, encounters []tracks.Encounter, claims []*subject, shares map[*subject]share) {
+func (s *Snapshot) claim(code *subject, encounters []tracks.Encounter, claims []*subject, shares map[*subject]share) {
 	var suspects []suspect
 	for i := range encounters {
 		for _, sub := range code.sharers {
@@ -122,7 +123,7 @@ func sendsDead(encounters []tracks.Encounter) bool {
 
 // couldSend reports whether a fish had been heard, and fallen silent for good, by the time of an encounter,
 // and how far away that was.
-func (s *Season) couldSend(sub *subject, own []tracks.Encounter, e *tracks.Encounter) (km float64, could bool) {
+func (s *Snapshot) couldSend(sub *subject, own []tracks.Encounter, e *tracks.Encounter) (km float64, could bool) {
 	// changeOver allows for the two codes being heard together while the tag switches.
 	const changeOver = 10 * time.Minute
 	at := e.First.UnixMicro()
@@ -145,7 +146,7 @@ func (s *Season) couldSend(sub *subject, own []tracks.Encounter, e *tracks.Encou
 		}
 		return lastSwimKm, true // it may well have swum on
 	}
-	move := s.roster.Move(last.Location, e.Location)
+	move := s.River.Move(last.Location, e.Location)
 	switch {
 	case math.IsNaN(move.Km):
 		return math.MaxFloat32, (last.Zone == tracks.Outside) == (e.Zone == tracks.Outside)

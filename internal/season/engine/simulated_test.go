@@ -10,6 +10,7 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/simulate"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 var (
@@ -55,9 +56,9 @@ func (s *score) add(t *testing.T, o simulate.Options) {
 	for _, log := range truth.Logs {
 		p.addFile(filepath.Join(dir, log.Path), log.Receiver)
 	}
-	season := p.season()
+	snap := p.season()
 	for _, want := range truth.Fish {
-		got := season.Find(want.Name)
+		got := snap.Find(want.Name)
 		right := string(got.Fate) == want.Fate
 		s.fish++
 		count(&s.right, right)
@@ -69,7 +70,7 @@ func (s *score) add(t *testing.T, o simulate.Options) {
 		count(&s.areas, want.Mark && got.Mark)
 		count(&s.rightAreas, want.Mark && got.Mark && got.Area == want.Area)
 		if *misses && (!right || want.Mark && got.Area != want.Area) {
-			t.Logf("%s (knowable %t) is %s in %q, not %s in %q: %s %q", want.Name, want.Knowable, want.Fate, want.Area, got.Fate, got.Area, got.Reason, season.Doubts(got))
+			t.Logf("%s (knowable %t) is %s in %q, not %s in %q: %s %q", want.Name, want.Knowable, want.Fate, want.Area, got.Fate, got.Area, got.Reason, summary.Doubts(snap.Season, got))
 			for _, d := range p.detections(engine.Filter{Fish: want.Name, Verdict: engine.Confirmed}) {
 				if hit, _ := truth.Hit(d.File, d.Line); hit.Origin != simulate.FromFish && !want.Mark {
 					t.Logf("    %s confirmed: %s at %s on antenna %s, code %d, power %d", hit.Origin, d.Time.Format(time.StampMilli), d.Receiver, d.Antenna, d.Code, d.Power)
@@ -78,7 +79,7 @@ func (s *score) add(t *testing.T, o simulate.Options) {
 		}
 	}
 	s.addVerdicts(p, &truth)
-	for _, r := range must[[]engine.Receiver](t)(season.Summaries(t.Context())) {
+	for _, r := range must[[]engine.Receiver](t)(snap.Summaries(t.Context())) {
 		s.decoys, s.decoysPassed = s.decoys+r.DecoyHits, s.decoysPassed+r.DecoysPassed
 	}
 }

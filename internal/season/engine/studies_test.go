@@ -15,6 +15,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/season/river/geometry"
+	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -25,17 +26,17 @@ func expected(t *testing.T, name string) [][]string {
 }
 
 func TestKaouk(t *testing.T) {
-	season := open(t, reference.Path(t, "studies/kaouk")).season()
+	snap := open(t, reference.Path(t, "studies/kaouk")).season()
 	marks := 0
-	for _, row := range season.Fates() {
+	for _, row := range summary.Fates(snap.Season) {
 		count(&marks, row.Mark)
 	}
-	if marks != 22 || len(season.Fish) != 87 {
-		t.Errorf("%d marks of %d tags, want 22 of 87", marks, len(season.Fish))
+	if marks != 22 || len(snap.Fish) != 87 {
+		t.Errorf("%d marks of %d tags, want 22 of 87", marks, len(snap.Fish))
 	}
 	date := func(t time.Time) string { return strings.TrimPrefix(t.Format(time.DateOnly), "0001-01-01") }
 	for _, want := range expected(t, "studies/kaouk/expected_residence.csv") {
-		f := season.Find(want[0])
+		f := snap.Find(want[0])
 		got := []string{f.Name, date(f.Entered), date(f.LastAlive), date(f.FirstDead), strings.TrimPrefix(strconv.FormatFloat(f.ResidenceDays, 'f', 1, 64), "NaN")}
 		if !f.Mark || strings.Join(got, ",") != strings.Join(want[:5], ",") {
 			t.Errorf("got %q, mark %t; want %q", got, f.Mark, want[:5])
@@ -46,12 +47,12 @@ func TestKaouk(t *testing.T) {
 func TestTanana(t *testing.T) {
 	p := open(t, reference.Path(t, "studies/tanana"))
 	p.addFolder(reference.Path(t, "receivers/tanana"))
-	season := p.season()
-	if len(season.Fates()) != 309 {
-		t.Errorf("%d fish, want 309", len(season.Fish))
+	snap := p.season()
+	if len(summary.Fates(snap.Season)) != 309 {
+		t.Errorf("%d fish, want 309", len(snap.Fish))
 	}
-	fixes := map[[2]string]engine.Fix{}
-	for _, fix := range season.Fixes() {
+	fixes := map[[2]string]summary.Fix{}
+	for _, fix := range summary.Fixes(snap.Season) {
 		fixes[[2]string{fix.Survey, fix.Fish}] = fix
 	}
 	var both, near, agree int
@@ -74,7 +75,7 @@ func TestTanana(t *testing.T) {
 func TestBulkley(t *testing.T) {
 	p := open(t, reference.Path(t, "studies/bulkley"))
 	p.addFolder(reference.Path(t, "receivers/bulkley"))
-	season := p.season()
+	snap := p.season()
 	rows, fates := 0, map[fate.Fate]int{}
 	for _, d := range p.detections(engine.Filter{}) {
 		rows++
@@ -83,8 +84,8 @@ func TestBulkley(t *testing.T) {
 		}
 	}
 	slow, intervals := map[string]bool{}, 0
-	for i := range season.Fish {
-		f := &season.Fish[i]
+	for i := range snap.Fish {
+		f := &snap.Fish[i]
 		fates[f.Fate]++
 		for _, e := range f.Track.Encounters {
 			for _, s := range e.Spells {
@@ -101,7 +102,7 @@ func TestBulkley(t *testing.T) {
 	}
 	t.Logf("%d rows; fates %v; %d intervals learnt; slow bursts from %v", rows, fates, intervals, slow)
 	// The study's authors found two clear deaths. Nearly every tag has gaps of 26 s, which prove nothing.
-	if season.Find("500-100").Fate != fate.Dead || season.Find("500-071").Fate != fate.Dead || len(slow) > 5 || fates[fate.Dead] > 5 {
+	if snap.Find("500-100").Fate != fate.Dead || snap.Find("500-071").Fate != fate.Dead || len(slow) > 5 || fates[fate.Dead] > 5 {
 		t.Error("want 500-100 and 500-071 dead, and slow bursts from few others")
 	}
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // recordEnds returns the last reading of each receiver that streams. A download is finished, so its last hit is judged as it stands.
-func (s *Season) recordEnds() map[string]decode.Clock {
+func (s *Snapshot) recordEnds() map[string]decode.Clock {
 	ends := map[string]decode.Clock{}
 	for _, d := range s.Study.Deployments {
 		if d.Port.Address != "" {
@@ -34,9 +34,7 @@ func (s *Season) recordEnds() map[string]decode.Clock {
 		see(series.Receiver, series.Last)
 	}
 	for name, l := range s.receivers {
-		for _, p := range l.pulses {
-			see(name, p.last)
-		}
+		l.statuses.Readings(func(t decode.Clock) { see(name, t) })
 	}
 	return ends
 }
@@ -63,7 +61,7 @@ func (l *lister) judge(d *Detection, row *store.Row, sub *subject) error {
 		if n := len(l.spare); n > 0 {
 			w, l.spare = l.spare[n-1], l.spare[:n-1]
 		} else {
-			w = newWorker(l.ctx, l.season)
+			w = newWorker(l.ctx, l.snap)
 		}
 		if _, err := w.hear(sub); err != nil {
 			return err
@@ -85,7 +83,7 @@ func (l *lister) judge(d *Detection, row *store.Row, sub *subject) error {
 	}
 	if hit.Reason.Confirmed() {
 		if d.Verdict = Confirmed; sub.sharers != nil {
-			if d.Fish = l.season.claimant(sub, d); d.Fish == "" {
+			if d.Fish = l.snap.claimant(sub, d); d.Fish == "" {
 				d.Reason = "a dead code that several tags share, and that no one fish can be given"
 			}
 		}
@@ -113,7 +111,7 @@ func (w *worker) find(row *store.Row, at int64, sub *subject) *tracks.Hit {
 }
 
 // claimant returns the name of the fish that a row of a shared dead code was given to, or "".
-func (s *Season) claimant(code *subject, d *Detection) string {
+func (s *Snapshot) claimant(code *subject, d *Detection) string {
 	for i, e := range s.subjects[code.index].track.Encounters {
 		if fish := s.claims[code.index][i]; fish != nil && e.Place.Name == d.Station+d.Survey && !d.Time.Before(e.First) && !d.Time.After(e.Last) {
 			return fish.fish.Name

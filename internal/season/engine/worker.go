@@ -16,7 +16,7 @@ import (
 // worker builds tracks one after another, in memory that it reuses.
 type worker struct {
 	ctx       context.Context
-	season    *Season
+	snap      *Snapshot
 	receivers map[string]*study.Receiver
 	builder   tracks.Builder
 	hits      []tracks.Hit
@@ -42,14 +42,14 @@ type heard struct {
 	blind []string
 }
 
-func newWorker(ctx context.Context, s *Season) *worker {
-	return &worker{ctx: ctx, season: s, receivers: map[string]*study.Receiver{}}
+func newWorker(ctx context.Context, s *Snapshot) *worker {
+	return &worker{ctx: ctx, snap: s, receivers: map[string]*study.Receiver{}}
 }
 
 func (w *worker) receiver(name string) *study.Receiver {
 	r := w.receivers[name]
 	if r == nil {
-		r = w.season.Study.Receiver(name)
+		r = w.snap.Study.Receiver(name)
 		w.receivers[name] = r
 	}
 	return r
@@ -57,8 +57,8 @@ func (w *worker) receiver(name string) *study.Receiver {
 
 // scan visits the rows of a series that were logged by the season's as-of time.
 func (w *worker) scan(series store.Series, rows span, visit func(*store.Row)) error {
-	receiver, all, asOf := w.receiver(series.Receiver), w.season.AsOf.IsZero(), w.season.AsOf.UnixMicro()
-	return w.season.store.Scan(series, rows.from, rows.to, func(block []store.Row) error {
+	receiver, all, asOf := w.receiver(series.Receiver), w.snap.AsOf.IsZero(), w.snap.AsOf.UnixMicro()
+	return w.snap.store.Scan(series, rows.from, rows.to, func(block []store.Row) error {
 		for i := range block {
 			if row := &block[i]; all || receiver.Place(row.Time, row.UTC).At <= asOf {
 				visit(row)
@@ -70,7 +70,7 @@ func (w *worker) scan(series store.Series, rows span, visit func(*store.Row)) er
 
 // hear builds a subject's track. Its hits stay in w.tag until the next call.
 func (w *worker) hear(sub *subject) (*heard, error) {
-	s := w.season
+	s := w.snap
 	var series []store.Series
 	rows := 0
 	for _, tag := range sub.tags() {
@@ -98,7 +98,7 @@ func (w *worker) hear(sub *subject) (*heard, error) {
 		series = series[n:]
 	}
 	for _, note := range sub.sightings {
-		if s.known(note.Time) {
+		if s.Known(note.Time) {
 			w.tag.Sightings = append(w.tag.Sightings, l.sighting(sub, note))
 		}
 	}
@@ -117,17 +117,17 @@ func (w *worker) hear(sub *subject) (*heard, error) {
 	return l.heard, err
 }
 
-func (s *Season) tagOf(sub *subject) tracks.Tag {
+func (s *Snapshot) tagOf(sub *subject) tracks.Tag {
 	tag := tracks.Tag{
 		Burst: sub.tagging.Burst, DeadCode: sub.deadTag != decode.Tag{}, Shared: sub.sharers != nil,
-		Released: time.UnixMicro(max(sub.from, 0)).In(s.Study.Zone), River: s.roster.geography,
+		Released: time.UnixMicro(max(sub.from, 0)).In(s.Study.Zone), River: s.River,
 	}
 	if sub.tagging.DeadSignal.Kind == study.SlowBurst {
 		tag.SlowBurst = sub.tagging.DeadSignal.Burst
 	}
 	// Where fish must pass an entry station, the place of release says nothing of whether they did.
-	if sub.fish != nil && sub.fish.Site != nil && !s.roster.gated {
-		site := s.roster.site(sub.fish.Site)
+	if sub.fish != nil && sub.fish.Site != nil && !s.River.Gated() {
+		site := s.River.Site(sub.fish.Site)
 		tag.ReleaseSite = &site
 	}
 	return tag
@@ -150,7 +150,7 @@ func (l *loader) loadLog(all []store.Series) error {
 	receiver := l.receiver(name)
 	fine, seconds := false, false
 	for _, series := range all {
-		c, senders := l.season.channels[channelKey{name, series.Tag.Frequency}], l.roster.senders[series.Tag]
+		c, senders := l.snap.channels[channelKey{name, series.Tag.Frequency}], l.roster.senders[series.Tag]
 		atStation, onSurvey := c.noise.Gauge(c.codes, false), c.noise.Gauge(c.codes, true)
 		antenna := -1
 		log.Repeats = c.repeats
@@ -281,7 +281,7 @@ func (w *worker) echoes(sub *subject, from source, times []int64) (bool, error) 
 	rows := span{decode.Clock(first + from.early), decode.Clock(last + from.late)}
 	receiver := w.receiver(from.receiver)
 	var host []int64
-	for _, series := range w.season.channels[channelKey{from.receiver, sub.tag.Frequency}].series {
+	for _, series := range w.snap.channels[channelKey{from.receiver, sub.tag.Frequency}].series {
 		if !rows.overlaps(series) || slices.Contains(sub.tags(), series.Tag) {
 			continue
 		}

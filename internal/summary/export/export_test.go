@@ -11,14 +11,14 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/geojson"
 
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 const awkward = `<b>"A&1"</b>`
 
-func fixes() []engine.Fix {
+func fixes() []summary.Fix {
 	at := time.Date(2024, time.September, 1, 10, 0, 0, 0, time.UTC)
-	return []engine.Fix{
+	return []summary.Fix{
 		{Survey: "one", Fish: awkward, Time: at, Latitude: 52.5, Longitude: -127.25, RiverKm: math.NaN(), Status: "alive", Hits: 4},
 		{Survey: "one", Fish: "B", Time: at, Latitude: math.NaN(), Longitude: math.NaN(), Status: "alive"},
 		{Survey: "two", Fish: "B", Time: at, Latitude: 52.6, Longitude: -127, Status: "dead"},

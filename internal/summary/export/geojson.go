@@ -9,8 +9,8 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/geojson"
 
-	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 type feature struct {
@@ -20,10 +20,10 @@ type feature struct {
 }
 
 // Placed reports whether a fix can be drawn on a map.
-func Placed(fix engine.Fix) bool { return !math.IsNaN(fix.Latitude) && !math.IsNaN(fix.Longitude) }
+func Placed(fix summary.Fix) bool { return !math.IsNaN(fix.Latitude) && !math.IsNaN(fix.Longitude) }
 
 // GeoJSON writes a feature for each fix. One with no position has a null geometry.
-func GeoJSON(w io.Writer, fixes []engine.Fix) error {
+func GeoJSON(w io.Writer, fixes []summary.Fix) error {
 	features := make([]feature, len(fixes))
 	for i, fix := range fixes {
 		features[i] = feature{Type: "Feature", Properties: output.AppendJSON(nil, fix)}

@@ -6,8 +6,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 type kmlDocument struct {
@@ -43,7 +43,7 @@ type kmlData struct {
 }
 
 // KML writes a folder for each survey, leaving out the fixes with no position. The fixes are in order of survey.
-func KML(w io.Writer, name string, fixes []engine.Fix) error {
+func KML(w io.Writer, name string, fixes []summary.Fix) error {
 	// Google Earth has these white icons built in. Blue and vermilion suit colour-blind readers.
 	const icons = "http://maps.google.com/mapfiles/kml/shapes/"
 	doc := kmlDocument{Name: name, Styles: []kmlStyle{

@@ -15,8 +15,8 @@ import (
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/escapement"
-	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 // textsOf parses an SVG, and returns its lettering and tooltips.
@@ -41,7 +41,7 @@ func TestATrackKeepsNamesAsText(t *testing.T) {
 	const name = `<a href="x">&`
 	s := &study.Study{Zone: time.UTC, Stations: []study.Station{{Name: name, RiverKm: 2}}}
 	at := time.Date(2024, 9, 1, 12, 0, 0, 0, time.UTC)
-	events := []engine.Event{
+	events := []summary.Event{
 		{Event: fate.Visit, Time: at, Until: at.Add(time.Hour), Place: name, RiverKm: 2, Signal: "live"},
 		{Event: fate.Fix, Time: at.AddDate(0, 0, 9), Place: "drift", RiverKm: 6, Signal: "dead"},
 	}

@@ -12,8 +12,9 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 const timeLayout = "2 Jan 2006 15:04"
@@ -40,13 +41,13 @@ type Hit struct {
 	Station string
 }
 
-func heard(e engine.Event) bool {
+func heard(e summary.Event) bool {
 	return e.Event == fate.Visit || e.Event == fate.Fix || e.Event == fate.Sighting
 }
 
 // Track plots a fish's river km against time. It is nil unless the fish was heard somewhere with a river km.
-func Track(s *study.Study, events []engine.Event, rejected []Hit) *Chart {
-	if !slices.ContainsFunc(events, func(e engine.Event) bool { return heard(e) && finite(e.RiverKm) }) {
+func Track(s *study.Study, events []summary.Event, rejected []Hit) *Chart {
+	if !slices.ContainsFunc(events, func(e summary.Event) bool { return heard(e) && finite(e.RiverKm) }) {
 		return nil
 	}
 	c := &Chart{title: "River km against time", x: axis{zone: s.Zone}, y: axis{label: "River km"}, height: 320}
@@ -65,19 +66,19 @@ func Track(s *study.Study, events []engine.Event, rejected []Hit) *Chart {
 		}
 	}
 	c.scatter(rejectedStyle, hits)
-	c.addEvents(events, true, func(e engine.Event) float64 { return e.RiverKm })
+	c.addEvents(events, true, func(e summary.Event) float64 { return e.RiverKm })
 	return c.orNil()
 }
 
 // Places plots where a fish was heard against time. It is nil if [Track] can show everything.
-func Places(s *study.Study, events []engine.Event, rejected []Hit) *Chart {
+func Places(s *study.Study, events []summary.Event, rejected []Hit) *Chart {
 	c := &Chart{title: "Where the fish was heard, against time", x: axis{zone: s.Zone}, y: axis{names: []string{"Surveys"}}}
 	km := map[string]float64{"": math.NaN()}
 	for _, station := range slices.Backward(s.Stations) {
 		c.y.names, km[station.Name] = append(c.y.names, station.Name), station.RiverKm
 	}
 	rowOf := func(place string) float64 { return row(max(slices.Index(c.y.names, place), 0)) }
-	if !slices.ContainsFunc(events, func(e engine.Event) bool { return heard(e) && !finite(e.RiverKm) }) &&
+	if !slices.ContainsFunc(events, func(e summary.Event) bool { return heard(e) && !finite(e.RiverKm) }) &&
 		!slices.ContainsFunc(rejected, func(hit Hit) bool { return !finite(km[hit.Station]) }) && Track(s, events, nil) != nil {
 		return nil
 	}
@@ -86,7 +87,7 @@ func Places(s *study.Study, events []engine.Event, rejected []Hit) *Chart {
 		hits = append(hits, point{x: seconds(hit.Time), y: rowOf(hit.Station)})
 	}
 	c.scatter(rejectedStyle, hits)
-	c.addEvents(events, false, func(e engine.Event) float64 {
+	c.addEvents(events, false, func(e summary.Event) float64 {
 		if !heard(e) {
 			return math.NaN()
 		}
@@ -95,7 +96,7 @@ func Places(s *study.Study, events []engine.Event, rejected []Hit) *Chart {
 	return c.orNil()
 }
 
-func (c *Chart) addEvents(events []engine.Event, joined bool, height func(engine.Event) float64) {
+func (c *Chart) addEvents(events []summary.Event, joined bool, height func(summary.Event) float64) {
 	var path, release, death []point
 	ends, stays := map[string][]point{}, map[string][]point{}
 	for _, e := range events {
@@ -128,7 +129,7 @@ func (c *Chart) addEvents(events []engine.Event, joined bool, height func(engine
 }
 
 // Fates counts the tags of each fate. link gives the page of a fate's fish.
-func Fates(fish []engine.Fish, link func(fate.Fate) string) *Chart {
+func Fates(fish []season.Fish, link func(fate.Fate) string) *Chart {
 	counts := map[fate.Fate]int{}
 	for i := range fish {
 		counts[fish[i].Fate]++
@@ -157,7 +158,7 @@ func Fates(fish []engine.Fish, link func(fate.Fate) string) *Chart {
 }
 
 // Entries plots the running counts of fish released, known to be inside, and dead.
-func Entries(season *engine.Season) *Chart {
+func Entries(season *season.Season) *Chart {
 	var released, arrived, dead []time.Time
 	for i := range season.Fish {
 		f := &season.Fish[i]
@@ -191,7 +192,7 @@ func runningCount(times []time.Time, end time.Time) []point {
 }
 
 // Residence is a histogram of the days that fish lived after entering.
-func Residence(fish []engine.Fish) *Chart {
+func Residence(fish []season.Fish) *Chart {
 	const mostBars = 14
 	days := noSpan()
 	for i := range fish {
@@ -214,7 +215,7 @@ func Residence(fish []engine.Fish) *Chart {
 }
 
 // ResidenceByEntry shows whether late fish lived less long.
-func ResidenceByEntry(season *engine.Season, link func(fish string) string) *Chart {
+func ResidenceByEntry(season *season.Season, link func(fish string) string) *Chart {
 	var points []point
 	for i := range season.Fish {
 		f := &season.Fish[i]

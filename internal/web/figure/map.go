@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 const (
@@ -25,7 +25,7 @@ const (
 // It frames the fixes and paths, or with none, everything. link gives the page of a fix's fish.
 //
 // Degrees are plotted as they are: over one river's extent they need no projection.
-func Map(s *study.Study, paths []orb.LineString, fixes []engine.Fix, link func(fish string) string) *Chart {
+func Map(s *study.Study, paths []orb.LineString, fixes []summary.Fix, link func(fish string) string) *Chart {
 	c := &Chart{title: "Map", geographic: true, x: axis{label: "Longitude (°)"}, y: axis{label: "Latitude (°)"}}
 	var alive, dead, stations []point
 	for _, fix := range fixes {

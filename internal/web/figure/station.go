@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/redd-telemetry/redd/decode"
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/tracks"
@@ -25,7 +25,7 @@ func Since(s *study.Study) time.Time {
 }
 
 // Coverage shows when each station was listening, a row for each of its receivers.
-func Coverage(s *study.Study, periods []engine.Period) *Chart {
+func Coverage(s *study.Study, periods []effort.Period) *Chart {
 	// Each state has its own thickness too.
 	states := []struct {
 		state tracks.State
@@ -34,7 +34,7 @@ func Coverage(s *study.Study, periods []engine.Period) *Chart {
 	}{
 		{tracks.Listening, 0.2, style{label: "Listening", colour: sky}},
 		{tracks.Silent, 0.1, style{label: "Silent: too few rows to tell", colour: grey}},
-		{engine.NoRecords, 0.05, style{label: "No records yet", colour: orange}},
+		{effort.NoRecords, 0.05, style{label: "No records yet", colour: orange}},
 		{tracks.Outage, 0.36, style{label: "Outage", colour: vermillion}},
 	}
 	c := &Chart{title: "When each station was listening", x: axis{zone: s.Zone}, y: axis{names: []string{}}}
@@ -118,9 +118,9 @@ func Battery(s *study.Study, receiver string, statuses []decode.Status) *Chart {
 const fewPoints = 60
 
 // Noise stacks a receiver's rows of noise under its other rows, by the hour or, over a longer record, by the day.
-func Noise(s *study.Study, receiver string, hours []engine.Hour) *Chart {
+func Noise(s *study.Study, receiver string, hours []effort.Hour) *Chart {
 	since := Since(s)
-	if i := slices.IndexFunc(hours, func(h engine.Hour) bool { return h.Start.After(since) }); i >= 0 {
+	if i := slices.IndexFunc(hours, func(h effort.Hour) bool { return h.Start.After(since) }); i >= 0 {
 		hours = hours[i:]
 	} else if len(hours) == 0 {
 		return nil

@@ -1,4 +1,5 @@
-package engine
+// Package river answers one question: where is it?
+package river
 
 import (
 	"fmt"
@@ -20,21 +21,22 @@ const (
 	sameWayKm = 0.2
 )
 
-// geography is the study's river and stations. It is the tracks.River of every track.
-type geography struct {
+// River is the study's river and stations. It is the tracks.River of every track.
+type River struct {
 	// network is nil with no river line.
 	network  *geometry.Network
-	stations []*tracks.Place
+	Stations []*tracks.Place
 	// spots are those of the stations that lie on the river line.
 	spots map[*tracks.Place]geometry.Spot
 	// gated says that the study has an entry station.
 	gated bool
 }
 
-func newGeography(s *study.Study) (g *geography, err error) {
-	g = &geography{spots: map[*tracks.Place]geometry.Spot{}}
+// New lays out a study's river.
+func New(s *study.Study) (r *River, err error) {
+	r = &River{spots: map[*tracks.Place]geometry.Spot{}}
 	if len(s.River) > 0 {
-		if g.network, err = geometry.New(s.River, s.Mouth); err != nil {
+		if r.network, err = geometry.New(s.River, s.Mouth); err != nil {
 			return nil, fmt.Errorf("river.geojson: %w", err)
 		}
 	}
@@ -51,69 +53,72 @@ func newGeography(s *study.Study) (g *geography, err error) {
 		if station.Site != nil {
 			p.Latitude, p.Longitude = station.Site.Lat(), station.Site.Lon()
 		}
-		if spot, ok := g.snap(p.Location, groundOffKm); ok {
-			if g.spots[p] = spot; math.IsNaN(p.RiverKm) {
+		if spot, ok := r.snap(p.Location, groundOffKm); ok {
+			if r.spots[p] = spot; math.IsNaN(p.RiverKm) {
 				p.RiverKm = spot.Km
 			}
 		}
-		g.stations, g.gated = append(g.stations, p), g.gated || p.Zone == tracks.Entry
+		r.Stations, r.gated = append(r.Stations, p), r.gated || p.Zone == tracks.Entry
 	}
-	return g, nil
+	return r, nil
 }
 
-func (g *geography) snap(l tracks.Location, withinKm float64) (geometry.Spot, bool) {
-	if g.network == nil || !l.HasPosition() {
+func (r *River) snap(l tracks.Location, withinKm float64) (geometry.Spot, bool) {
+	if r.network == nil || !l.HasPosition() {
 		return geometry.Spot{}, false
 	}
-	spot := g.network.Snap(orb.Point{l.Longitude, l.Latitude})
+	spot := r.network.Snap(orb.Point{l.Longitude, l.Latitude})
 	return spot, spot.OffKm <= withinKm
 }
 
 // Locate gives a position its river km, zone and area.
-func (g *geography) Locate(survey *tracks.Place, latitude, longitude float64) (tracks.Location, bool) {
+func (r *River) Locate(survey *tracks.Place, latitude, longitude float64) (tracks.Location, bool) {
 	l, _ := tracks.Unmapped{}.Locate(survey, latitude, longitude)
 	limit := float64(groundOffKm)
 	if survey.Aerial {
 		limit = aerialOffKm
 	}
-	spot, near := g.snap(l, limit)
+	spot, near := r.snap(l, limit)
 	if near && !math.IsNaN(spot.Km) {
 		l.RiverKm = spot.Km
-		g.classify(survey, &l, &spot)
+		r.classify(survey, &l, &spot)
 	} else {
-		g.classifyByNearest(&l)
+		r.classifyByNearest(&l)
 	}
-	return l, near || g.network == nil
+	return l, near || r.network == nil
 }
 
-// site locates a place of release.
-func (g *geography) site(p *orb.Point) tracks.Location {
-	l, _ := g.Locate(&tracks.Place{Location: tracks.Nowhere()}, p.Lat(), p.Lon())
+// Site locates a place of release, which may be nil.
+func (r *River) Site(p *orb.Point) tracks.Location {
+	if p == nil {
+		return tracks.Nowhere()
+	}
+	l, _ := r.Locate(&tracks.Place{Location: tracks.Nowhere()}, p.Lat(), p.Lon())
 	return l
 }
 
-// noted is where a sighting on a survey was. A river km that the crew wrote stands.
-func (g *geography) noted(survey *tracks.Place, note *study.Sighting) tracks.Location {
+// Noted is where a sighting on a survey was. A river km that the crew wrote stands.
+func (r *River) Noted(survey *tracks.Place, note *study.Sighting) tracks.Location {
 	l := survey.Location
 	if note.Site != nil {
-		l, _ = g.Locate(survey, note.Site.Lat(), note.Site.Lon())
+		l, _ = r.Locate(survey, note.Site.Lat(), note.Site.Lon())
 	}
 	if mapped := !math.IsNaN(l.RiverKm); !math.IsNaN(note.RiverKm) {
 		if l.RiverKm = note.RiverKm; !mapped {
 			l.Zone, l.Area = survey.Zone, survey.Area
-			g.classify(survey, &l, nil)
+			r.classify(survey, &l, nil)
 		}
 	}
 	return l
 }
 
 // above returns how far upstream of a station a location is: negative below it or up another branch, NaN if unknown.
-func (g *geography) above(station *tracks.Place, l *tracks.Location, spot *geometry.Spot) float64 {
-	from, mapped := g.spots[station]
+func (r *River) above(station *tracks.Place, l *tracks.Location, spot *geometry.Spot) float64 {
+	from, mapped := r.spots[station]
 	if spot == nil || !mapped || math.IsNaN(from.Km) {
 		return l.RiverKm - station.RiverKm
 	}
-	rise, way := spot.Km-from.Km, g.network.Distance(from, *spot)
+	rise, way := spot.Km-from.Km, r.network.Distance(from, *spot)
 	if way > rise+sameWayKm {
 		return -way
 	}
@@ -121,20 +126,20 @@ func (g *geography) above(station *tracks.Place, l *tracks.Location, spot *geome
 }
 
 // classify sets a location's zone and area from the stations that lie downstream of it.
-func (g *geography) classify(survey *tracks.Place, l *tracks.Location, spot *geometry.Spot) {
+func (r *River) classify(survey *tracks.Place, l *tracks.Location, spot *geometry.Spot) {
 	if l.Zone == tracks.Outside {
 		return
 	}
 	gate, gateKnown := math.Inf(-1), false
 	var nearest, nearestArea *tracks.Place
 	least, leastArea, beyond := math.Inf(1), math.Inf(1), false
-	for _, station := range g.stations {
-		km := g.above(station, l, spot)
+	for _, station := range r.Stations {
+		km := r.above(station, l, spot)
 		if station.Zone == tracks.Entry && !math.IsNaN(km) {
 			gate, gateKnown = max(gate, km), true
 			l.Marginal = l.Marginal || math.Abs(km) < survey.ErrorKm()
 		}
-		_, mapped := g.spots[station]
+		_, mapped := r.spots[station]
 		// River km alone cannot say that a fix is up an outside station's own river.
 		if !(km >= 0) || station.Zone == tracks.Outside && (spot == nil || !mapped) {
 			continue
@@ -148,7 +153,7 @@ func (g *geography) classify(survey *tracks.Place, l *tracks.Location, spot *geo
 		}
 	}
 	switch {
-	case gateKnown && gate < 0, nearest != nil && nearest.Zone == tracks.Outside && g.leadsOut(nearest):
+	case gateKnown && gate < 0, nearest != nil && nearest.Zone == tracks.Outside && r.leadsOut(nearest):
 		l.Zone = tracks.Outside
 	case beyond:
 		l.Zone = tracks.Above
@@ -159,11 +164,11 @@ func (g *geography) classify(survey *tracks.Place, l *tracks.Location, spot *geo
 }
 
 // leadsOut reports whether an outside station guards a branch of its own, and does not merely lie downstream.
-func (g *geography) leadsOut(outside *tracks.Place) bool {
+func (r *River) leadsOut(outside *tracks.Place) bool {
 	known := false
-	for _, station := range g.stations {
-		if spot, mapped := g.spots[station]; mapped && station.Zone != tracks.Outside {
-			if known = true; g.above(outside, &station.Location, &spot) >= 0 {
+	for _, station := range r.Stations {
+		if spot, mapped := r.spots[station]; mapped && station.Zone != tracks.Outside {
+			if known = true; r.above(outside, &station.Location, &spot) >= 0 {
 				return false
 			}
 		}
@@ -172,10 +177,10 @@ func (g *geography) leadsOut(outside *tracks.Place) bool {
 }
 
 // classifyByNearest places a position that has no river km by the station beside it, if there is one.
-func (g *geography) classifyByNearest(l *tracks.Location) {
+func (r *River) classifyByNearest(l *tracks.Location) {
 	var nearest *tracks.Place
 	least := float64(besideKm)
-	for _, station := range g.stations {
+	for _, station := range r.Stations {
 		km := geometry.StraightKm(orb.Point{l.Longitude, l.Latitude}, orb.Point{station.Longitude, station.Latitude})
 		if km < least {
 			nearest, least = station, km
@@ -193,16 +198,37 @@ func (g *geography) classifyByNearest(l *tracks.Location) {
 }
 
 // Move goes along the river line where both locations lie on it.
-func (g *geography) Move(from, to tracks.Location) tracks.Move {
-	a, okA := g.snap(from, aerialOffKm)
-	b, okB := g.snap(to, aerialOffKm)
+func (r *River) Move(from, to tracks.Location) tracks.Move {
+	a, okA := r.snap(from, aerialOffKm)
+	b, okB := r.snap(to, aerialOffKm)
 	if !okA || !okB {
 		return tracks.Unmapped{}.Move(from, to)
 	}
-	km := g.network.Distance(a, b)
+	km := r.network.Distance(a, b)
 	// Two positions side by side can snap to different channels of a braided river.
 	if straight := geometry.StraightKm(orb.Point{from.Longitude, from.Latitude}, orb.Point{to.Longitude, to.Latitude}); straight < a.OffKm+b.OffKm && straight < km {
 		return tracks.Move{Km: straight, UpstreamKm: min(straight, max(0, b.Km-a.Km))}
 	}
 	return tracks.Move{Km: km, UpstreamKm: max(0, (km+b.Km-a.Km)/2)}
+}
+
+// Gated reports whether the study has an entry station.
+func (r *River) Gated() bool { return r.gated }
+
+// Above returns how many km upstream of a station a location is: negative below it or up another branch, NaN if unknown.
+// Unless both are mapped on the river line it goes by river km, which cannot tell one branch from another.
+func (r *River) Above(station *tracks.Place, l tracks.Location) (km float64, mapped bool) {
+	if spot, ok := r.snap(l, aerialOffKm); ok && !math.IsNaN(l.RiverKm) && !math.IsNaN(spot.Km) {
+		_, mapped = r.spots[station]
+		return r.above(station, &l, &spot), mapped
+	}
+	return r.above(station, &l, nil), false
+}
+
+// Distance returns the km along the river between two stations, or NaN if either has no river km.
+func (r *River) Distance(from, to *tracks.Place) float64 {
+	if math.IsNaN(from.RiverKm + to.RiverKm) {
+		return math.NaN()
+	}
+	return r.Move(from.Location, to.Location).Km
 }

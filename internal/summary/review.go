@@ -1,4 +1,4 @@
-package engine
+package summary
 
 import (
 	"fmt"
@@ -6,7 +6,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -20,11 +22,11 @@ type Doubt struct {
 }
 
 // Review returns the doubtful fish, a line each. A fish whose fate is overridden has been reviewed.
-func (s *Season) Review() []Doubt {
+func Review(s *season.Season) []Doubt {
 	var rows []Doubt
 	for i := range s.Fish {
 		f := &s.Fish[i]
-		if doubts := s.Doubts(f); len(doubts) > 0 {
+		if doubts := Doubts(s, f); len(doubts) > 0 {
 			rows = append(rows, Doubt{f.Name, f.Fate, f.Mark, strings.Join(doubts, "; "), f.Reason})
 		}
 	}
@@ -32,10 +34,10 @@ func (s *Season) Review() []Doubt {
 }
 
 // Doubts returns a fish's own doubts, and those that come from its rejected hits and the stations' outages.
-func (s *Season) Doubts(f *Fish) []string {
+func Doubts(s *season.Season, f *season.Fish) []string {
 	// A few rejected hits are everyday noise.
 	const manyHits = 5
-	if f.history.Ruling != nil {
+	if f.History.Ruling != nil {
 		return nil
 	}
 	doubts := slices.Clone(f.Doubts)
@@ -46,12 +48,12 @@ func (s *Season) Doubts(f *Fish) []string {
 	if n := f.Track.Hits[tracks.Echo]; n > 0 {
 		add("%d hits were rejected as a phantom of another tag", n)
 	}
-	if f.misfit() {
+	if f.WrongBurst() {
 		add("its code repeats every %.1f s, not every %g s as the study says", f.Track.Burst.Seconds(), f.Tagging.Burst.Seconds())
 	}
 	if n := len(f.Track.Encounters); n > 0 && (f.Fate == fate.NosedIn || f.Fate == fate.Alive || f.Fate == fate.Left) {
 		if last := &f.Track.Encounters[n-1]; last.Zone == tracks.Entry && !last.Sighted {
-			for _, station := range s.deafAfter(last) {
+			for _, station := range deafAfter(s, f.Tag.Frequency, last) {
 				add("%s was not listening just after the fish was last heard, so it may have passed unheard", station)
 			}
 		}
@@ -59,8 +61,8 @@ func (s *Season) Doubts(f *Fish) []string {
 	return doubts
 }
 
-// deafAfter returns those of the entry station and the next one up that had an outage as a visit there ended.
-func (s *Season) deafAfter(visit *tracks.Encounter) (stations []string) {
+// deafAfter returns those of the entry station and the next one up that were not listening as a visit there ended.
+func deafAfter(s *season.Season, frequency decode.Frequency, visit *tracks.Encounter) (stations []string) {
 	const (
 		// lostWithin of a visit's end, an outage may be what ended it.
 		lostWithin = 10 * time.Minute
@@ -68,13 +70,13 @@ func (s *Season) deafAfter(visit *tracks.Encounter) (stations []string) {
 		nextWithin = 72 * time.Hour
 	)
 	deaf := func(station string, within time.Duration) {
-		if s.outageDuring(station, visit.Last, visit.Last.Add(within)) {
+		if s.Effort.Deaf(station, frequency, visit.Last, visit.Last.Add(within)) {
 			stations = append(stations, station)
 		}
 	}
 	deaf(visit.Place.Name, lostWithin)
 	var next *tracks.Place
-	for _, p := range s.roster.stations {
+	for _, p := range s.River.Stations {
 		if p.Zone != tracks.Outside && p.RiverKm > visit.RiverKm && (next == nil || p.RiverKm < next.RiverKm) {
 			next = p
 		}

@@ -1,4 +1,4 @@
-package engine
+package summary
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -28,8 +29,8 @@ type FateRow struct {
 	PassedBoundary time.Time        `json:"passed_boundary" table:"-"`
 }
 
-// Row returns the fish's line of `redd fates`.
-func (f *Fish) Row() FateRow {
+// FateOf returns the fish's line of `redd fates`.
+func FateOf(f *season.Fish) FateRow {
 	return FateRow{
 		Fish: f.Name, Frequency: f.Tag.Frequency, Code: f.Tag.Code, Fate: f.Fate, Mark: f.Mark,
 		Entered: f.Entered, LastAlive: f.LastAlive, FirstDead: f.FirstDead, ResidenceDays: round(f.ResidenceDays, 4),
@@ -44,10 +45,10 @@ func round(x float64, digits int) float64 {
 }
 
 // Fates returns a line for every fish.
-func (s *Season) Fates() []FateRow {
+func Fates(s *season.Season) []FateRow {
 	rows := make([]FateRow, len(s.Fish))
 	for i := range s.Fish {
-		rows[i] = s.Fish[i].Row()
+		rows[i] = FateOf(&s.Fish[i])
 	}
 	return rows
 }
@@ -70,18 +71,18 @@ type Event struct {
 }
 
 // Timeline returns a fish's events in order.
-func (s *Season) Timeline(fish string) ([]Event, error) {
+func Timeline(s *season.Season, fish string) ([]Event, error) {
 	f := s.Find(fish)
 	if f == nil {
-		return nil, NoFish(fish)
+		return nil, season.NoFish(fish)
 	}
 	var rows []Event
-	for _, e := range fate.Timeline(f.history, f.Result) {
+	for _, e := range fate.Timeline(f.History, f.Result) {
 		row, where := Event{Time: e.Time, Until: e.Until, Event: e.Kind, Signal: e.Signal.String(), Evidence: e.Evidence}, tracks.Nowhere()
 		if e.Encounter != nil {
 			row.Place, row.Status, where = e.Encounter.Place.Name, status(e.Dead), e.Encounter.Location
 		} else if e.Kind == fate.Release && f.Site != nil {
-			where = s.roster.site(f.Site)
+			where = s.River.Site(f.Site)
 		}
 		if e.Hits > 0 {
 			row.Hits = &e.Hits
@@ -121,14 +122,14 @@ type Fix struct {
 }
 
 // Fixes returns one fix for each fish on each survey that found it, by survey and then by fish.
-func (s *Season) Fixes() []Fix {
+func Fixes(s *season.Season) []Fix {
 	order := map[string]int{}
 	for i, survey := range s.Surveys() {
 		order[survey.Name] = i + 1
 	}
 	var fixes []Fix
 	for i := range s.Fish {
-		fixes = append(fixes, s.FixesOf(&s.Fish[i])...)
+		fixes = append(fixes, FixesOf(s, &s.Fish[i])...)
 	}
 	slices.SortStableFunc(fixes, func(a, b Fix) int {
 		return cmp.Or(cmp.Compare(order[a.Survey], order[b.Survey]), cmp.Compare(a.Survey, b.Survey))
@@ -137,7 +138,7 @@ func (s *Season) Fixes() []Fix {
 }
 
 // FixesOf returns one fish's fixes in order. Where a survey has both a field note and logged hits, they are one fix.
-func (s *Season) FixesOf(f *Fish) []Fix {
+func FixesOf(s *season.Season, f *season.Fish) []Fix {
 	var found []tracks.Encounter
 	for _, e := range f.Track.Encounters {
 		if !e.Place.Survey {
@@ -159,7 +160,7 @@ func (s *Season) FixesOf(f *Fish) []Fix {
 	}
 	last := tracks.Nowhere()
 	if f.Site != nil && len(found) > 0 {
-		last = s.roster.site(f.Site)
+		last = s.River.Site(f.Site)
 	}
 	fixes := make([]Fix, len(found))
 	for i := range found {
@@ -167,7 +168,7 @@ func (s *Season) FixesOf(f *Fish) []Fix {
 		fixes[i] = Fix{
 			Survey: e.Place.Name, Fish: f.Name, Time: e.Peak, Latitude: e.Latitude, Longitude: e.Longitude, RiverKm: round(e.RiverKm, 3),
 			Status: status(f.DeadAt(e)), Hits: e.Hits, Signal: e.Spells[len(e.Spells)-1].Signal.String(), Quality: quality(e),
-			MovedKm: round(s.roster.Move(last, e.Location).Km, 3), UpstreamKm: round(e.RiverKm-last.RiverKm, 3), Zone: e.Zone.String(), Area: e.Area,
+			MovedKm: round(s.River.Move(last, e.Location).Km, 3), UpstreamKm: round(e.RiverKm-last.RiverKm, 3), Zone: e.Zone.String(), Area: e.Area,
 		}
 		if placed(e.Location) {
 			last = e.Location

@@ -1,0 +1,37 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/study"
+)
+
+// Snapshot is a season together with the stored rows that it was worked out from.
+// Nothing in it is changed once it is returned.
+type Snapshot struct {
+	*season.Season
+
+	store     *store.Store
+	roster    *roster
+	decoys    *decoyCache
+	series    []store.Series
+	channels  map[channelKey]*channel
+	subjects  []*heard
+	receivers map[string]*listener
+	// claims gives the fish of each encounter of a shared dead code, by subject; nil where it is unknown.
+	claims map[int][]*subject
+}
+
+// ParseAsOf reads the time for [Options].AsOf. A bare date includes its day, and no text means now.
+func ParseAsOf(s *study.Study, text string) (time.Time, error) {
+	if text == "" {
+		return time.Time{}, nil
+	}
+	start, err := s.ParseTime(text, false)
+	if end, _ := s.ParseTime(text, true); end.After(start) {
+		return end.Add(-time.Microsecond), err
+	}
+	return start, err
+}
