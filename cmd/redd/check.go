@@ -44,25 +44,32 @@ func (checkCmd) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	if len(report.Problems) == 0 {
+	rows := checkRows("problem", report.Problems)
+	var warnings sheet.Problems
+	for _, f := range report.Warnings {
+		warnings.Addf(f.File, f.Line, "%s", f.At("", 0))
+	}
+	if report.Study != nil {
 		c.listsWarnings = true
 		svc, err := c.reading()
 		if err != nil {
 			return err
 		}
-		warnings, err := svc.CheckReceivers()
+		mismatches, err := svc.CheckReceivers()
 		if err != nil {
 			return err
 		}
-		report.Warnings = append(report.Warnings, warnings...)
+		warnings = append(warnings, mismatches...)
 	}
-	if err := showFindings(c, append(checkRows("problem", report.Problems), checkRows("warning", report.Warnings)...)); err != nil {
+	if err := showFindings(c, append(rows, checkRows("warning", warnings)...)); err != nil {
 		return err
 	}
-	if s := report.Study; s != nil {
+	if s := report.Study; len(report.Problems) == 0 {
 		c.say(fmt.Sprintf("%s has no problems. Fish: %d, stations: %d, surveys: %d, sightings: %d, captures: %d, overrides: %d, warnings: %d.",
-			s.Name, len(s.Fish), len(s.Stations), len(s.Surveys), len(s.Sightings), len(s.Captures), len(s.Overrides), len(report.Warnings)))
+			s.Name, len(s.Fish), len(s.Stations), len(s.Surveys), len(s.Sightings), len(s.Captures), len(s.Overrides), len(warnings)))
 		return nil
+	} else if s != nil {
+		return fmt.Errorf("the estimates that read these tables cannot be made until their problems are mended (%d in all)", len(report.Problems))
 	}
 	return fmt.Errorf("the study cannot be used until its problems are mended (%d in all)", len(report.Problems))
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -32,7 +33,8 @@ func (l *loader) readCaptures() {
 		// Seine and seine are one sample.
 		c.Sample, _ = samples.find(row.Text("sample"))
 		if meant := misspelt(c.Sample, &samples); meant != "" {
-			row.Warnf("sample %s is counted apart from %s: correct it if they are one", sheet.Quote(c.Sample), sheet.Quote(meant))
+			row.Warn(finding.New(misspeltSample, "sample %s is counted apart from %s", sheet.Quote(c.Sample), sheet.Quote(meant)).
+				Mend("correct it if they are one", ""))
 		}
 		samples.add(c.Sample)
 		c.Marked, _ = row.Bool("marked")
@@ -57,7 +59,7 @@ func (l *loader) readCaptures() {
 	l.checkRecaptures(t)
 	var found bool
 	if l.Sample, found = samples.find(l.Sample); !found && l.Sample != "" && len(t.Rows) > 0 {
-		t.Warnings.Addf(t.Name, 0, "no row is of sample %s, which [estimate] names%s", sheet.Quote(l.Sample), suggest(l.Sample, samples.names))
+		t.Warn(0, finding.New(unknownSample, "no row is of sample %s, which [estimate] names%s", sheet.Quote(l.Sample), suggest(l.Sample, samples.names)))
 	}
 }
 
@@ -83,7 +85,7 @@ func (l *loader) checkRecaptures(t *sheet.Table) {
 	}
 	unknown := slices.DeleteFunc(slices.Clone(l.Captures), func(c Capture) bool { return c.Fish == "" || numbered[c.Fish] || l.fish.exact[c.Fish] })
 	if len(unknown) > 0 && len(l.Fish) > 0 {
-		t.Warnings.Addf(t.Name, unknown[0].Line, "marked fish %s is not in the tags table, nor caught unmarked in another row (rows like this: %d)%s",
-			sheet.Quote(unknown[0].Fish), len(unknown), suggest(unknown[0].Fish, l.fish.names))
+		t.Warn(unknown[0].Line, finding.New(unknownMark, "marked fish %s is not in the tags table, nor caught unmarked in another row (rows like this: %d)%s",
+			sheet.Quote(unknown[0].Fish), len(unknown), suggest(unknown[0].Fish, l.fish.names)))
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -73,7 +74,8 @@ func (l *loader) readClock(s *section) {
 		s.problemf("to", "clock of %s: to is not after from", sheet.Quote(entry.Receiver))
 		return
 	case entry.Reads < entry.From || entry.Reads > entry.To:
-		l.warnings.Addf(configFile, s.lineOf("reads"), "reads is outside from and to: those are by the receiver's own clock, not the true time")
+		l.warn(finding.New(doubtfulClock, "reads is outside from and to").At(configFile, s.lineOf("reads")).
+			Mend("those are by the receiver's own clock, not the true time", ""))
 	}
 	l.Clocks = append(l.Clocks, entry)
 }
@@ -151,7 +153,7 @@ func (l *loader) checkDrift(c correction) {
 		case rate >= impossibleDrift:
 			l.problems.Addf(configFile, b.Line, "clock of %s: this entry and the one on line %d differ by more than any drift; %s", name, a.Line, advice)
 		case rate > doubtfulDrift:
-			l.warnings.Addf(configFile, b.Line, "clock of %s: this entry and the one on line %d give a drift of %.0f s a day; %s", name, a.Line, rate*86400, advice)
+			l.warn(finding.New(doubtfulClock, "clock of %s: this entry and the one on line %d give a drift of %.0f s a day; %s", name, a.Line, rate*86400, advice).At(configFile, b.Line))
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -92,7 +93,8 @@ func warnIfUnread(t *sheet.Table, column string, belongs func(text string) bool)
 	for _, extra := range t.Extras() {
 		fits := func(row sheet.Row) bool { return row.Cells[extra.Index] != "" && belongs(row.Cells[extra.Index]) }
 		if belongs(extra.Name) || slices.ContainsFunc(t.Rows, fits) {
-			t.Warnings.Addf(t.Name, 0, "column %s is not read as %s: rename it if that is what it means", sheet.Quote(t.Headings[extra.Index]), column)
+			t.Warn(0, finding.New(sheet.UnreadColumn, "column %s is not read as %s", sheet.Quote(t.Headings[extra.Index]), column).
+				Mend("rename it if that is what it means", ""))
 		}
 	}
 }
@@ -125,7 +127,7 @@ func readCovariates(row sheet.Row, columns []sheet.Extra) Covariates {
 			value = strings.TrimSuffix(value, ".0")
 		case c.Name == "length":
 			if _, err := sheet.ParseNumber(value, '.'); err != nil {
-				row.Warnf("length %s is not a number", sheet.Quote(value))
+				row.Warn(finding.New(unreadableLength, "length %s is not a number", sheet.Quote(value)))
 			}
 		}
 		covariates = append(covariates, Covariate{c.Name, value})

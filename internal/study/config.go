@@ -10,6 +10,7 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -130,7 +131,7 @@ func (s *section) antennas() []Antenna {
 		if direction, err := directions.parse("", faces, ""); err == nil {
 			faces = direction
 		} else if hint := suggest(faces, directions.names()); hint != "" {
-			s.l.warnings.Addf(configFile, entry.line, "antenna %s faces %s, which gives no direction%s", sheet.Quote(entry.key), sheet.Quote(faces), hint)
+			s.l.warn(finding.New(antennaDirection, "antenna %s faces %s, which gives no direction%s", sheet.Quote(entry.key), sheet.Quote(faces), hint).At(configFile, entry.line))
 		}
 		antennas = append(antennas, Antenna{Name: entry.key, Faces: faces})
 	}

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -34,13 +35,24 @@ const (
 // ErrNoStudy means that a folder has no study.toml.
 var ErrNoStudy = errors.New("no " + configFile)
 
+// tableNames are the names, with no extension, of the tables that the whole study rests on.
+var tableNames = []string{"tags", "surveys", "sightings", "captures", "overrides"}
+
 // Files lists the base names that Load may read. It matches them in any letter case.
 func Files() []string {
 	names := []string{configFile, riverFile}
-	for _, table := range []string{"tags", "surveys", "sightings", "captures", "overrides"} {
-		names = append(names, table+".csv", table+".xlsx")
+	for _, table := range slices.Concat(tableNames, methodTableNames) {
+		names = append(names, filesOf(table)...)
 	}
 	return names
+}
+
+// filesOf lists the names under which a table is looked for.
+func filesOf(table string) []string {
+	if slices.Contains(methodTableNames, table) {
+		return []string{table + ".csv", table + ".xlsx", table + ".tsv"}
+	}
+	return []string{table + ".csv", table + ".xlsx"}
 }
 
 // Load reads and checks a study folder. An error of type [sheet.Problems] lists everything wrong with it.
@@ -49,7 +61,7 @@ func Load(dir string) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(report.Problems) > 0 {
+	if report.Study == nil {
 		return nil, report.Problems
 	}
 	return report.Study, nil
@@ -57,9 +69,10 @@ func Load(dir string) (*Study, error) {
 
 // Report is all that was found in a study folder.
 type Report struct {
-	// Study is nil if there are Problems.
-	Study              *Study
-	Problems, Warnings sheet.Problems
+	// Study is nil if there are Problems, unless they are all in the [MethodTables].
+	Study    *Study
+	Problems sheet.Problems
+	Warnings []finding.Finding
 }
 
 // Inspect is [Load] for a caller that wants the warnings even where there are problems.
@@ -76,13 +89,16 @@ func Inspect(dir string) (Report, error) {
 	l.readSightings()
 	l.readCaptures()
 	l.readOverrides()
+	l.readMethodTables()
 	l.checkSites()
 	l.warnOfUnreadFiles()
 
-	l.problems.Sort()
-	l.warnings.Sort()
-	report := Report{Problems: l.problems, Warnings: l.warnings}
+	report := Report{Problems: slices.Concat(l.problems, l.methodProblems), Warnings: slices.Concat(l.warnings, l.methodWarnings)}
+	report.Problems.Sort()
+	sortByPlace(report.Warnings)
+	sortByPlace(l.warnings)
 	if len(l.problems) == 0 {
+		l.Findings = l.warnings
 		for _, warning := range l.warnings[:min(len(l.warnings), maxWarnings)] {
 			l.Warnings = append(l.Warnings, warning.String())
 		}
@@ -99,7 +115,11 @@ func Inspect(dir string) (Report, error) {
 // loader builds a Study and gathers what is wrong with it.
 type loader struct {
 	*Study
-	problems, warnings sheet.Problems
+	problems sheet.Problems
+	warnings []finding.Finding
+	// methodProblems and methodWarnings are those of the MethodTables.
+	methodProblems sheet.Problems
+	methodWarnings []finding.Finding
 	// files are the names in the folder.
 	files []string
 
@@ -182,7 +202,7 @@ func readFile(path string, limit int64) ([]byte, error) {
 // table opens one of the study's tables. It is nil if absent, or if present but unreadable.
 // The caller passes it to collect when it has read the rows.
 func (l *loader) table(base string, columns []sheet.Column) (t *sheet.Table, present bool) {
-	names := []string{base + ".csv", base + ".xlsx"}
+	names := filesOf(base)
 	name, data := l.read(sheet.MaxBytes, names...)
 	if name == "" {
 		return nil, len(l.present(names...)) > 0
@@ -206,15 +226,20 @@ func (l *loader) warnOfUnreadFiles() {
 		return before
 	}
 	var wanted []string
-	for _, name := range Files() {
-		if s := stem(name); len(l.present(name, s+".csv", s+".xlsx")) == 0 && !strings.HasSuffix(name, ".xlsx") {
+	for _, name := range []string{configFile, riverFile} {
+		if len(l.present(name)) == 0 {
 			wanted = append(wanted, name)
+		}
+	}
+	for _, table := range tableNames {
+		if len(l.present(filesOf(table)...)) == 0 {
+			wanted = append(wanted, table+".csv")
 		}
 	}
 	for _, file := range l.files {
 		for _, name := range wanted {
 			if _, slips := sheet.Nearest(stem(file), []string{stem(name)}); slips <= 1 && strings.Contains(file, ".") {
-				l.warnings.Addf(file, 0, "this file is not read: save it as %s if that is what it holds", name)
+				l.warn(finding.New(unreadFile, "this file is not read: save it as %s if that is what it holds", name).At(file, 0))
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package study
 import (
 	"slices"
 
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -47,7 +48,7 @@ func (l *loader) overridesIn(t *sheet.Table) []Override {
 			row.Problemf("fish %s is not in the tags table%s", sheet.Quote(o.Fish), suggest(o.Fish, l.fish.names))
 		}
 		if o.Time.IsZero() && slices.Contains([]string{"dead", "harvested", "removed", "tag_lost"}, o.Fate) && len(t.Problems) == faults {
-			row.Warnf("fate %s has no time, which residence and the count of marks depend on", o.Fate)
+			row.Warn(finding.New(undatedOverride, "fate %s has no time, which residence and the count of marks depend on", o.Fate))
 		}
 		overrides = append(overrides, o)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -49,8 +50,9 @@ func (l *loader) checkSites() {
 		far := math.Abs(site.Lat()-middle.Lat()) > farDegrees || math.Abs(math.Remainder(site.Lon()-middle.Lon(), 360)) > farDegrees
 		if far && !warned[site.file] {
 			warned[site.file] = true
-			l.warnings.Addf(site.file, site.line, "position %.4f, %.4f is far from the study's others, such as %.4f, %.4f: west and south are negative",
-				site.Lat(), site.Lon(), middle.Lat(), middle.Lon())
+			l.warn(finding.New(farPosition, "position %.4f, %.4f is far from the study's others, such as %.4f, %.4f",
+				site.Lat(), site.Lon(), middle.Lat(), middle.Lon()).At(site.file, site.line).
+				Mend("west and south are negative", ""))
 		}
 	}
 }

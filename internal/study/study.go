@@ -10,6 +10,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/receiver"
 )
 
@@ -31,6 +32,7 @@ type Study struct {
 	Sightings   []Sighting
 	Captures    []Capture
 	Overrides   []Override
+	MethodTables
 
 	River []orb.LineString
 	Mouth *orb.Point
@@ -43,6 +45,8 @@ type Study struct {
 
 	Inputs   []Input
 	Warnings []string
+	// Findings are the doubts about the files, in order of file and line. Each of the MethodTables keeps its own.
+	Findings []finding.Finding
 
 	// dates caches Dates, which every Receiver needs.
 	dates *[2]time.Time

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -44,7 +45,8 @@ func (l *loader) readSurveys() {
 		survey.Start, _ = row.Time("start", l.Zone, false)
 		survey.End, dateOnly = row.Time("end", l.Zone, true)
 		if !dateOnly && isMidnight(survey.Start) && isMidnight(survey.End) && survey.End.After(survey.Start) {
-			row.Warnf("survey %s ends as %s begins: to include that day, write the date with no time", sheet.Quote(survey.Name), stamp(survey.End))
+			row.Warn(finding.New(surveyEndsAtMidnight, "survey %s ends as %s begins", sheet.Quote(survey.Name), stamp(survey.End)).
+				Mend("to include that day, write the date with no time", ""))
 		}
 		switch {
 		case survey.Name == "":
@@ -108,7 +110,7 @@ func (l *loader) readSightings() {
 		s.Survey = l.surveyOf(row, s)
 		carried := func(fish Fish) bool { return s.during(fish.Released, fish.Ended) }
 		if !l.tagsFaulty && tagRead && !slices.ContainsFunc(senders[s.Tag], carried) && !slices.Contains(l.TestTags, s.Tag) {
-			row.Warnf("tag %s was in no fish on %s, so this sighting counts for none", s.Tag, stamp(s.Time))
+			row.Warn(finding.New(sightingOfNoFish, "tag %s was in no fish on %s, so this sighting counts for none", s.Tag, stamp(s.Time)))
 		}
 		l.Sightings = append(l.Sightings, s)
 	}
@@ -136,7 +138,8 @@ func (l *loader) surveyOf(row sheet.Row, s Sighting) string {
 			return survey.Name
 		}
 		if survey.Name == name && !during {
-			row.Warnf("%s is not during survey %s: check the date", stamp(s.Time), sheet.Quote(name))
+			row.Warn(finding.New(sightingOutsideSurvey, "%s is not during survey %s", stamp(s.Time), sheet.Quote(name)).
+				Mend("check the date", ""))
 		}
 	}
 	if !known {

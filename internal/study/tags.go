@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -114,14 +115,15 @@ func (l *loader) checkDeadCodes(t *sheet.Table) {
 	for i := range l.Fish {
 		fish := &l.Fish[i]
 		if slices.Contains(l.TestTags, fish.Tag) {
-			t.Warnings.Addf(t.Name, fish.Line, "tag %s of fish %s is also in test_tags: take it out of one", fish.Tag, sheet.Quote(fish.Name))
+			t.Warn(fish.Line, finding.New(testTagInFish, "tag %s of fish %s is also in test_tags", fish.Tag, sheet.Quote(fish.Name)).
+				Mend("take it out of one", ""))
 		}
 		dead, ok := fish.DeadTag()
 		if !ok {
 			continue
 		}
 		if slices.Contains(l.TestTags, dead) {
-			t.Warnings.Addf(t.Name, fish.Line, "the dead code of fish %s, %s, is also a test tag", sheet.Quote(fish.Name), dead)
+			t.Warn(fish.Line, finding.New(testTagInFish, "the dead code of fish %s, %s, is also a test tag", sheet.Quote(fish.Name), dead))
 		}
 		collide := func(others []*Fish, signal string) {
 			for _, other := range others {
@@ -153,7 +155,8 @@ func (l *loader) checkReleases(t *sheet.Table) {
 	middle := releases[len(releases)/2]
 	for _, fish := range l.Fish {
 		if fish.Released.Before(middle.AddDate(-yearsBefore, 0, 0)) || fish.Released.After(middle.AddDate(yearsBefore, 0, 0)) {
-			t.Warnings.Addf(t.Name, fish.Line, "fish %s is released %s, years from most others: check the date", sheet.Quote(fish.Name), stamp(fish.Released))
+			t.Warn(fish.Line, finding.New(farRelease, "fish %s is released %s, years from most others", sheet.Quote(fish.Name), stamp(fish.Released)).
+				Mend("check the date", ""))
 		}
 	}
 }

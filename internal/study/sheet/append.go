@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -91,7 +92,7 @@ func (t *Table) appendToText(data []byte, added, row []string) ([]byte, error) {
 	}
 	if len(t.grid.warnings) > 0 {
 		// Writing would make the misread letters permanent.
-		return nil, t.grid.warnings
+		return nil, errors.New(t.grid.warnings[0].String())
 	}
 	if e != nil {
 		// A code page has no byte-order mark, and may lack one of the new row's letters.

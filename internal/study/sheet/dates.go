@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/redd-telemetry/redd/internal/finding"
 )
 
 var (
@@ -132,8 +134,8 @@ func (t *Table) warnOfSwappedDates(p *placed, name string) {
 		}
 	}
 	if typed != nil && converted != nil {
-		converted.Warnf("column %s has both dates and text such as %s: check that the spreadsheet has not swapped day and month in %s",
-			name, Quote(typed.Cells[p.index]), Quote(converted.Cells[p.index]))
+		converted.Warn(finding.New(swappedDates, "column %s has both dates and text such as %s: check that the spreadsheet has not swapped day and month in %s",
+			name, Quote(typed.Cells[p.index]), Quote(converted.Cells[p.index])))
 	}
 }
 

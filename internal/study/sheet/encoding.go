@@ -11,6 +11,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/redd-telemetry/redd/internal/finding"
 )
 
 var (
@@ -51,7 +53,7 @@ func DecodeText(data []byte) (string, error) {
 
 // CodePageWarning returns a warning if a text file seems to be in a code page that [DecodeText] misreads.
 // Western languages have an accent here and there, where other scripts have whole words beyond ASCII.
-func CodePageWarning(name string, data []byte) Problems {
+func CodePageWarning(name string, data []byte) []finding.Finding {
 	const longestAccents = 2
 	if detectEncoding(data) != charmap.Windows1252 {
 		return nil
@@ -63,7 +65,8 @@ func CodePageWarning(name string, data []byte) Problems {
 		}
 		if run := rest[at[0]:at[1]]; len(run) > longestAccents && !utf8.Valid(run) {
 			line := 1 + bytes.Count(data[:len(data)-len(rest)+at[0]], []byte("\n"))
-			return Problems{{name, line, "this text is in a code page that redd cannot tell, so its letters may be wrong: save the file as UTF-8"}}
+			return []finding.Finding{finding.New(unknownCodePage, "this text is in a code page that redd cannot tell, so its letters may be wrong").
+				At(name, line).Mend("save the file as UTF-8", "")}
 		}
 		rest = rest[at[1]:]
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/redd-telemetry/redd/internal/finding"
 )
 
 // maxTitleRows is how far down the headings may be.
@@ -147,8 +149,9 @@ func (t *Table) chooseGrid(grids []*grid, columns []Column) (heading int) {
 		for _, c := range best {
 			names = append(names, Quote(c.worksheet))
 		}
-		t.Warnings.Addf(t.Name, 0, "worksheets %s each hold such a table, and only %s is read: put all rows on one",
-			strings.Join(names, ", "), Quote(chosen.worksheet))
+		t.Warn(0, finding.New(rivalWorksheets, "worksheets %s each hold such a table, and only %s is read",
+			strings.Join(names, ", "), Quote(chosen.worksheet)).
+			Mend("put all rows on one", ""))
 	}
 	return chosen.heading
 }
@@ -190,7 +193,8 @@ func (t *Table) noteAbsent(line int, column Column) {
 	case column.Required:
 		t.Problems.Addf(t.Name, line, "no %s column among the headings %s", column.Name, Quote(strings.Join(t.Headings, ", ")))
 	case likely != "":
-		t.Warnings.Addf(t.Name, line, "column %s is not read as %s: correct the heading if that is what it means", Quote(likely), column.Name)
+		t.Warn(line, finding.New(UnreadColumn, "column %s is not read as %s", Quote(likely), column.Name).
+			Mend("correct the heading if that is what it means", ""))
 	}
 }
 

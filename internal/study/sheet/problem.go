@@ -6,6 +6,19 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/redd-telemetry/redd/internal/finding"
+)
+
+// The kinds of finding that any table can draw.
+const (
+	// UnreadColumn is a column that seems to hold one of the fields, and is not read as it.
+	UnreadColumn    finding.Kind = "unread_column"
+	cutOff          finding.Kind = "cut_off"
+	doubtfulRow     finding.Kind = "doubtful_row"
+	rivalWorksheets finding.Kind = "rival_worksheets"
+	swappedDates    finding.Kind = "swapped_dates"
+	unknownCodePage finding.Kind = "unknown_code_page"
 )
 
 // Problem is a fault in a file.

@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/redd-telemetry/redd/internal/finding"
 )
 
 // The caps lie far above real use: the largest tag lists have some tens of thousands of rows.
@@ -47,7 +49,8 @@ type Table struct {
 	// Rows leaves out titles, headings, comments and empty rows.
 	Rows []Row
 
-	Problems, Warnings Problems
+	Problems Problems
+	Warnings []finding.Finding
 
 	grid        *grid
 	headingLine int
@@ -76,7 +79,7 @@ type grid struct {
 	fault *Problem
 	// unterminated is set where the last line has no line ending.
 	unterminated bool
-	warnings     Problems
+	warnings     []finding.Finding
 }
 
 // Read reads a table that has headings. The content, not the name, tells CSV from xlsx.
@@ -184,11 +187,13 @@ func (t *Table) warnIfCutOff(row Row) {
 	last := len(t.Headings) - 1
 	switch {
 	case len(row.Cells) <= last:
-		row.Warnf("the last row has %d of %d cells: check that the file is not cut off", len(row.Cells), last+1)
+		row.Warn(finding.New(cutOff, "the last row has %d of %d cells", len(row.Cells), last+1).
+			Mend("check that the file is not cut off", ""))
 	case len(row.Cells) > last+1, len(t.Rows) == 0, !t.isTaken(last):
 	case !slices.ContainsFunc(t.Rows, func(other Row) bool { return len(other.Cells[last]) <= len(row.Cells[last]) }):
-		row.Warnf("the file ends in %s, which is shorter than the rest of column %s: if it is not cut off, add a line end after it",
-			Quote(row.Cells[last]), t.Headings[last])
+		row.Warn(finding.New(cutOff, "the file ends in %s, which is shorter than the rest of column %s",
+			Quote(row.Cells[last]), t.Headings[last]).
+			Mend("if it is not cut off, add a line end after it", ""))
 	}
 }
 
@@ -267,7 +272,15 @@ func (r Row) Problemf(format string, args ...any) {
 
 // Warnf notes a warning on the row.
 func (r Row) Warnf(format string, args ...any) {
-	r.table.Warnings.Addf(r.table.Name, r.Line, format, args...)
+	r.Warn(finding.New(doubtfulRow, format, args...))
+}
+
+// Warn notes a finding on the row.
+func (r Row) Warn(f finding.Finding) { r.table.Warn(r.Line, f) }
+
+// Warn notes a finding on a line of the table, or with 0 on all of it.
+func (t *Table) Warn(line int, f finding.Finding) {
+	t.Warnings = append(t.Warnings, f.At(t.Name, line))
 }
 
 // isComment spares a row that starts with a name such as #12.

@@ -36,7 +36,11 @@ func digest(data string) string {
 	if err := t.Err(); err != nil {
 		return err.Error()
 	}
-	return strings.TrimSpace(strings.Join(rows, "|") + " " + t.Warnings.Error())
+	var warnings []string
+	for _, warning := range t.Warnings {
+		warnings = append(warnings, warning.String())
+	}
+	return strings.TrimSpace(strings.Join(rows, "|") + " " + strings.Join(warnings, "\n"))
 }
 
 const (
