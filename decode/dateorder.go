@@ -52,7 +52,7 @@ func (d *Decoder) proves(n numericDate) DateOrder {
 	switch {
 	case n.yearFirst():
 		return ""
-	case monthErr == nil && (dayErr != nil || d.dialect.lotek && n.asLotekWrites()):
+	case monthErr == nil && (dayErr != nil || d.dialect.lotekDates && n.asLotekWrites()):
 		return MonthFirst
 	case dayErr == nil && monthErr != nil:
 		return DayFirst
@@ -67,7 +67,7 @@ func (d *Decoder) orderedDate(n numericDate) (Clock, error) {
 		return n.in("")
 	case d.dialect.order != "":
 		return n.in(d.dialect.order)
-	case d.dialect.lotek && n.asLotekWrites():
+	case d.dialect.lotekDates && n.asLotekWrites():
 		at, err := n.in(MonthFirst)
 		if err == nil && c.order == "" {
 			c.order = MonthFirst
@@ -89,7 +89,7 @@ func (d *Decoder) orderedDate(n numericDate) (Clock, error) {
 }
 
 // presumesMonthFirst reports whether the dates are Lotek's own after a US spreadsheet, which keeps their order.
-func (d *Decoder) presumesMonthFirst() bool { return d.dialect.lotek && !d.dates.foreign }
+func (d *Decoder) presumesMonthFirst() bool { return d.dialect.lotekDates && !d.dates.foreign }
 
 // hold keeps the current line for later, and releases all if its date settles the order.
 func (d *Decoder) hold() {

@@ -4,7 +4,7 @@ import (
 	"errors"
 )
 
-// dialects lists every dialect, in the order in which they are offered a line. Each is in a file of its own.
+// dialects lists every dialect, in the order in which they are offered a line. Each is in a dialect_*.go of its own.
 func dialects() []*dialect {
 	return []*dialect{srx400(), legacy(), srx1200(), orion(), ats(), tracker(), ares(), plain()}
 }
@@ -24,9 +24,14 @@ type dialect struct {
 	// frequency reads a frequency in a form of the dialect's own.
 	frequency func(*Decoder, []byte) (Frequency, error)
 
-	// order is that of every date. Lotek's is known only for dates that no spreadsheet has touched.
+	// order is that of every date, where the dialect fixes it.
 	order DateOrder
-	lotek bool
+	// lotekDates is set where dates are month first as the receiver wrote them, but a spreadsheet may have changed that.
+	lotekDates bool
+	// sharesSettings is set on the dialects whose settings blocks are alike.
+	sharesSettings bool
+	// fixedHeadings is set where the receiver always names its columns alike, so that a header which differs is garbled.
+	fixedHeadings bool
 	// byMinute is set where times have no seconds.
 	byMinute bool
 }
@@ -51,8 +56,8 @@ func (d *Decoder) begin(dl *dialect) {
 		return
 	}
 	d.endDownload()
-	// Lotek's dialects share their settings blocks, and a stream may show the settings before it shows which it is.
-	if d.dialect != nil && (!d.dialect.lotek || !dl.lotek || d.summary.Detections > 0) {
+	// A stream may show its settings before it shows which of the dialects that share them it is.
+	if d.dialect != nil && (!d.dialect.sharesSettings || !dl.sharesSettings || d.summary.Detections > 0) {
 		d.newDownload()
 		if !d.dates.releasing {
 			d.dates.order = d.options.DateOrder

@@ -152,7 +152,7 @@ func (d *Decoder) adopt(t *table, likely *dialect) error {
 		}
 	}
 	// A receiver's header with one word garbled still names a time, a channel and a code.
-	demoted := !assumed && likely != nil && likely.lotek && owner.reader == nil && t.has(roleChannel)
+	demoted := !assumed && likely != nil && likely.fixedHeadings && owner.reader == nil && t.has(roleChannel)
 	if demoted || t.strict && t.separator == 0 && t.stray {
 		return fmt.Errorf("the header %s %w", excerpt(strings.TrimSpace(t.header)), errGarbled)
 	}

@@ -10,7 +10,7 @@ import (
 // Settings blocks and events come first, then a table for each kind of record, then "End of Data".
 func legacy() *dialect {
 	return &dialect{
-		name: "Lotek legacy", lotek: true,
+		name: "Lotek legacy", lotekDates: true, sharesSettings: true, fixedHeadings: true,
 		marks: func(l *line) bool {
 			_, event := legacyEvent(l)
 			return event || legacyModel(l) != "" || l.lower == "environment history:" || isLegacyTitle(l) ||

@@ -9,7 +9,7 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 )
 
-// Rows that arrive a byte at a time are never read by a mould, so they show what it must give.
+// Rows that arrive a byte at a time are never read by a template, so they show what it must give.
 func TestRowsOfOneWidthReadAsEachDoesAlone(t *testing.T) {
 	const strays = " 0123456789A-:/x\t\r\n\x00\x13\xe9"
 	header := bulks(t)[0].header

@@ -12,7 +12,7 @@ import (
 // with battery and GPS lines among its rows. It has no end marker.
 func srx400() *dialect {
 	return &dialect{
-		name: "Lotek SRX400", lotek: true,
+		name: "Lotek SRX400", lotekDates: true, sharesSettings: true, fixedHeadings: true,
 		marks:  marksSRX400,
 		adopt:  adoptSRX400,
 		shape:  srx400Shape,

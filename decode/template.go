@@ -6,29 +6,29 @@ import (
 	"slices"
 )
 
-// mould is a row of Lotek's plainest table, which is nearly all of a large study. The rows after it differ only in
+// rowTemplate is a row of Lotek's plainest table, which is nearly all of a large study. The rows after it differ only in
 // their time and in four right-aligned values, so they can be read in place, with no search for line ends or words.
-type mould struct {
+type rowTemplate struct {
 	// words and fixed are the row's bytes with its line end, and a mask of those that may not vary.
-	words, fixed [mouldBytes / 8]uint64
+	words, fixed [templateBytes / 8]uint64
 	// These are where each value begins.
 	time, channel, code, antenna, power int32
 }
 
 const (
-	mouldBytes = 64
+	templateBytes = 64
 	// slotBytes is the room for a value besides the time.
 	slotBytes = 4
 )
 
-var mouldRoles = []role{roleDate, roleTime, roleChannel, roleCode, roleAntenna, rolePower}
+var templateRoles = []role{roleDate, roleTime, roleChannel, roleCode, roleAntenna, rolePower}
 
-// castable reports whether the line just read was a row that can serve as a mould.
-func (d *Decoder) castable() bool {
+// canBeTemplate reports whether the line just read was a row that can serve as a template.
+func (d *Decoder) canBeTemplate() bool {
 	t, r := d.table, &d.row
-	if t == nil || t.lastLine != d.summary.Lines || len(r.cells) != len(mouldRoles) || t.seen.steady == 0 ||
+	if t == nil || t.lastLine != d.summary.Lines || len(r.cells) != len(templateRoles) || t.seen.steady == 0 ||
 		!t.strict || t.sparse || t.separator != 0 || t.punctuated || t.tail != nil || d.inSettings ||
-		!slices.EqualFunc(t.columns, mouldRoles, func(c column, r role) bool { return c.role == r }) {
+		!slices.EqualFunc(t.columns, templateRoles, func(c column, r role) bool { return c.role == r }) {
 		return false
 	}
 	for i := 2; i < len(r.cells); i++ {
@@ -40,12 +40,12 @@ func (d *Decoder) castable() bool {
 	return plainTime && string(r.cells[0].of(d.source.bytes)) == string(d.dates.lastText)
 }
 
-func newMould(line []byte, cells []span) mould {
-	m := mould{
+func newRowTemplate(line []byte, cells []span) rowTemplate {
+	m := rowTemplate{
 		time: cells[1].from, channel: cells[2].to - slotBytes, code: cells[3].to - slotBytes,
 		antenna: cells[4].to - slotBytes, power: cells[5].to - slotBytes,
 	}
-	var text, fixed [mouldBytes]byte
+	var text, fixed [templateBytes]byte
 	for i := range copy(text[:], line) {
 		fixed[i] = 0xff
 	}
@@ -59,7 +59,7 @@ func newMould(line []byte, cells []span) mould {
 	return m
 }
 
-func (m *mould) fits(b *[mouldBytes]byte) bool {
+func (m *rowTemplate) fits(b *[templateBytes]byte) bool {
 	var differs uint64
 	for i := range len(m.words) {
 		differs |= (binary.LittleEndian.Uint64(b[8*i:]) ^ m.words[i]) & m.fixed[i]
@@ -85,12 +85,12 @@ func slotNumber(slot []byte) int {
 // readAlike reads the rows at the start of p that fit the line just read, which is given with its line end.
 // It returns the rest. The first row that is unusual in any way stops it, and is left to readLine.
 func (d *Decoder) readAlike(line, p []byte) []byte {
-	if len(line) > mouldBytes || len(p) < mouldBytes || !d.castable() {
+	if len(line) > templateBytes || len(p) < templateBytes || !d.canBeTemplate() {
 		return p
 	}
 	t, r := d.table, &d.row
-	m, width := newMould(line, r.cells), len(d.source.bytes)
-	for ; len(p) >= mouldBytes && m.fits((*[mouldBytes]byte)(p)); p = p[len(line):] {
+	m, width := newRowTemplate(line, r.cells), len(d.source.bytes)
+	for ; len(p) >= templateBytes && m.fits((*[templateBytes]byte)(p)); p = p[len(line):] {
 		since, timeOK := parseHMS(p[m.time:][:len("00:00:00")])
 		channel, code, power := slotNumber(p[m.channel:]), slotNumber(p[m.code:]), slotNumber(p[m.power:])
 		blanks := slotBlanks(binary.LittleEndian.Uint32(p[m.antenna:]))

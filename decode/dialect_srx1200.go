@@ -11,7 +11,7 @@ import (
 // of detections that carry their own frequency and gain, and three reports. It has no end marker.
 func srx1200() *dialect {
 	return &dialect{
-		name: "Lotek SRX1200", lotek: true,
+		name: "Lotek SRX1200", lotekDates: true, sharesSettings: true, fixedHeadings: true,
 		marks: func(l *line) bool {
 			return l.starts("srx1200 data file export", "data file header section", "all detection records") || reportOf(l) != noReport
 		},
