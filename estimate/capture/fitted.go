@@ -77,7 +77,7 @@ func (s *sample) fit(ctx context.Context, m model) *fitted {
 	return f
 }
 
-// runaway stops a climb whose abundance is past belief, or that nobody is waiting for.
+// runaway stops a search whose abundance is past belief, or that nobody is waiting for.
 func (s *sample) runaway(ctx context.Context, l *likelihood) func([]float64) bool {
 	sizes := make([]float64, len(s.Groups)+1)
 	return func(x []float64) bool {

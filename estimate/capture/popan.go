@@ -153,7 +153,7 @@ func (f *firstCaptures) forward(t *tally, p, phi []cell, shares []float64) (ever
 }
 
 // popanConfounded finds the ridges that the curvature cannot: the factorials in the likelihood tilt
-// a ridge slightly, so a climb ends on its edge, at the least N, and that looks like an optimum.
+// a ridge slightly, so a search ends on its edge, at the least N, and that looks like an optimum.
 func popanConfounded(m model, o *open, s *sample) string {
 	p, b := m.term(capture), m.term(entry)
 	if p.freeAt(0) && b.freeAt(0) && untrackedAt(0, p, s.tallies) {

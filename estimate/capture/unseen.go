@@ -62,14 +62,14 @@ func (l *likelihood) profileUnseen(g int, optimum *fit.Result, marked, most, z f
 		gradient[place] = 0
 		return value
 	}
-	var climber fit.Climber
+	var optimizer fit.Optimizer
 	plausible := func(unseen float64) bool {
 		seen := cell{p: marked / (marked + unseen), q: unseen / (marked + unseen)}
 		tilt := logOrderings(unseen, marked) - logFactorial(marked) + seen.trials(marked, unseen)
 		for _, start := range [][]float64{optimum.X, l.start} {
 			x := slices.Clone(start)
 			x[place] = fit.FromCount(unseen)
-			if value, _ := climber.Climb(held, x); value-tilt > optimum.LogLikelihood-z*z/2 {
+			if value, _ := optimizer.Maximize(held, x); value-tilt > optimum.LogLikelihood-z*z/2 {
 				return true
 			}
 		}

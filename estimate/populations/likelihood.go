@@ -42,7 +42,7 @@ type likelihood struct {
 	byPassing, common, adjoint []float64
 	byShare                    [][]float64
 
-	climber   fit.Climber
+	optimizer fit.Optimizer
 	evaluator fit.Func
 }
 
@@ -286,7 +286,7 @@ func (l *likelihood) maximise() (float64, bool) {
 	if !l.prepare() {
 		return 0, false
 	}
-	value, status := l.climber.Climb(l.evaluator, l.x)
+	value, status := l.optimizer.Maximize(l.evaluator, l.x)
 	l.place(l.x)
 	return value, status == fit.Converged
 }

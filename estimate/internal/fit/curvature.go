@@ -76,12 +76,12 @@ func (c *curvature) newton(gradient []float64) (step []float64, gain float64) {
 	return step, gain
 }
 
-// refine takes a climb's end to the optimum itself and sets the status.
-func (r *Result) refine(f Func, climber *Climber) {
+// refine takes a search's end to the optimum itself and sets the status.
+func (r *Result) refine(f Func, optimizer *Optimizer) {
 	gradient := make([]float64, len(r.X))
 	r.Status = Failed
 	for round := 1; ; round++ {
-		if climber.Runaway != nil && climber.Runaway(r.X) {
+		if optimizer.Runaway != nil && optimizer.Runaway(r.X) {
 			r.Status = NoOptimum
 			return
 		}
@@ -92,15 +92,15 @@ func (r *Result) refine(f Func, climber *Climber) {
 		r.LogLikelihood = f(r.X, gradient)
 		step, gain := c.newton(gradient)
 		if round < newtonSteps {
-			// A link is flat at its boundary, so a climb can stop there although the inside is better.
+			// A link is flat at its boundary, so a search can stop there although the inside is better.
 			saddle := len(c.values) > 0 && c.values[0] < -c.flat
 			if saddle && (r.advance(f, c.axes.RawRowView(0), 1, acceptableGain) || r.advance(f, c.axes.RawRowView(0), -1, acceptableGain)) {
-				r.LogLikelihood, _ = climber.Climb(f, r.X)
+				r.LogLikelihood, _ = optimizer.Maximize(f, r.X)
 				continue
 			}
 			if gain > settledGain && r.advance(f, step, 1, -roundingNoise*(1+math.Abs(r.LogLikelihood))) {
 				if gain > acceptableGain {
-					r.LogLikelihood, _ = climber.Climb(f, r.X)
+					r.LogLikelihood, _ = optimizer.Maximize(f, r.X)
 				}
 				continue
 			}
@@ -116,7 +116,7 @@ func (r *Result) refine(f Func, climber *Climber) {
 func (r *Result) advance(f Func, step []float64, length, least float64) bool {
 	const halvings = 12
 	x, gradient := slices.Clone(r.X), make([]float64, len(r.X))
-	length *= min(1, longestMove/floats.Norm(step, math.Inf(1)))
+	length *= min(1, maxStep/floats.Norm(step, math.Inf(1)))
 	for range halvings {
 		floats.AddScaledTo(x, r.X, length, step)
 		if value := f(x, gradient); finite(value) && value > r.LogLikelihood+least {

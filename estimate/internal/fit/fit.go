@@ -23,14 +23,14 @@ type Problem struct {
 	LogLikelihood Func
 	// Start is the first starting point. It is not changed.
 	Start []float64
-	// Starts is the number of climbs; 0 means as many as it takes for 8 to agree, up to 32.
+	// Starts is the number of searches; 0 means as many as it takes for 8 to agree, up to 32.
 	// All but the first begin at a random shift of Start.
 	Starts int
 	// Spread is the standard deviation of those shifts; 0 means 0.3.
 	Spread float64
 	// Seed fixes the shifts.
 	Seed uint64
-	// Runaway, if set, reports that x lies beyond any real estimate. A climb stops there,
+	// Runaway, if set, reports that x lies beyond any real estimate. A search stops there,
 	// and if none found anything better the likelihood has no optimum.
 	Runaway func(x []float64) bool
 }
@@ -44,7 +44,7 @@ const (
 	Converged Status = iota
 	// NoOptimum means that the likelihood was still rising where Problem.Runaway stopped it.
 	NoOptimum
-	// Failed means that no start was possible, or that the best climb did not settle.
+	// Failed means that no start was possible, or that the best search did not settle.
 	Failed
 )
 
@@ -67,7 +67,7 @@ const (
 	sameOptimum = 1e-4
 )
 
-// Maximize climbs from each start, refines the best end by Newton's method, and measures the
+// Maximize searches from each start, refines the best end by Newton's method, and measures the
 // curvature there. The same problem always gives the same result.
 func Maximize(p Problem) *Result {
 	least, most := p.Starts, p.Starts
@@ -76,7 +76,7 @@ func Maximize(p Problem) *Result {
 	}
 	spread := cmp.Or(p.Spread, defaultSpread)
 	random := rand.New(rand.NewPCG(p.Seed, 0))
-	climber := Climber{Runaway: p.Runaway}
+	optimizer := Optimizer{Runaway: p.Runaway}
 	best := &Result{X: slices.Clone(p.Start), LogLikelihood: math.Inf(-1), Status: Failed}
 	x := make([]float64, len(p.Start))
 	for ; best.Starts < least || best.Starts < most && best.Agreeing < least; best.Starts++ {
@@ -86,7 +86,7 @@ func Maximize(p Problem) *Result {
 				x[i] += spread * random.NormFloat64()
 			}
 		}
-		end, _ := climber.Climb(p.LogLikelihood, x)
+		end, _ := optimizer.Maximize(p.LogLikelihood, x)
 		if end > best.LogLikelihood+sameOptimum {
 			best.Agreeing = 0
 		}
@@ -99,7 +99,7 @@ func Maximize(p Problem) *Result {
 		}
 	}
 	if finite(best.LogLikelihood) {
-		best.refine(p.LogLikelihood, &climber)
+		best.refine(p.LogLikelihood, &optimizer)
 	}
 	return best
 }

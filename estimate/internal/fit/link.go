@@ -35,7 +35,7 @@ func Shares(shares, x []float64) {
 
 // SharesGradient adds to gradient the derivatives by x, given those by the shares. It returns a term
 // to add to the log-likelihood, which holds Σx² at 1 and is 0 at the optimum. Any positive stiffness
-// gives the same result; the number of observations gives the quickest climb.
+// gives the same result; the number of observations gives the quickest search.
 func SharesGradient(gradient, x, byShare []float64, stiffness float64) float64 {
 	total := floats.Dot(x, x)
 	var mean float64
