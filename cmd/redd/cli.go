@@ -82,7 +82,7 @@ type usageError struct{ error }
 
 // run runs one command line. daemon is set when it runs inside `redd serve`, for another process.
 func run(ctx context.Context, command control.Command, host control.Host, daemon *service.Service) int {
-	var flags cli
+	flags := cli{Estimate: newEstimateCmd()}
 	exited := false
 	parser := kong.Must(&flags, kong.Name("redd"),
 		kong.Description("redd turns radio telemetry logs into fates of fish and estimates of how many returned.\n\n"+

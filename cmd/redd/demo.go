@@ -152,7 +152,7 @@ Escapement (Petersen): %.2f fish (SE %.2f, 95%% interval %.0f to %.0f), from M=%
 `, stay.Days, stay.SE, stay.Lower, stay.Upper, stay.N, stay.SurvivalDays, stay.SurvivalSE, stay.SurvivalN-stay.N,
 		p.Estimate, p.SE, p.Lower, p.Upper, p.Marked, p.Examined, p.Recaptured)
 	for _, warning := range p.Warned() {
-		c.warn(warning)
+		c.warn(warning.String())
 	}
 	return err
 }

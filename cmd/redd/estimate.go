@@ -3,31 +3,33 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
+	"reflect"
+	"slices"
 	"strings"
 
+	"github.com/alecthomas/kong"
+
 	"github.com/redd-telemetry/redd/internal/escapement"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
-// estimateCmd lists the methods. Each has a file of its own.
-type estimateCmd struct {
-	Advise adviseCmd `cmd:"" default:"withargs" help:"Test the assumptions, and give the estimate that the data support. This is the default."`
+// estimateCmd has a subcommand for each of [escapement.Methods].
+type estimateCmd struct{ kong.Plugins }
 
-	Petersen    petersenCmd    `cmd:"" help:"Abundance from marks and one second sample."`
-	Stratified  stratifiedCmd  `cmd:"" help:"The same, with releases and recoveries stratified by time or place."`
-	Contingency contingencyCmd `cmd:"" help:"Chi-square and exact tests of tables of counts."`
-
-	Closed  closedCmd  `cmd:"" help:"Abundance of a closed population, from encounter histories."`
-	Huggins hugginsCmd `cmd:"" help:"The same, with capture depending on a covariate such as length."`
-	POPAN   popanCmd   `cmd:"" name:"popan" help:"Escapement, entry timing and residence of an open population."`
-	CJS     cjsCmd     `cmd:"" name:"cjs" help:"Survival of marked fish."`
-	Closure closureCmd `cmd:"" help:"Test whether fish came or went between occasions."`
-	Fit     fitCmd     `cmd:"" help:"Test the fit of the open models, and estimate c-hat."`
-
-	Populations populationsCmd `cmd:"" help:"Abundance and timing of each spawning population, from tags' destinations and weir counts."`
-	AUC         aucCmd         `cmd:"" name:"auc" help:"Escapement from repeated live counts, by the area under their curve."`
-	Composition compositionCmd `cmd:"" help:"Abundance by age, sex and origin; length at age; eggs."`
-	Hatchery    hatcheryCmd    `cmd:"" help:"Hatchery fish in the run, from coded-wire tags."`
-	Plan        planCmd        `cmd:"" help:"How many fish to mark and examine."`
+func newEstimateCmd() (cmd estimateCmd) {
+	for _, m := range escapement.Methods() {
+		tag := fmt.Sprintf(`cmd:"" name:%q help:%q`, m.Name, m.Summary)
+		if m.Name == escapement.Default {
+			tag += ` default:"withargs"`
+		}
+		// kong takes subcommands only from the tagged fields of a struct.
+		holder := reflect.New(reflect.StructOf([]reflect.StructField{{Name: "Method", Type: reflect.TypeFor[methodCmd](), Tag: reflect.StructTag(tag)}}))
+		holder.Elem().Field(0).Set(reflect.ValueOf(newMethodCmd(m)))
+		cmd.Plugins = append(cmd.Plugins, holder.Interface())
+	}
+	return cmd
 }
 
 func (estimateCmd) Help() string {
@@ -40,82 +42,97 @@ Example:
     redd estimate petersen --marked 22 --examined 45 --recaptured 6`
 }
 
-type adviseCmd struct {
-	escapement.AdviceOptions
-	asOfFlag
+// methodCmd runs one method. Its plugins hold the flags: the method's, and --as-of.
+type methodCmd struct {
+	kong.Plugins
+
+	help    string
+	command escapement.Command
+	options escapement.Options
+	asOf    *asOfFlag
 }
 
-func (adviseCmd) Help() string {
-	return `Tests for selection by size and sex, for mixing and for handling effects, weighs the telemetry's evidence on closure, and says which estimator the data support, why, and whether target_cv is met.
-
-Example:
-
-    redd estimate
-    redd estimate --sample carcass --as-of 2024-10-15`
+func newMethodCmd(m escapement.Method) methodCmd {
+	cmd := methodCmd{help: m.Help, asOf: &asOfFlag{}}
+	if m.Command != nil {
+		cmd.command = m.Command()
+		cmd.Plugins = kong.Plugins{cmd.command}
+	} else {
+		cmd.options = m.Options()
+		cmd.Plugins = kong.Plugins{cmd.options}
+	}
+	if m.Options != nil {
+		cmd.Plugins = append(cmd.Plugins, cmd.asOf)
+	}
+	return cmd
 }
 
-func (cmd *adviseCmd) Run(c *call) error {
-	return fromStudy(c, cmd.asOfFlag, func(e *escapement.Evidence) (*escapement.Advice, error) { return e.Advise(cmd.AdviceOptions) })
+func (cmd *methodCmd) Help() string { return cmd.help }
+
+// Validate passes on the check that kong makes only of a command's own fields.
+func (cmd *methodCmd) Validate() error {
+	if flags, ok := cmd.Plugins[0].(interface{ Validate() error }); ok {
+		return flags.Validate()
+	}
+	return nil
 }
 
-// warned is a result that carries warnings.
-type warned interface{ Warned() []string }
-
-// showEstimate prints a result, and then its warnings, so that a long table does not scroll them away.
-func showEstimate[T warned](c *call, result T, err error) error {
-	if err != nil {
+func (cmd *methodCmd) Run(c *call) error {
+	result, err := cmd.result(estimateCaller{c, *cmd.asOf})
+	if errors.Is(err, escapement.ErrOption) {
+		return usageError{err}
+	} else if err != nil {
 		return err
 	}
-	if err := show(c, result); err != nil {
+	shown := result
+	if long, ok := result.(escapement.Briefer); ok && c.format == output.Text && c.table == "" {
+		shown = long.Brief()
+	}
+	if err := show(c, shown); err != nil {
 		return err
 	}
+	// Last, so that a long table does not scroll them away.
 	for _, warning := range result.Warned() {
-		c.warn(warning)
+		c.warn(warning.String())
 	}
 	return nil
 }
 
-func fromStudy[T warned](c *call, asOf asOfFlag, method func(*escapement.Evidence) (T, error)) error {
-	snap, err := c.season(asOf)
+func (cmd *methodCmd) result(c estimateCaller) (escapement.Result, error) {
+	if cmd.command != nil {
+		return cmd.command.Execute(c.ctx, c)
+	}
+	evidence, err := c.Evidence()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	result, err := method(escapement.Of(snap.Season))
-	return showEstimate(c, result, err)
+	return cmd.options.FromStudy(c.ctx, evidence)
 }
 
-// source is where a method's data come from: its input if there is one, and else the study.
-type source struct {
-	escapement.Input
-	asOfFlag
+// estimateCaller is an [escapement.Caller].
+type estimateCaller struct {
+	*call
+	asOf asOfFlag
 }
 
-// studyFlags apply only to a study.
-var studyFlags = []string{"--as-of", "--sample", "--marks", "--by", "--cut", "--release", "--recovery", "--periods", "--from"}
-
-// fromSource runs a method on its source. An input needs no study, so it is read here and never by a daemon.
-func fromSource[O any, T warned](c *call, s source, o O, onInput func(escapement.Input, O) (T, error), onStudy func(*escapement.Evidence, O) (T, error)) error {
-	if s.Path == "" {
-		if len(s.Where) > 0 {
-			return usageError{errors.New("--where picks rows of an input file, and none was given")}
-		}
-		return fromStudy(c, s.asOfFlag, func(e *escapement.Evidence) (T, error) { return onStudy(e, o) })
+func (c estimateCaller) Evidence() (*escapement.Evidence, error) {
+	snap, err := c.season(c.asOf)
+	if err != nil {
+		return nil, err
 	}
-	if err := c.refuseFlags("an input file", studyFlags...); err != nil {
-		return err
-	}
-	result, err := onInput(s.Input, o)
-	return showEstimate(c, result, err)
+	return escapement.Of(snap.Season), nil
 }
 
-// refuseFlags makes it a wrong call to give a flag that would have no effect.
-func (c *call) refuseFlags(with string, flags ...string) error {
-	for _, arg := range c.command.Args {
-		for _, flag := range flags {
-			if name, _, _ := strings.Cut(arg, "="); name == flag {
-				return usageError{fmt.Errorf("%s does not apply to %s", flag, with)}
-			}
-		}
-	}
-	return nil
+func (c estimateCaller) Gave(flag string) bool {
+	return slices.ContainsFunc(c.command.Args, func(arg string) bool { return arg == flag || strings.HasPrefix(arg, flag+"=") })
 }
+
+func (c estimateCaller) Open(name string) (io.ReadCloser, error) { return c.host.Open(name) }
+
+func (c estimateCaller) WriteFile(name string, write func(io.Writer) error) error {
+	return c.host.WriteFile(name, write)
+}
+
+func (c estimateCaller) Progress(task string) func(done, total int) { return c.progressOf(task) }
+
+func (c estimateCaller) Warn(f finding.Finding) { c.warn(f.String()) }

@@ -1,6 +1,7 @@
 package escapement
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -8,6 +9,26 @@ import (
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/study"
 )
+
+func adviseMethod() Method {
+	return Method{
+		Name: Default, Title: "The study's estimate",
+		Summary: "Test the assumptions, and give the estimate that the data support. This is the default.",
+		About:   "The estimate that the tests of the assumptions support, or that study.toml chooses.",
+		Help: `Tests for selection by size and sex, for mixing and for handling effects, weighs the telemetry's evidence on closure, and says which estimator the data support, why, and whether target_cv is met.
+
+Example:
+
+    redd estimate
+    redd estimate --sample carcass --as-of 2024-10-15`,
+		Options: func() Options { return &AdviceOptions{} },
+	}
+}
+
+// FromStudy is [Evidence.Advise].
+func (o AdviceOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Advise(ctx, o))
+}
 
 // mostLate is the share of the marks that may come late before the population counts as open.
 // It moves the estimate by as much, which is well within the usual target for its CV.
@@ -47,7 +68,7 @@ type Finding struct {
 
 // Advise tests the assumptions of a two-sample estimate, and gives the simplest estimate that they allow.
 // Its errors are those of [Evidence.Petersen].
-func (e *Evidence) Advise(o AdviceOptions) (*Advice, error) {
+func (e *Evidence) Advise(_ context.Context, o AdviceOptions) (*Advice, error) {
 	x, err := e.newExperiment(o.Samples, false)
 	if err != nil {
 		return nil, err
@@ -77,10 +98,10 @@ func (e *Evidence) Advise(o AdviceOptions) (*Advice, error) {
 		a.reasonf("So nothing calls for strata, and the pooled Chapman estimate is the one to use.")
 	}
 	if (bySize || bySex) && byStrata {
-		a.warnf("the data call for strata by the fish and also by time or place, and this estimate has only the first: compare `redd estimate stratified`")
+		a.warnf(unevenCapture, "the data call for strata by the fish and also by time or place, and this estimate has only the first: compare `redd estimate stratified`")
 	}
 	if handling.Verdict == differs {
-		a.warnf("marked and unmarked fish differ in egg retention, so handling may have changed how the marks behaved")
+		a.warnf(unevenCapture, "marked and unmarked fish differ in egg retention, so handling may have changed how the marks behaved")
 	}
 	a.weighClosure(x)
 	a.weighPrecision(x)
@@ -134,7 +155,7 @@ func (a *Advice) stratifyBy(column string, x *experiment, o PetersenOptions) {
 	o.By = column
 	r, err := x.petersen(o)
 	if err != nil {
-		a.warnf("the tests call for strata by %s, but those have no estimate (%v): this pooled estimate is probably biased", column, err)
+		a.warnf(unevenCapture, "the tests call for strata by %s, but those have no estimate (%v): this pooled estimate is probably biased", column, err)
 		return
 	}
 	a.Headline, a.Notes, a.Estimator, a.Command = r.Headline, r.Notes, "chapman by "+column, a.Command+" --by "+column
@@ -144,7 +165,7 @@ func (a *Advice) stratifyBy(column string, x *experiment, o PetersenOptions) {
 func (a *Advice) useStratified(x *experiment, coverage Coverage) {
 	r, err := x.stratified(StratifiedOptions{Coverage: coverage})
 	if err != nil || len(r.Strata) == 1 {
-		a.warnf("the tests call for strata by time or place, but the recaptures cannot support them: this pooled estimate is probably biased")
+		a.warnf(unevenCapture, "the tests call for strata by time or place, but the recaptures cannot support them: this pooled estimate is probably biased")
 		return
 	}
 	a.Headline, a.Notes, a.Estimator, a.Command = r.Headline, r.Notes, "stratified", "redd estimate stratified"

@@ -14,7 +14,7 @@ func codes(from, to, step int) (codes []int) {
 }
 
 func TestAdvicePoolsWhereNothingIsSelective(t *testing.T) {
-	a := must(seined().evidence(t).Advise(escapement.AdviceOptions{}))
+	a := must(seined().evidence(t).Advise(t.Context(), escapement.AdviceOptions{}))
 	if a.Estimator != "chapman" || !*a.Closed || *a.TargetMet || *a.MoreToExamine <= 0 {
 		t.Errorf("got %+v", a)
 	}
@@ -25,7 +25,7 @@ func TestAdviceStratifiesWhereBothSamplesSelect(t *testing.T) {
 	// Of the small fish 30 in 60 are marked and 2 in 3 caught; of the large, 30 in 600 and 1 in 6.
 	e := marks(60).with(recaptures("2024-09-20", append(codes(1, 39, 2), codes(2, 10, 2)...)...)).
 		with(caught("seine,2024-09-20,,no,,20,F,620,,", "seine,2024-09-20,,no,,95,M,820,,")).evidence(t)
-	a := must(e.Advise(escapement.AdviceOptions{}))
+	a := must(e.Advise(t.Context(), escapement.AdviceOptions{}))
 	if pooled := must(e.Petersen(escapement.PetersenOptions{})); a.Command != "redd estimate petersen --by size" || a.Estimate < 1.5*pooled.Estimate {
 		t.Errorf("%s gives %.0f for 660 fish; pooled it is %.0f", a.Command, a.Estimate, pooled.Estimate)
 	}
@@ -36,7 +36,7 @@ func TestAdviceStratifiesWhereTheMarksDidNotMix(t *testing.T) {
 	for code := 41; code <= 80; code++ {
 		f = f.with(entering(code, "2024-09-15", "2024-09-16"))
 	}
-	a := must(f.with(recaptures("2024-09-25", codes(41, 46, 1)...)).with(caught("seine,2024-09-25,,no,,114,,,,")).evidence(t).Advise(escapement.AdviceOptions{}))
+	a := must(f.with(recaptures("2024-09-25", codes(41, 46, 1)...)).with(caught("seine,2024-09-25,,no,,114,,,,")).evidence(t).Advise(t.Context(), escapement.AdviceOptions{}))
 	if a.Estimator != "stratified" {
 		t.Errorf("got %+v", a)
 	}
@@ -49,7 +49,7 @@ func TestAdviceReportsLateEntryAndHandling(t *testing.T) {
 		f = f.with(entering(code, "2024-09-25", "2024-09-26"))
 	}
 	f["captures.csv"] = "sample,time,marked,count,egg_retention\nseine,2024-09-20,yes,8,high\nseine,2024-09-20,no,40,low\n"
-	a := must(f.evidence(t).Advise(escapement.AdviceOptions{}))
+	a := must(f.evidence(t).Advise(t.Context(), escapement.AdviceOptions{}))
 	says(t, a.Reasons, "not closed: 5 of 25")
 	says(t, a.Warnings, "differ in egg retention")
 }

@@ -2,6 +2,7 @@ package escapement
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -14,6 +15,47 @@ import (
 	"github.com/redd-telemetry/redd/estimate/auc"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
+
+func aucMethod() Method {
+	return Method{
+		Name: "auc", Title: "Area under the curve", OfRun: true,
+		Summary: "Escapement from repeated live counts, by the area under their curve.",
+		About:   "Fish-days from repeated live counts, over the residence time. It depends on the share of fish that observers see.",
+		Help: `The counts are the study's counts.csv, or the input: time (or day), live, and perhaps dead, efficiency and life.
+
+Example:
+
+    redd estimate auc --efficiency 0.8:0.05
+    redd estimate auc counts.csv --life 12.5:1.1 --efficiency 0.8 --curve gaussian
+    redd estimate auc --index 1801 --against 1859:285`,
+		Options: func() Options { return &AUCOptions{} },
+		Command: func() Command { return &aucCommand{} },
+	}
+}
+
+type aucCommand struct {
+	AUCOptions
+	Index Measure `placeholder:"N[:SE]" help:"An area-under-the-curve estimate already made, to calibrate with --against."`
+	Input
+}
+
+func (cmd *aucCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	if cmd.Index.Mean == 0 {
+		return onSource(ctx, c, cmd.Input, cmd.AUCOptions, AUCFrom)
+	}
+	if cmd.Path != "" {
+		return nil, wrongCall("give either an input file or --index, not both")
+	}
+	if err := refuseFlags(c, "--index", "--life", "--efficiency", "--curve", "--where", "--as-of"); err != nil {
+		return nil, err
+	}
+	return asResult(Calibrate(cmd.Index, cmd.AUCOptions))
+}
+
+// FromStudy is [Evidence.AUC].
+func (o AUCOptions) FromStudy(_ context.Context, e *Evidence) (Result, error) {
+	return asResult(e.AUC(o))
+}
 
 // The curves.
 const (
@@ -217,10 +259,10 @@ func (r *AUCResult) estimate(all []*series, o AUCOptions) error {
 		}
 	}
 	if o.Life.Mean == 0 && all[0].life.Mean == 0 {
-		r.warnf("with no survey life there are fish-days but no escapement: give --life")
+		r.warnf(missingValue, "with no survey life there are fish-days but no escapement: give --life")
 	}
 	if len(all) > 1 {
-		r.warnf("the table holds %d series, so there is no one estimate: choose a series with --where", len(all))
+		r.warnf(dataLeftOut, "the table holds %d series, so there is no one estimate: choose a series with --where", len(all))
 		return nil
 	}
 	if o.Against.Mean == 0 {
@@ -236,7 +278,7 @@ func (r *AUCResult) addSeries(s *series, o AUCOptions, only bool) error {
 	}
 	if efficiency.Mean == 0 {
 		if efficiency.Mean = 1; only && life.Mean != 0 {
-			r.warnf("with no observer efficiency, the estimate takes it that every fish was seen: give --efficiency")
+			r.warnf(missingValue, "with no observer efficiency, the estimate takes it that every fish was seen: give --efficiency")
 		}
 	}
 	for _, name := range []string{trapezoid, gaussian} {
@@ -269,11 +311,11 @@ func (r *AUCResult) addSeries(s *series, o AUCOptions, only bool) error {
 			r.Life, r.LifeSE, r.Efficiency, r.LifeFrom = life.Mean, life.SE, efficiency.Mean, cmp.Or(s.lifeFrom, "given")
 		}
 		if curve.Note != "" {
-			r.warnf("the %s curve %s", name, curve.Note)
+			r.warnf(poorFit, "the %s curve %s", name, curve.Note)
 		}
 		const openEnds = 0.25 // of the peak: enough fish outside the surveys to matter
 		if area.Ends > openEnds*s.peak {
-			r.warnf("the first or last survey saw many fish, so the surveys missed part of the run and the estimate is rough")
+			r.warnf(thinData, "the first or last survey saw many fish, so the surveys missed part of the run and the estimate is rough")
 		}
 	}
 	return nil

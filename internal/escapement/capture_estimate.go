@@ -6,7 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/capture"
+	"github.com/redd-telemetry/redd/internal/finding"
 )
 
 // ModelOptions choose the models to fit to histories. The zero value fits the usual candidates.
@@ -15,6 +17,8 @@ type ModelOptions struct {
 	CHat   float64  `name:"c-hat" aliases:"chat" placeholder:"X" help:"Overdispersion, as estimate fit gives it: widens the errors and ranks by QAICc."`
 	Coverage
 }
+
+const modelHelp = `In a model, a parameter is constant (.), or varies by group (g), by time (t), or both (g*t, or g+t in parallel). With one --model the estimate is that model's; with several it is their average by AICc weight. A model that is not identifiable or has no optimum is listed, and left out of the estimate. Every parameter of every model is in --format json.`
 
 // ResidenceOptions are what POPAN adds to them.
 type ResidenceOptions struct {
@@ -25,10 +29,18 @@ type ResidenceOptions struct {
 type CaptureEstimate struct {
 	*capture.Result
 	CaptureSource
+
+	// findings are the result's Warnings, as values.
+	findings Notes
 }
 
 // Warned returns the warnings.
-func (e *CaptureEstimate) Warned() []string { return e.Warnings }
+func (e *CaptureEstimate) Warned() []finding.Finding { return e.findings.Warnings }
+
+// Lead returns the averaged estimate.
+func (e *CaptureEstimate) Lead() Headline {
+	return headline(e.Method, estimate.Abundance(e.Value), e.Level)
+}
 
 // Estimate fits the models of closed, huggins, popan or cjs. The input's notes lead the warnings.
 func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, m ModelOptions, r ResidenceOptions) (*CaptureEstimate, error) {
@@ -45,7 +57,7 @@ func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, m Mo
 	default:
 		return nil, fmt.Errorf("%s is not an estimator", method)
 	}
-	notes := slices.Clone(in.Warnings)
+	notes := in.clone()
 	if in.marksFirst && len(o.Models) == 0 {
 		o.Models = in.modelsByTime()
 	}
@@ -56,11 +68,14 @@ func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, m Mo
 	for _, m := range result.Models {
 		byTime := func(p capture.Parameter) bool { return p.Name == "p" && p.Occasions != "" }
 		if in.marksFirst && m.Share > 0 && !slices.ContainsFunc(m.Parameters, byTime) {
-			notes = append(notes, m.Name+" takes a fish to be as likely to be tagged as to be sampled, which is seldom so; use p(t)=c")
+			notes.warnf(assumed, "%s takes a fish to be as likely to be tagged as to be sampled, which is seldom so; use p(t)=c", m.Name)
 		}
 	}
-	result.Warnings = append(notes, result.Warnings...)
-	return &CaptureEstimate{result, in.CaptureSource}, nil
+	for _, warning := range result.Warnings {
+		notes.warnf(poorFit, "%s", warning)
+	}
+	result.Warnings = finding.Sentences(notes.Warnings)
+	return &CaptureEstimate{result, in.CaptureSource, notes}, nil
 }
 
 // modelsByTime are the candidates in which the two occasions have their own p.
@@ -92,42 +107,5 @@ func newCaptureStatistic(quantity string, value float64) CaptureStatistic {
 	return CaptureStatistic{quantity, value, math.NaN(), math.NaN(), math.NaN()}
 }
 
-// CaptureClosureTest is the closure tests of some histories.
-type CaptureClosureTest struct {
-	CaptureStatistic
-	*capture.ClosureResult
-	CaptureSource
-	Notes
-}
-
-// Conclusion says what the tests show, in a sentence.
-func (t *CaptureClosureTest) Conclusion() string { return t.Verdict }
-
-// Closure tests whether fish came or went between occasions.
-func (in *CaptureInput) Closure() (*CaptureClosureTest, error) {
-	result, err := capture.Closure(in.Data)
-	if err != nil {
-		return nil, err
-	}
-	return &CaptureClosureTest{newCaptureStatistic("chi-square", result.ChiSquare), result, in.CaptureSource, in.Notes}, nil
-}
-
-// CaptureFitTest is the goodness-of-fit tests of some histories.
-type CaptureFitTest struct {
-	CaptureStatistic
-	*capture.ReleaseResult
-	CaptureSource
-	Notes
-}
-
-// Conclusion says what the tests show, in a sentence.
-func (t *CaptureFitTest) Conclusion() string { return t.Verdict }
-
-// Fit tests whether an open model fits.
-func (in *CaptureInput) Fit() (*CaptureFitTest, error) {
-	result, err := capture.Release(in.Data)
-	if err != nil {
-		return nil, err
-	}
-	return &CaptureFitTest{newCaptureStatistic("c-hat", result.CHat), result, in.CaptureSource, in.Notes}, nil
-}
+// Lead has no estimate of fish.
+func (s CaptureStatistic) Lead() Headline { return headline(s.Quantity, unknown(), 0) }

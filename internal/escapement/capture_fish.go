@@ -127,7 +127,7 @@ type captureTraits struct {
 	groups     []string
 	covariates []string
 	means      []float64
-	warnings   []string
+	Notes
 }
 
 const captureUnknownGroup = "unknown"
@@ -155,7 +155,7 @@ func newCaptureTraits(roster []*captureFish, o CaptureOptions) (*captureTraits, 
 	case len(t.groups) > mostGroups:
 		return nil, fmt.Errorf("%s has %d different values, too many for groups: add a column of classes to captures", t.by, len(t.groups))
 	case ungrouped > 0:
-		t.warnings = append(t.warnings, fmt.Sprintf("%d fish have no %s, and form the group %q", ungrouped, t.by, captureUnknownGroup))
+		t.warnf(missingValue, "%d fish have no %s, and form the group %q", ungrouped, t.by, captureUnknownGroup)
 	}
 	for _, column := range o.Covariates {
 		if err := t.addCovariate(roster, strings.ToLower(column), fish); err != nil {
@@ -188,7 +188,7 @@ func (t *captureTraits) addCovariate(roster []*captureFish, column string, fish 
 	}
 	t.covariates, t.means = append(t.covariates, column), append(t.means, sum/float64(measured))
 	if measured < fish {
-		t.warnings = append(t.warnings, fmt.Sprintf("%d of %d fish have no %s and are given the mean, which weakens its effect", fish-measured, fish, column))
+		t.warnf(missingValue, "%d of %d fish have no %s and are given the mean, which weakens its effect", fish-measured, fish, column)
 	}
 	return nil
 }

@@ -23,7 +23,7 @@ func (in *CaptureInput) sampleBySample(roster []*captureFish, rows []study.Captu
 	if err := in.setOccasions(rows, method, 1); err != nil {
 		return err
 	}
-	in.warnf("the captures have no dates, so each sample is an occasion, evenly spaced in the order of the table: %s", samples)
+	in.warnf(missingValue, "the captures have no dates, so each sample is an occasion, evenly spaced in the order of the table: %s", samples)
 	err := in.occasionByOccasion(roster, false, method, o)
 	in.Sampling = nil // its days stand only for the order
 	return err
@@ -69,11 +69,11 @@ func (in *CaptureInput) occasionByOccasion(roster []*captureFish, tracked bool, 
 		}
 	}
 	if unmarked > 0 && method.closed() {
-		in.warnf("%d fish were released with no tag number and count as removed; any that were caught again make the estimate too high", unmarked)
+		in.warnf(missingValue, "%d fish were released with no tag number and count as removed; any that were caught again make the estimate too high", unmarked)
 	}
 	if n := len(in.Data.Tracks); n > 0 {
 		in.Source += fmt.Sprintf(", with %d fish tracked by radio", n)
-		in.warnf("telemetry says which radio-tagged fish were there to be caught: this holds only if the sample could reach every live fish inside the study area")
+		in.warnf(assumed, "telemetry says which radio-tagged fish were there to be caught: this holds only if the sample could reach every live fish inside the study area")
 	}
 	if len(in.Data.Tracks) == 0 && !slices.ContainsFunc(roster, func(f *captureFish) bool { return f.name != "" }) {
 		return fmt.Errorf("%s names no fish, and no radio-tagged fish is known to have been alive inside then: give each tagged fish's name in captures.csv, or use petersen", in.Source)
@@ -93,10 +93,10 @@ func (in *CaptureInput) setOccasions(rows []study.Capture, method CaptureMethod,
 		if float64(undated) > mostCapturesUndated*float64(captureCount(rows, func(study.Capture) bool { return true })) {
 			return fmt.Errorf("captures line %d: %d fish of %s have no time, too many to place in occasions: give their dates, or use petersen", line, undated, in.Source)
 		}
-		in.warnf("%d captures have no time (the first is on line %d) and were placed at random by the size of each catch, with seed %d; give their dates", undated, line, in.seed)
+		in.warnf(missingValue, "%d captures have no time (the first is on line %d) and were placed at random by the size of each catch, with seed %d; give their dates", undated, line, in.seed)
 	}
 	if slices.ContainsFunc(in.Sampling, func(o CaptureOccasion) bool { return o.last > o.first }) {
-		in.warnf("some occasions pool several days, and fish that came or died within one bias the estimate; compare shorter occasions")
+		in.warnf(assumed, "some occasions pool several days, and fish that came or died within one bias the estimate; compare shorter occasions")
 	}
 	in.Data.Intervals = captureIntervals(in.Sampling)
 	return nil

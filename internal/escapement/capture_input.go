@@ -118,7 +118,7 @@ func (in *CaptureInput) gather(e *Evidence, method CaptureMethod, o CaptureOptio
 		return in.marksAndSample(e, samples, rows, o)
 	}
 	if carcasses := captureCount(rows, capturedDead); carcasses > 0 {
-		in.warnf("%d carcasses are left out, since these models describe live fish; petersen can use them", carcasses)
+		in.warnf(dataLeftOut, "%d carcasses are left out, since these models describe live fish; petersen can use them", carcasses)
 	}
 	if inOrder != nil {
 		return in.sampleBySample(roster, live, inOrder, method, o)
@@ -165,10 +165,10 @@ func (in *CaptureInput) marksAndSample(e *Evidence, samples names, rows []study.
 		in.Data.Histories = append(in.Data.Histories, traits.history(f, encounters, false))
 	}
 	if len(x.late) > 0 {
-		in.warnf("%d of the %d marks were first heard inside after the main sampling days, which tends to make the estimate too high; petersen shows the effect", len(x.late), len(x.marks))
+		in.warnf(doubtfulMarks, "%d of the %d marks were first heard inside after the main sampling days, which tends to make the estimate too high; petersen shows the effect", len(x.late), len(x.marks))
 	}
 	if strangers > 0 {
-		in.warnf("%d fish were marked when caught but are not marks by telemetry, and count as unmarked", strangers)
+		in.warnf(doubtfulMarks, "%d fish were marked when caught but are not marks by telemetry, and count as unmarked", strangers)
 	}
 	x.checkRemovals(&in.Notes)
 	return in.reassign(lost)
@@ -179,7 +179,7 @@ func (in *CaptureInput) begin(roster []*captureFish, o CaptureOptions) (*capture
 	if err != nil {
 		return nil, err
 	}
-	in.Data.Groups, in.Data.Covariates, in.Warnings = traits.groups, traits.covariates, append(in.Warnings, traits.warnings...)
+	in.Data.Groups, in.Data.Covariates, in.Warnings = traits.groups, traits.covariates, append(in.Warnings, traits.Warnings...)
 	return traits, nil
 }
 
@@ -192,7 +192,7 @@ func (in *CaptureInput) reassign(lost []capture.LostTag) (err error) {
 	if count == 0 {
 		return nil
 	}
-	in.warnf("%d recaptures of unknown fish were assigned at random among the tags at risk, with seed %d; compare another seed", count, in.seed)
+	in.warnf(doubtfulMarks, "%d recaptures of unknown fish were assigned at random among the tags at risk, with seed %d; compare another seed", count, in.seed)
 	in.Data, err = capture.Reassign(in.Data, lost, in.seed)
 	return err
 }

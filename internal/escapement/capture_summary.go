@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/capture"
 )
 
@@ -87,10 +88,13 @@ type captureTimingRow struct {
 	Share     float64 `json:"share" digits:"3"`
 }
 
-// Summary picks out what an analyst reads first.
-func (e *CaptureEstimate) Summary() CaptureSummary {
+// Lead returns the rounded estimate.
+func (s CaptureSummary) Lead() Headline { return headline(s.Quantity, estimate.Abundance(s.Value), 0) }
+
+// Brief picks out what an analyst reads first.
+func (e *CaptureEstimate) Brief() Result {
 	s := CaptureSummary{
-		Quantity: e.Quantity, Value: e.rounded(e.Value, 2), Basis: e.Basis, Source: e.Source, Sampling: e.Sampling, Notes: Notes{e.Warnings},
+		Quantity: e.Quantity, Value: e.rounded(e.Value, 2), Basis: e.Basis, Source: e.Source, Sampling: e.Sampling, Notes: e.findings,
 		Data: fmt.Sprintf("%d fish, %d recaptures, %d occasions", e.Fish, e.Recaptures, e.Occasions),
 	}
 	if !CaptureMethod(e.Method).closed() {

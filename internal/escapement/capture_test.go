@@ -100,7 +100,7 @@ func TestCaptureRowsBecomeHistories(t *testing.T) {
 		if got := captureText(in.Data); got != c.want {
 			t.Errorf("%s %+v:\n got %s\nwant %s", c.method, c.options, got, c.want)
 		}
-		if c.method == CapturePOPAN && (!slices.Equal(in.Data.Intervals, []float64{7, 10}) || !strings.Contains(in.Warnings[0], "4 carcasses")) {
+		if c.method == CapturePOPAN && (!slices.Equal(in.Data.Intervals, []float64{7, 10}) || !strings.Contains(in.Warnings[0].Cause, "4 carcasses")) {
 			t.Errorf("intervals %v, notes %q", in.Data.Intervals, in.Warnings)
 		}
 	}
@@ -151,7 +151,7 @@ func TestEachSampleMayBeAnOccasion(t *testing.T) {
 			if got := captureText(in.Data); got != "111×1, 111×1, 111×1, 111×1, 010×1" || !slices.Equal(in.Data.Intervals, intervals) {
 				t.Errorf("%s on days %v: %s, at intervals %v", method, days, got, in.Data.Intervals)
 			}
-			if !strings.Contains(in.Warnings[0], "uses first, second, last") {
+			if !strings.Contains(in.Warnings[0].Cause, "uses first, second, last") {
 				t.Errorf("%s on days %v warns %q", method, days, in.Warnings)
 			}
 		}

@@ -2,6 +2,7 @@ package escapement
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"math"
@@ -12,6 +13,36 @@ import (
 	"github.com/redd-telemetry/redd/estimate/composition"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
+
+func compositionMethod() Method {
+	return Method{
+		Name: "composition", Title: "Composition",
+		Summary: "Abundance by age, sex and origin; length at age; eggs.",
+		About:   "The Petersen estimate divided by age, sex and origin.",
+		Help: `From a study, it divides the Petersen estimate by the traits in tags.csv and captures.csv. An input has a row for each fish, or for each class with its count n. With a fecundity.csv (age, fecundity, fecundity_se) in the same folder it also gives eggs.
+
+Example:
+
+    redd estimate composition --by sex
+    redd estimate composition examples/salcha/ages.csv --abundance large=2968:303 --abundance small=1593:465`,
+		Options: func() Options { return &CompositionOptions{} },
+		Command: func() Command { return &compositionCommand{} },
+	}
+}
+
+type compositionCommand struct {
+	CompositionOptions
+	Input
+}
+
+func (cmd *compositionCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	return onSource(ctx, c, cmd.Input, cmd.CompositionOptions, CompositionFrom)
+}
+
+// FromStudy is [Evidence.Composition].
+func (o CompositionOptions) FromStudy(_ context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Composition(o))
+}
 
 // usualTraits are those that a composition is by, as far as the fish have them.
 var usualTraits = []string{"age", "sex", "origin"}
@@ -253,7 +284,7 @@ func (r *CompositionResult) countEggs(t *tables, strata []sampled) error {
 		return fmt.Errorf("eggs need each fish's sex and age: %w", err)
 	}
 	if len(borrowed) > 0 {
-		r.warnf("%s lacks some ages of females, so each takes the nearest: %s", table.Name, borrowed)
+		r.warnf(missingValue, "%s lacks some ages of females, so each takes the nearest: %s", table.Name, borrowed)
 	}
 	r.Eggs = &total
 	for _, age := range ages {

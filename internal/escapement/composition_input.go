@@ -94,7 +94,7 @@ func CompositionFrom(in Input, o CompositionOptions) (*CompositionResult, error)
 	}
 	if len(o.Abundance) > 0 {
 		if len(strata) > 1 && !strings.Contains(o.Abundance[0], "=") {
-			r.warnf("one abundance was given, so the strata of %s are pooled as one random sample", table.Name)
+			r.warnf(assumed, "one abundance was given, so the strata of %s are pooled as one random sample", table.Name)
 		}
 		strata, err = withAbundances(strata, o.Abundance)
 	} else {
@@ -104,7 +104,7 @@ func CompositionFrom(in Input, o CompositionOptions) (*CompositionResult, error)
 		return nil, err
 	}
 	if r.AbundanceFrom == "" {
-		r.warnf("with no abundance there are only proportions: give --abundance")
+		r.warnf(missingValue, "with no abundance there are only proportions: give --abundance")
 	}
 	return r, r.divide(t, strata, o)
 }

@@ -1,6 +1,7 @@
 package escapement
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -8,6 +9,35 @@ import (
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
+
+func contingencyMethod() Method {
+	return Method{
+		Name: "contingency", Title: "Contingency tests",
+		Summary: "Chi-square and exact tests of tables of counts.",
+		About:   "Whether the rows and columns of a table of counts are independent.",
+		Help: `The input has the columns row, column and count, and table if it holds several. For a study's own tests, run redd estimate.
+
+Example:
+
+    redd estimate contingency examples/salcha/contingency.csv --where table=2 --yates`,
+		Command: func() Command { return &contingencyCommand{} },
+	}
+}
+
+type contingencyCommand struct {
+	Input
+	Yates bool `help:"Apply Yates's correction to 2×2 tables."`
+}
+
+func (cmd *contingencyCommand) Execute(context.Context, Caller) (Result, error) {
+	if cmd.Path == "" {
+		return nil, wrongCall("give a file of counts; `redd estimate` runs a study's own tests")
+	}
+	return asResult(ContingencyFrom(cmd.Input, cmd.Yates))
+}
+
+// Lead has no estimate.
+func (r *ContingencyResult) Lead() Headline { return headline(r.Method, unknown(), 0) }
 
 // ContingencyResult holds the tests of a file's tables.
 type ContingencyResult struct {

@@ -139,11 +139,11 @@ func (x *experiment) gather(replacement bool) {
 		}
 	}
 	if len(repeated) > 0 {
-		x.warnf("left out %s of fish already in the sample (%s): each fish counts once. If unmarked fish could be counted twice unnoticed, use --estimator bailey",
+		x.warnf(dataLeftOut, "left out %s of fish already in the sample (%s): each fish counts once. If unmarked fish could be counted twice unnoticed, use --estimator bailey",
 			counted(len(repeated), "repeat capture"), repeated)
 	}
 	if x.undated > 0 && !x.asOf.IsZero() && (cut || !begun) {
-		x.warnf("%d examined fish have no date, and are counted although they may have been caught after --as-of", x.undated)
+		x.warnf(missingValue, "%d examined fish have no date, and are counted although they may have been caught after --as-of", x.undated)
 	}
 }
 
@@ -245,7 +245,7 @@ func (x *experiment) strangers() (fish names) {
 
 func (x *experiment) checkRecaptures() {
 	if fish := x.strangers(); len(fish) > 0 {
-		x.warnf("captures.csv has %s that the telemetry does not count among the marks (%s). They stay in recaptured, which lowers the estimate: correct the row, or the fate in overrides.csv",
+		x.warnf(doubtfulMarks, "captures.csv has %s that the telemetry does not count among the marks (%s). They stay in recaptured, which lowers the estimate: correct the row, or the fate in overrides.csv",
 			counted(len(fish), "recapture"), fish)
 	}
 	var missed names
@@ -255,7 +255,7 @@ func (x *experiment) checkRecaptures() {
 		}
 	}
 	if len(missed) > 0 {
-		x.warnf("captures.csv lists as unmarked some fish that are among the marks (%s). A missed mark raises the estimate: check those rows", missed)
+		x.warnf(doubtfulMarks, "captures.csv lists as unmarked some fish that are among the marks (%s). A missed mark raises the estimate: check those rows", missed)
 	}
 }
 

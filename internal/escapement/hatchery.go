@@ -1,6 +1,7 @@
 package escapement
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -10,6 +11,36 @@ import (
 	"github.com/redd-telemetry/redd/estimate/hatchery"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
+
+func hatcheryMethod() Method {
+	return Method{
+		Name: "hatchery", Title: "Hatchery fish",
+		Summary: "Hatchery fish in the run, from coded-wire tags.",
+		About:   "Their number in the run, from coded-wire tags.",
+		Help: `In a study, the cwt column of captures.csv gives each clipped fish its tag code, or no_pin, lost_pin or no_data. An input counts those heads by stratum. A cwt_codes.csv (tag_code, tagged, untagged) in the same folder gives the releases.
+
+Example:
+
+    redd estimate hatchery --sample carcass --by sex
+    redd estimate hatchery examples/atnarko/cwt.csv --examined 1108 --abundance 10761:613`,
+		Options: func() Options { return &HatcheryOptions{} },
+		Command: func() Command { return &hatcheryCommand{} },
+	}
+}
+
+type hatcheryCommand struct {
+	HatcheryOptions
+	Input
+}
+
+func (cmd *hatcheryCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	return onSource(ctx, c, cmd.Input, cmd.HatcheryOptions, HatcheryFrom)
+}
+
+// FromStudy is [Evidence.Hatchery].
+func (o HatcheryOptions) FromStudy(_ context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Hatchery(o))
+}
 
 // HatcheryOptions give what the tables do not. The zero value expands to the study's Petersen estimate.
 type HatcheryOptions struct {
@@ -246,13 +277,13 @@ func (r *HatcheryResult) expand(strata []clipped, level float64) error {
 	r.Headline, r.Tagged = headline("hatchery", estimate.Total(all...), level), estimate.Total(tagged...)
 	switch r.Share = r.Estimate / run; {
 	case math.IsNaN(run):
-		r.warnf("without the fish examined and the size of the run there are only adjusted recoveries: give --examined and --abundance, or those columns")
+		r.warnf(missingValue, "without the fish examined and the size of the run there are only adjusted recoveries: give --examined and --abundance, or those columns")
 	case len(unreleased) > 0:
-		r.warnf("the hatchery fish are unknown, because cwt_codes.csv gives no tagged and untagged releases for %s", unreleased)
+		r.warnf(missingValue, "the hatchery fish are unknown, because cwt_codes.csv gives no tagged and untagged releases for %s", unreleased)
 	case math.IsNaN(r.Estimate):
-		r.warnf("the hatchery fish are unknown: list each code's decoded, tagged and untagged in cwt_codes.csv")
+		r.warnf(missingValue, "the hatchery fish are unknown: list each code's decoded, tagged and untagged in cwt_codes.csv")
 	case r.Share > 1:
-		r.warnf("the expansion gives more hatchery fish than there are in the run: check the releases")
+		r.warnf(poorFit, "the expansion gives more hatchery fish than there are in the run: check the releases")
 	}
 	return nil
 }

@@ -144,7 +144,7 @@ func (t *tables) read(path string, columns []sheet.Column) (*sheet.Table, error)
 // done returns a table's problems once its rows have been parsed, and keeps its warnings.
 func (t *tables) done(table *sheet.Table) error {
 	for _, warning := range table.Warnings {
-		t.notes.warnf("%s", warning)
+		t.notes.warnf(assumed, "%s", warning)
 	}
 	return table.Err()
 }

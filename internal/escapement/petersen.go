@@ -2,6 +2,7 @@ package escapement
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,6 +10,58 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 )
+
+func petersenMethod() Method {
+	return Method{
+		Name: "petersen", Title: "Petersen (Chapman)", OfRun: true,
+		Summary: "Abundance from marks and one second sample.",
+		About:   "The marks over their share of one second sample. It assumes that marked and unmarked fish are as likely to be caught.",
+		Help: `From a study, the marks are the fish that telemetry confirmed inside, and the second sample comes from captures.csv. An input is a table of marked, examined and recaptured, with a row for each stratum.
+
+Example:
+
+    redd estimate petersen
+    redd estimate petersen --by size --cut 700
+    redd estimate petersen --marked 22 --examined 45 --recaptured 6
+    redd estimate petersen examples/burman/petersen.csv`,
+		Options: func() Options { return &PetersenOptions{} },
+		Command: func() Command { return &petersenCommand{} },
+	}
+}
+
+type petersenCommand struct {
+	CountFlags
+	PetersenOptions
+	Input
+	Series bool `help:"Show how the study's estimate moved, day by day."`
+}
+
+func (cmd *petersenCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	switch {
+	case cmd.given() && cmd.Path != "":
+		return nil, wrongCall("give either an input file or the counts, not both")
+	case cmd.Series && (cmd.given() || cmd.Path != ""):
+		return nil, wrongCall("--series needs a study")
+	case cmd.Series:
+		e, err := c.Evidence()
+		if err != nil {
+			return nil, err
+		}
+		return asResult(e.Series(cmd.PetersenOptions))
+	case !cmd.given():
+		return onSource(ctx, c, cmd.Input, cmd.PetersenOptions, PetersenFrom)
+	}
+	counts, err := cmd.counts(c)
+	if err != nil {
+		return nil, err
+	}
+	return asResult(PetersenOf(counts, cmd.PetersenOptions))
+}
+
+// FromStudy is [Evidence.Petersen].
+func (o PetersenOptions) FromStudy(_ context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Petersen(o))
+}
 
 // fewRecaptures is the number below which Chapman's estimate may run low (Robson and Regier 1964).
 const fewRecaptures = 7
@@ -87,7 +140,7 @@ func PetersenOf(counts estimate.Counts, o PetersenOptions) (*PetersenResult, err
 
 func (r *PetersenResult) warnOfFew(stratum string, counts estimate.Counts) {
 	if counts.Recaptured < fewRecaptures {
-		r.warnf("%swith only %s the estimate may run low, and the limits say more than the standard error",
+		r.warnf(thinData, "%swith only %s the estimate may run low, and the limits say more than the standard error",
 			stratum, counted(counts.Recaptured, "recapture"))
 	}
 }
@@ -147,7 +200,7 @@ func (x *experiment) petersen(o PetersenOptions) (*PetersenResult, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &PetersenResult{Sample: strings.Join(x.samples, "+"), By: o.By, Excluded: ruled.excluded, Notes: Notes{slices.Clone(x.Warnings)}}
+	r := &PetersenResult{Sample: strings.Join(x.samples, "+"), By: o.By, Excluded: ruled.excluded, Notes: x.clone()}
 	a, err := ruled.sum(o, r)
 	if err != nil {
 		return nil, x.explain(err, r.Counts)
@@ -245,7 +298,7 @@ func (x *experiment) compare(o PetersenOptions, r *PetersenResult) {
 		try("only the recaptures that are telemetry marks", &confirmed, o.Marks, o.By)
 	}
 	if len(x.excluded) > 0 {
-		r.warnf("the marks for this sample leave out %d fish that came inside: see excluded", len(x.excluded))
+		r.warnf(doubtfulMarks, "the marks for this sample leave out %d fish that came inside: see excluded", len(x.excluded))
 	}
 	if len(x.late) == 0 {
 		return
@@ -264,6 +317,6 @@ func (x *experiment) compare(o PetersenOptions, r *PetersenResult) {
 	if ok {
 		effect = fmt.Sprintf("Without them the estimate is %.2f (--marks early)", without.Estimate)
 	}
-	r.warnf("%d of the %d marks (%s) were first heard inside after the main sampling days, which ended on %s, so they may have entered too late to be caught. %s",
+	r.warnf(doubtfulMarks, "%d of the %d marks (%s) were first heard inside after the main sampling days, which ended on %s, so they may have entered too late to be caught. %s",
 		len(x.late), len(x.marks), late, day(x.mainEnd.Add(-1)), effect)
 }

@@ -76,7 +76,7 @@ func PetersenFrom(in Input, o PetersenOptions) (*PetersenResult, error) {
 		switch {
 		case errors.Is(err, estimate.ErrNoRecaptures) && len(rows) > 1:
 			s.Abundance, s.Note = unknown(), "no recaptures, so no estimate; not in the sum"
-			r.warnf("%s has no recaptures, so it has no estimate and the sum leaves it out", s.Stratum)
+			r.warnf(thinData, "%s has no recaptures, so it has no estimate and the sum leaves it out", s.Stratum)
 		case err != nil:
 			return nil, fmt.Errorf("%s line %d: %w", table.Name, row.line, err)
 		case row.total:
@@ -94,7 +94,7 @@ func PetersenFrom(in Input, o PetersenOptions) (*PetersenResult, error) {
 		return nil, fmt.Errorf("%s has no row to estimate, apart from any totals: %w", table.Name, estimate.ErrNoRecaptures)
 	}
 	if len(years) > 1 {
-		r.warnf("the rows are of several years, so they are not summed: choose one with --where year=%s", years[0])
+		r.warnf(dataLeftOut, "the rows are of several years, so they are not summed: choose one with --where year=%s", years[0])
 		o.Removed = 0
 		return r, r.finish(unknown(), o)
 	}

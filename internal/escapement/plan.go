@@ -2,11 +2,66 @@ package escapement
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 
 	"github.com/redd-telemetry/redd/estimate"
 )
+
+func planMethod() Method {
+	return Method{
+		Name: "plan", Title: "Sampling plan",
+		Summary: "How many fish to mark and examine.",
+		About:   "How many fish to examine to reach the target CV.",
+		Help: `In season, from the study or from the three counts, it says how many more fish to examine to reach the target CV. With --abundance it sizes whichever of the two samples is not given.
+
+Example:
+
+    redd estimate plan
+    redd estimate plan --marked 22 --examined 45 --recaptured 6
+    redd estimate plan --abundance 5000 --marked 300 --target-cv 0.15`,
+		Options: func() Options { return &PlanOptions{} },
+		Command: func() Command { return &planCommand{} },
+	}
+}
+
+type planCommand struct {
+	Abundance *float64 `placeholder:"N" help:"The run to expect, for a plan made before the season."`
+	CountFlags
+	PlanOptions
+}
+
+func (cmd *planCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	if cmd.Abundance != nil {
+		return cmd.beforeSeason(c)
+	}
+	if !cmd.given() {
+		return onStudy(ctx, c, cmd.PlanOptions)
+	}
+	counts, err := cmd.counts(c)
+	if err != nil {
+		return nil, err
+	}
+	return asResult(PlanInSeason(counts, cmd.PlanOptions))
+}
+
+func (cmd *planCommand) beforeSeason(c Caller) (Result, error) {
+	if err := refuseFlags(c, "a plan from --abundance", "--recaptured", "--sample", "--as-of"); err != nil {
+		return nil, err
+	}
+	for _, size := range []*int{cmd.Marked, cmd.Examined} {
+		if size != nil && *size < 1 {
+			return nil, wrongCall("--marked and --examined must be at least 1; leave out the one to be found")
+		}
+	}
+	return asResult(PlanSeason(*cmd.Abundance, *cmp.Or(cmd.Marked, new(0)), *cmp.Or(cmd.Examined, new(0)), cmd.PlanOptions))
+}
+
+// FromStudy is [Evidence.Plan].
+func (o PlanOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Plan(ctx, o))
+}
 
 const (
 	// usualTargetCV is the Pacific Salmon Commission's standard for Chinook escapements.
@@ -69,7 +124,7 @@ func PlanSeason(abundance float64, marked, examined int, o PlanOptions) (*PlanRe
 		expected.SE, expected.Lower, expected.Upper = plan.CV*abundance, a.Lower*abundance/a.Estimate, a.Upper*abundance/a.Estimate
 	}
 	if plan.Recaptured < fewRecaptures {
-		r.warnf("these samples expect only %.1f recaptures: the estimate would run low, if there were one", plan.Recaptured)
+		r.warnf(thinData, "these samples expect only %.1f recaptures: the estimate would run low, if there were one", plan.Recaptured)
 	}
 	expected.Estimate = abundance
 	return r, r.fill(expected, plan, o)
@@ -88,7 +143,7 @@ func PlanInSeason(sofar estimate.Counts, o PlanOptions) (*PlanResult, error) {
 	}
 	r := &PlanResult{Examined: &sofar.Examined, Recaptured: &sofar.Recaptured}
 	if sofar.Recaptured < fewRecaptures {
-		r.warnf("the plan rests on only %s: make it again as more come in", counted(sofar.Recaptured, "recapture"))
+		r.warnf(thinData, "the plan rests on only %s: make it again as more come in", counted(sofar.Recaptured, "recapture"))
 	}
 	err = r.fill(a, plan, o)
 	r.MoreToExamine -= sofar.Examined
@@ -96,7 +151,7 @@ func PlanInSeason(sofar estimate.Counts, o PlanOptions) (*PlanResult, error) {
 }
 
 // Plan is [PlanInSeason] for the study's counts and its target_cv.
-func (e *Evidence) Plan(o PlanOptions) (*PlanResult, error) {
+func (e *Evidence) Plan(_ context.Context, o PlanOptions) (*PlanResult, error) {
 	x, err := e.newExperiment(o.Samples, false)
 	if err != nil {
 		return nil, fmt.Errorf("%w. To plan a season ahead, give --abundance", err)

@@ -13,6 +13,39 @@ import (
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
+func populationsMethod() Method {
+	return Method{
+		Name: "populations", Title: "Populations", OfRun: true,
+		Summary: "Abundance and timing of each spawning population, from tags' destinations and weir counts.",
+		About:   "Every population that passed the tagging site, from the tags' destinations, catch, effort and weir counts.",
+		Help: `From a study, the fates give the destinations, effort.csv the strata (stratum, start, end, catch, effort) and weirs.csv the counts (area, count). An input is a folder with strata.csv, tracked.csv, weirs.csv and perhaps models.csv.
+
+Example:
+
+    redd estimate populations
+    redd estimate populations examples/kasilof --model 31e --bootstrap 10000`,
+		Options: func() Options { return &PopulationsOptions{} },
+		Command: func() Command { return &populationsCommand{} },
+	}
+}
+
+type populationsCommand struct {
+	PopulationsOptions
+	Input
+}
+
+func (cmd *populationsCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	cmd.Progress = c.Progress("bootstrap")
+	return onSource(ctx, c, cmd.Input, cmd.PopulationsOptions, func(in Input, o PopulationsOptions) (*PopulationsResult, error) {
+		return PopulationsFrom(ctx, in, o)
+	})
+}
+
+// FromStudy is [Evidence.Populations].
+func (o PopulationsOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Populations(ctx, o))
+}
+
 // fewWeirTags is the number of tags at the weirs below which their CV alone is above a third.
 const fewWeirTags = 10
 
@@ -41,7 +74,19 @@ type PopulationsResult struct {
 	// Models are best first.
 	Models []TimingModel `json:"models"`
 	Timing []Timing      `json:"timing" table:"-"`
+	// Shown says that Models has been cut short.
+	Shown []string `json:"notes,omitempty"`
 	Notes
+}
+
+// Brief keeps a long ranking from scrolling the estimates away.
+func (r *PopulationsResult) Brief() Result {
+	const shownModels = 10
+	brief := *r
+	if len(r.Models) > shownModels {
+		brief.Models, brief.Shown = r.Models[:shownModels], []string{fmt.Sprintf("these are the best %d of %d models", shownModels, len(r.Models))}
+	}
+	return &brief
 }
 
 // Population is the estimate for one destination.
@@ -254,7 +299,7 @@ func (run *mixedRun) estimate(ctx context.Context, o PopulationsOptions, notes N
 	if o.Bootstrap > 0 {
 		r.Limits, r.Replicates, r.Failed = "bca", &o.Bootstrap, &fit.Failed
 		if lost := float64(fit.Failed) / float64(o.Bootstrap); lost > (1-r.Level)/10 {
-			r.warnf("%d bootstrap samples had no tag at a weir and so no estimate: the upper limits are too low", fit.Failed)
+			r.warnf(thinData, "%d bootstrap samples had no tag at a weir and so no estimate: the upper limits are too low", fit.Failed)
 		}
 	}
 	r.describe(run, fit)
@@ -269,7 +314,7 @@ func (r *PopulationsResult) describe(run *mixedRun, fit populations.Result) {
 			row.Count, atWeirs = &p.Count, atWeirs+row.Tracked
 		} else if row.Tracked == 0 {
 			row.SE, row.Upper = math.NaN(), math.NaN()
-			r.warnf("no tag went to %s, so the totals count no fish for it", p.Name)
+			r.warnf(thinData, "no tag went to %s, so the totals count no fish for it", p.Name)
 		}
 		for j, share := range fit.Timing[i] {
 			row.Timing = append(row.Timing, share.Estimate)
@@ -278,6 +323,6 @@ func (r *PopulationsResult) describe(run *mixedRun, fit populations.Result) {
 		r.Populations = append(r.Populations, row)
 	}
 	if atWeirs < fewWeirTags {
-		r.warnf("the size of every estimate rests on the %s that reached a weir: rely on the limits, not the point", counted(atWeirs, "tag"))
+		r.warnf(thinData, "the size of every estimate rests on the %s that reached a weir: rely on the limits, not the point", counted(atWeirs, "tag"))
 	}
 }

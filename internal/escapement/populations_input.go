@@ -177,7 +177,7 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 		}
 	}
 	if len(astray) > 0 {
-		notes.warnf("left out %d fish released at a time that no row of effort.csv covers: %s", len(astray), astray)
+		notes.warnf(dataLeftOut, "left out %d fish released at a time that no row of effort.csv covers: %s", len(astray), astray)
 	}
 	if len(run.Populations) == 0 {
 		return nil, fmt.Errorf("no fish released within the strata of effort.csv has been tracked to a destination: import the receiver logs, and see `redd fates`")
@@ -188,7 +188,7 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 	}
 	run.mergeUntracked(&notes)
 	if !e.asOf.IsZero() {
-		notes.warnf("--as-of applies to the fates alone: weirs.csv and effort.csv must hold the counts up to that time")
+		notes.warnf(assumed, "--as-of applies to the fates alone: weirs.csv and effort.csv must hold the counts up to that time")
 	}
 	return run.estimate(ctx, o, notes)
 }
@@ -249,7 +249,7 @@ func (run *mixedRun) readEffort(t *tables, zone *time.Location) (spans []span, e
 	}
 	const unequal = 1.25
 	if longest > unequal*shortest {
-		t.notes.warnf("the strata of %s last from %.0f to %.0f days. The model takes catch over effort as the size of the run in a stratum, so give effort per day", table.Name, shortest, longest)
+		t.notes.warnf(assumed, "the strata of %s last from %.0f to %.0f days. The model takes catch over effort as the size of the run in a stratum, so give effort per day", table.Name, shortest, longest)
 	}
 	return spans, t.done(table)
 }
@@ -263,7 +263,7 @@ func (run *mixedRun) mergeUntracked(notes *Notes) {
 			continue
 		}
 		into := &run.Strata[max(j-1, 1-j)]
-		notes.warnf("no tag of stratum %s was tracked, so it is merged with stratum %s", from.Name, into.Name)
+		notes.warnf(thinData, "no tag of stratum %s was tracked, so it is merged with stratum %s", from.Name, into.Name)
 		index := float64(from.Catch) / from.Effort
 		if into.Catch > 0 {
 			index += float64(into.Catch) / into.Effort

@@ -37,7 +37,7 @@ func (x *experiment) checkRemovals(notes *Notes) {
 		}
 	}
 	if fish > 0 {
-		notes.warnf("captures.csv has %s removed before the sample with no name (from line %d). Any that still count among the %d marks make the estimate too high: name each fish",
+		notes.warnf(doubtfulMarks, "captures.csv has %s removed before the sample with no name (from line %d). Any that still count among the %d marks make the estimate too high: name each fish",
 			counted(fish, "mark"), line, len(x.marks))
 	}
 }

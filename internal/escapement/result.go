@@ -5,10 +5,23 @@ import (
 	"math"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/internal/finding"
 )
 
 // usualLevel is the coverage of limits where the caller gives none.
 const usualLevel = 0.95
+
+// Result is what a method gives. It is printed field by field.
+type Result interface {
+	Lead() Headline
+	Warned() []finding.Finding
+}
+
+// Briefer is a result too long for a person, who should be shown its Brief.
+type Briefer interface{ Brief() Result }
+
+// Concluder is the result of a test.
+type Concluder interface{ Conclusion() string }
 
 // Headline opens every result.
 type Headline struct {
@@ -27,19 +40,6 @@ func headline(method string, a estimate.Abundance, level float64) Headline {
 		level = usualLevel
 	}
 	return Headline{Method: method, Abundance: a, CV: a.CV(), Level: level}
-}
-
-// Notes closes every result.
-type Notes struct {
-	// Warnings must be shown with the result.
-	Warnings []string `json:"warnings" table:"-"`
-}
-
-// Warned returns the warnings.
-func (n Notes) Warned() []string { return n.Warnings }
-
-func (n *Notes) warnf(format string, args ...any) {
-	n.Warnings = append(n.Warnings, fmt.Sprintf(format, args...))
 }
 
 // Target compares a result with the study's target_cv. Both are unknown where it sets none.

@@ -1,10 +1,12 @@
 package escapement
 
 import (
+	"context"
 	"slices"
 	"time"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/internal/finding"
 )
 
 // Point is the estimate at the end of one day. It is unknown before the first recapture.
@@ -16,11 +18,28 @@ type Point struct {
 	CV float64 `json:"cv" digits:"3"`
 }
 
+// Series is an estimate through the season.
+type Series []Point
+
+// Lead is the last point.
+func (s Series) Lead() Headline {
+	if len(s) == 0 {
+		return headline("series", unknown(), 0)
+	}
+	return headline("series", s[len(s)-1].Abundance, 0)
+}
+
+// Warned has nothing: the doubts are those of the estimate itself.
+func (Series) Warned() []finding.Finding { return nil }
+
+// Trend is the series of the study's estimate.
+func (e *Evidence) Trend(context.Context) (Series, error) { return e.Series(PetersenOptions{}) }
+
 // Series shows how the estimate moved: one point for each day on which its counts changed.
 //
 // It takes each fish's fate as now known, so it needs no recomputation of the telemetry. Undated captures
 // cannot be placed, so where there are any the series starts on the last dated day of the sample.
-func (e *Evidence) Series(o PetersenOptions) ([]Point, error) {
+func (e *Evidence) Series(o PetersenOptions) (Series, error) {
 	x, err := e.newExperiment(o.Samples, o.Estimator == estimate.Bailey)
 	if err != nil || x.end.IsZero() {
 		return nil, err

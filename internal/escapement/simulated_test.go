@@ -50,7 +50,7 @@ func measureCoverage(t *testing.T, seasons int, sightings bool) {
 		}{
 			{must(e.Petersen(escapement.PetersenOptions{})).Abundance, truth.Escapement},
 			{must(e.Petersen(escapement.PetersenOptions{Limits: estimate.Hypergeometric})).Abundance, truth.Escapement},
-			{must(e.Advise(escapement.AdviceOptions{})).Abundance, truth.Escapement},
+			{must(e.Advise(t.Context(), escapement.AdviceOptions{})).Abundance, truth.Escapement},
 			{must(e.Populations(t.Context(), escapement.PopulationsOptions{})).Abundance, run},
 			{must(e.AUC(escapement.AUCOptions{})).Abundance, truth.Escapement},
 		} {

@@ -193,7 +193,7 @@ func (x *experiment) divide(d Design, notes *Notes) ([]group, error) {
 			return nil, fmt.Errorf("cannot stratify by %s: %d of the %d %s have no %s in %s", d.By, missing, all, tally.what, column, tally.file)
 		}
 		if missing > 0 {
-			notes.warnf("%d of the %d %s have no %s, and are shared among the strata in proportion", missing, all, tally.what, column)
+			notes.warnf(missingValue, "%d of the %d %s have no %s, and are shared among the strata in proportion", missing, all, tally.what, column)
 			shareOut(tally.counts[:len(classes)], missing)
 		}
 	}

@@ -2,6 +2,7 @@ package escapement
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -10,6 +11,37 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 )
+
+func stratifiedMethod() Method {
+	return Method{
+		Name: "stratified", Title: "Stratified (Darroch)", OfRun: true,
+		Summary: "The same, with releases and recoveries stratified by time or place.",
+		About:   "The same, allowing capture to differ by time or place. It needs several recaptures in each stratum.",
+		Help: `Darroch's estimator, by maximum likelihood. An input is a matrix: a row for each release stratum, with its recaptures in each recovery stratum and then its marks never recovered, and a last row of the unmarked catch. A folder with recaptures.csv and sections.csv also serves.
+
+Example:
+
+    redd estimate stratified --periods 4
+    redd estimate stratified matrix.csv --pool-releases 1,1,2,3
+    redd estimate stratified examples/salcha --where size=large`,
+		Options: func() Options { return &StratifiedOptions{} },
+		Command: func() Command { return &stratifiedCommand{} },
+	}
+}
+
+type stratifiedCommand struct {
+	StratifiedOptions
+	Input
+}
+
+func (cmd *stratifiedCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	return onSource(ctx, c, cmd.Input, cmd.StratifiedOptions, StratifiedFrom)
+}
+
+// FromStudy is [Evidence.Stratified].
+func (o StratifiedOptions) FromStudy(_ context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Stratified(o))
+}
 
 const (
 	// usualPeriods keeps several recaptures in each stratum of a telemetry study.
@@ -82,9 +114,9 @@ func (x *experiment) stratified(o StratifiedOptions) (*StratifiedResult, error) 
 		return nil, err
 	}
 	o.MinRecaptures = cmp.Or(o.MinRecaptures, fewestInStratum)
-	notes := Notes{slices.Clone(x.Warnings)}
+	notes := x.clone()
 	if n := len(x.strangers()); n > 0 {
-		notes.warnf("here the %s with no release stratum count as unmarked fish", counted(n, "recapture"))
+		notes.warnf(doubtfulMarks, "here the %s with no release stratum count as unmarked fish", counted(n, "recapture"))
 	}
 	return stratified(m, o, notes)
 }
@@ -100,11 +132,11 @@ func stratified(given estimate.Matrix, o StratifiedOptions, notes Notes) (*Strat
 		return nil, err
 	}
 	if len(m.Marked) != len(chosen.Marked) || len(m.Unmarked) != len(chosen.Unmarked) {
-		r.warnf("some strata had too few recaptures to tell apart, so neighbours were pooled: the releases are %s, and the recoveries %s",
+		r.warnf(thinData, "some strata had too few recaptures to tell apart, so neighbours were pooled: the releases are %s, and the recoveries %s",
 			names(m.Releases), names(m.Recoveries))
 	}
 	if len(m.Marked) == 1 {
-		r.warnf("with one release stratum this is the plain Petersen estimate")
+		r.warnf(thinData, "with one release stratum this is the plain Petersen estimate")
 	}
 	fit, err := estimate.Stratified(m, o.Level)
 	if err != nil {
@@ -124,7 +156,7 @@ func stratified(given estimate.Matrix, o StratifiedOptions, notes Notes) (*Strat
 	case inversion:
 		r.Estimator, fit.Abundance = "darroch", inverted.Abundance
 	case err == nil && !possible:
-		r.warnf("matrix inversion would give %.0f, but with %d impossible strata; this is the maximum-likelihood estimate", inverted.Estimate, inverted.Impossible)
+		r.warnf(poorFit, "matrix inversion would give %.0f, but with %d impossible strata; this is the maximum-likelihood estimate", inverted.Estimate, inverted.Impossible)
 	}
 	r.Headline = headline("stratified", fit.Abundance, o.Level)
 	r.describe(m, fit)
@@ -156,13 +188,13 @@ func (r *StratifiedResult) describe(m estimate.Matrix, fit estimate.StratifiedFi
 		r.Recoveries = append(r.Recoveries, RecoveryStratum{m.Recoveries[j], unmarked + recaptured, recaptured, math.NaN()})
 	}
 	if len(atBound) > 0 {
-		r.warnf("the fit gives release strata %s no unmarked fish: use the total but not its division, or pool them", atBound)
+		r.warnf(poorFit, "the fit gives release strata %s no unmarked fish: use the total but not its division, or pool them", atBound)
 	}
 	if fit.Condition > highCondition {
-		r.warnf("the release strata are hard to tell apart (condition number %.0f): check that pooling gives a like total", fit.Condition)
+		r.warnf(poorFit, "the release strata are hard to tell apart (condition number %.0f): check that pooling gives a like total", fit.Condition)
 	}
 	if fit.Fit.P < significance {
-		r.warnf("the model fits the counts badly (P = %.2g), so the standard error is too small", fit.Fit.P)
+		r.warnf(poorFit, "the model fits the counts badly (P = %.2g), so the standard error is too small", fit.Fit.P)
 	}
 }
 

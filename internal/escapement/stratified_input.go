@@ -266,7 +266,7 @@ func (t *tables) oneGroup(first *sheet.Table, others ...*sheet.Table) error {
 		if pooled < 0 {
 			return fmt.Errorf("%s has rows for %s: choose with --where %s=%s", first.Name, groups, name, groups[0])
 		}
-		t.notes.warnf("%s has rows for %s, and this uses %s: choose another with --where %s=NAME", first.Name, groups, groups[pooled], name)
+		t.notes.warnf(dataLeftOut, "%s has rows for %s, and this uses %s: choose another with --where %s=NAME", first.Name, groups, groups[pooled], name)
 		for _, table := range append(others, first) {
 			table.Rows = slices.DeleteFunc(table.Rows, func(row sheet.Row) bool { return !same(label(table, row, name), groups[pooled]) })
 		}

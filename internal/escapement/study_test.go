@@ -1,6 +1,7 @@
 package escapement_test
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"os"
@@ -76,10 +77,10 @@ func near(t *testing.T, what string, got, want float64) {
 	}
 }
 
-func says(t *testing.T, messages []string, want string) {
+func says[Message any](t *testing.T, messages []Message, want string) {
 	t.Helper()
-	if !strings.Contains(strings.Join(messages, "\n"), want) {
-		t.Errorf("%q does not say %q", messages, want)
+	if !strings.Contains(fmt.Sprint(messages), want) {
+		t.Errorf("%v does not say %q", messages, want)
 	}
 }
 

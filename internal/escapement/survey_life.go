@@ -50,7 +50,7 @@ func (e *Evidence) surveyLife(s *series, notes *Notes) error {
 		return errors.New("the telemetry has fewer than two residence times within the counts, so it gives no survey life: give one with --life")
 	}
 	if float64(len(unheard)) > manyUnheard*float64(len(unheard)+known) {
-		notes.warnf("%d marks fell silent without a dead signal. If they outlived the rest, the survey life is too short and the estimate too high", len(unheard))
+		notes.warnf(thinData, "%d marks fell silent without a dead signal. If they outlived the rest, the survey life is too short and the estimate too high", len(unheard))
 	}
 	s.life = Measure{mean, stat.StdErr(sd, float64(known))}
 	return nil

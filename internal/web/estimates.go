@@ -12,6 +12,7 @@ import (
 	"weak"
 
 	"github.com/redd-telemetry/redd/internal/escapement"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
@@ -24,15 +25,15 @@ type advised struct {
 	Trend *figure.Chart
 }
 
-func advise(snap *engine.Snapshot) advised {
+func advise(ctx context.Context, snap *engine.Snapshot) advised {
 	evidence := escapement.Of(snap.Season)
-	advice, err := evidence.Advise(escapement.AdviceOptions{})
+	advice, err := evidence.Advise(ctx, escapement.AdviceOptions{})
 	if err != nil {
 		return advised{Why: err.Error()}
 	}
-	series, err := evidence.Series(escapement.PetersenOptions{})
+	series, err := evidence.Trend(ctx)
 	if err != nil {
-		advice.Warnings = append(advice.Warnings, "the estimate cannot be followed through the season: "+err.Error())
+		advice.Warnings = append(advice.Warnings, finding.New("no_trend", "the estimate cannot be followed through the season: %v", err))
 	}
 	return advised{Advice: advice, Trend: figure.Trend(snap.Study.Zone, series)}
 }
@@ -42,7 +43,7 @@ func (a advised) Met() bool { return a.TargetMet != nil && *a.TargetMet }
 
 // methodResult is a method with its outcome.
 type methodResult struct {
-	method
+	escapement.Method
 	outcome
 	Details []grid
 }
@@ -64,13 +65,13 @@ type lack struct {
 }
 
 func estimatesOf(ctx context.Context, snap *engine.Snapshot, link func(fish string) string) (e *estimates, err error) {
-	e = &estimates{Advised: advise(snap)}
+	e = &estimates{Advised: advise(ctx, snap)}
 	if e.Residence, err = residenceOf(snap, link); err != nil {
 		return nil, err
 	}
 	var intervals []figure.Interval
 	for _, m := range methods() {
-		o, err := m.prepare(&query{})(ctx, snap)
+		o, err := outcomeOf(ctx, snap, m.Defaults())
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
@@ -79,8 +80,8 @@ func estimatesOf(ctx context.Context, snap *engine.Snapshot, link func(fish stri
 			e.addLack(m, strings.ReplaceAll(err.Error(), " in "+snap.Study.Dir+":", " in the study folder:"))
 			continue
 		}
-		result := methodResult{method: m, outcome: o, Details: gridsOf(o.brief, "method", "verdict")}
-		if !m.abundance {
+		result := methodResult{Method: m, outcome: o, Details: gridsOf(o.brief, "method", "verdict")}
+		if !m.OfRun {
 			e.Further = append(e.Further, result)
 			continue
 		}
@@ -92,7 +93,7 @@ func estimatesOf(ctx context.Context, snap *engine.Snapshot, link func(fish stri
 	return e, nil
 }
 
-func (e *estimates) addLack(m method, why string) {
+func (e *estimates) addLack(m escapement.Method, why string) {
 	i := slices.IndexFunc(e.Without, func(l lack) bool { return l.Why == why })
 	if i < 0 {
 		i, e.Without = len(e.Without), append(e.Without, lack{Why: why})

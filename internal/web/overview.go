@@ -58,7 +58,7 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 		tally: tallyOf(snap, fatePath), Study: f.Study, Rows: status.Rows, Stations: len(snap.Study.Stations), Sampled: len(snap.Study.Captures) > 0,
 		Heard:    slices.ContainsFunc(snap.Fish, func(f season.Fish) bool { return len(f.Track.Encounters) > 0 }),
 		Warnings: slices.Concat(snap.Study.Warnings, finding.Sentences(snap.Findings)), Alerts: alertsOf(status),
-		Advised: advise(snap), Receivers: healthOf(status),
+		Advised: advise(r.Context(), snap), Receivers: healthOf(status),
 	}
 	// With many receivers, those in trouble must not be scrolled out of sight.
 	slices.SortStableFunc(page.Receivers, func(a, b receiverHealth) int { return len(b.Alerts) - len(a.Alerts) })

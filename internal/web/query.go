@@ -95,7 +95,12 @@ func (q *query) asOf(s *study.Study) time.Time {
 
 // flags fills options, a command's own struct of flags, from the parameters of the same names.
 func flags[T any](q *query) (options T) {
-	parser := kong.Must(&options, kong.NoDefaultHelp())
+	fill(q, &options)
+	return options
+}
+
+func fill[Pointer any](q *query, options Pointer) {
+	parser := kong.Must(options, kong.NoDefaultHelp())
 	var args []string
 	for _, flag := range parser.Model.Flags {
 		for _, value := range q.list(strings.ReplaceAll(flag.Name, "-", "_")) {
@@ -108,7 +113,6 @@ func flags[T any](q *query) (options T) {
 	if _, err := parser.Parse(args); err != nil {
 		q.failf("%s", strings.TrimPrefix(err.Error(), "--"))
 	}
-	return options
 }
 
 // done returns the first fault. A parameter that nothing asked for is one: a misspelt filter would give a wrong figure.

@@ -1,7 +1,8 @@
-package main
+package escapement
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,62 +10,77 @@ import (
 	"strings"
 
 	"github.com/redd-telemetry/redd/estimate/capture"
-	"github.com/redd-telemetry/redd/internal/escapement"
+	"github.com/redd-telemetry/redd/internal/finding"
 )
 
-// historyFlags say where encounter histories come from.
+// historyFlags say where a command's encounter histories come from.
 type historyFlags struct {
-	Input string `arg:"" optional:"" help:"A Program MARK .inp file; - is standard input. Without it, the study's captures."`
-	escapement.CaptureOptions
+	Input    string `arg:"" optional:"" help:"A Program MARK .inp file; - is standard input. Without it, the study's captures."`
 	WriteINP string `name:"write-inp" placeholder:"FILE" help:"Also write the histories that were used, for Program MARK."`
 
 	Groups   []string `group:"With INPUT" placeholder:"NAME" help:"Names for its frequency columns, or how many there are."`
 	Pool     bool     `group:"With INPUT" help:"Take all its groups as one."`
 	LostTags []string `group:"With INPUT" placeholder:"GROUP:OCCASION:COUNT[:removed]" help:"Recaptures that had lost their numbered tag, to be assigned at random among the tags at risk."`
-
-	asOfFlag `group:"From the study"`
 }
 
-func (f *historyFlags) input(c *call, method escapement.CaptureMethod) (*escapement.CaptureInput, error) {
-	var in *escapement.CaptureInput
-	var err error
-	if f.Input == "" {
-		in, err = f.fromStudy(c, method)
-	} else {
-		in, err = f.fromFile(c)
-	}
-	switch {
-	case errors.Is(err, capture.ErrOption):
-		return nil, usageError{err}
-	case err != nil || f.WriteINP == "":
-		return in, err
-	}
-	if len(in.Data.Tracks)+len(in.Data.Unmarked) > 0 {
-		c.warn("the format of " + f.WriteINP + " has no place for tracking or for fish released unmarked, so it will give another estimate")
-	}
-	return in, c.host.WriteFile(f.WriteINP, in.Data.WriteINP)
-}
+// analysis estimates from encounter histories, or tests them.
+type analysis func(context.Context, *CaptureInput) (Result, error)
 
-func (f *historyFlags) fromStudy(c *call, method escapement.CaptureMethod) (*escapement.CaptureInput, error) {
-	if err := c.refuseFlags("a study, whose groups come from --by", "--groups", "--pool", "--lost-tags"); err != nil {
-		return nil, err
-	}
-	snap, err := c.season(f.asOfFlag)
+func (e *Evidence) onHistories(ctx context.Context, method CaptureMethod, o CaptureOptions, analyse analysis) (Result, error) {
+	in, err := e.CaptureInput(method, o)
 	if err != nil {
 		return nil, err
 	}
-	return escapement.Of(snap.Season).CaptureInput(method, f.CaptureOptions)
+	return analyse(ctx, in)
 }
 
-func (f *historyFlags) fromFile(c *call) (*escapement.CaptureInput, error) {
-	if err := c.refuseFlags("an input file", "--sample", "--by", "--days", "--telemetry", "--as-of"); err != nil {
+func (f *historyFlags) execute(ctx context.Context, c Caller, method CaptureMethod, o CaptureOptions, analyse analysis) (Result, error) {
+	in, err := f.histories(c, method, o)
+	if err != nil {
 		return nil, err
 	}
-	columns := capture.Columns{Groups: f.Groups, Covariates: f.Covariates}
+	if f.WriteINP != "" {
+		if len(in.Data.Tracks)+len(in.Data.Unmarked) > 0 {
+			c.Warn(finding.New(dataLeftOut, "the format of %s has no place for tracking or for fish released unmarked, so it will give another estimate", f.WriteINP))
+		}
+		if err := c.WriteFile(f.WriteINP, in.Data.WriteINP); err != nil {
+			return nil, err
+		}
+	}
+	result, err := analyse(ctx, in)
+	if err == nil || errors.Is(err, ErrOption) {
+		return result, err
+	}
+	// How the histories were made may be why they could not be used.
+	for _, note := range in.Warnings {
+		c.Warn(note)
+	}
+	return nil, fmt.Errorf("%s: %w", cmp.Or(f.Input, in.Source), err)
+}
+
+func (f *historyFlags) histories(c Caller, method CaptureMethod, o CaptureOptions) (*CaptureInput, error) {
+	if f.Input != "" {
+		return f.fromFile(c, o)
+	}
+	if err := refuseFlags(c, "a study, whose groups come from --by", "--groups", "--pool", "--lost-tags"); err != nil {
+		return nil, err
+	}
+	e, err := c.Evidence()
+	if err != nil {
+		return nil, err
+	}
+	return e.CaptureInput(method, o)
+}
+
+func (f *historyFlags) fromFile(c Caller, o CaptureOptions) (*CaptureInput, error) {
+	if err := refuseFlags(c, "an input file", "--sample", "--by", "--days", "--telemetry", "--as-of"); err != nil {
+		return nil, err
+	}
+	columns := capture.Columns{Groups: f.Groups, Covariates: o.Covariates}
 	if count, err := strconv.ParseUint(strings.Join(f.Groups, ","), 10, 8); err == nil {
 		columns.Groups = make([]string, count)
 	}
-	file, err := c.host.Open(f.Input)
+	file, err := c.Open(f.Input)
 	if err != nil {
 		return nil, err
 	}
@@ -84,11 +100,11 @@ func (f *historyFlags) fromFile(c *call) (*escapement.CaptureInput, error) {
 	for _, text := range f.LostTags {
 		tag, err := parseLostTag(text, data.Groups)
 		if err != nil {
-			return nil, usageError{err}
+			return nil, optionError{err}
 		}
 		lost = append(lost, tag)
 	}
-	in, err := escapement.CaptureInputOf(source, data, lost, f.CaptureOptions)
+	in, err := CaptureInputOf(source, data, lost, o)
 	if err == nil && f.Pool {
 		in.Data = in.Data.Pooled()
 	}
@@ -108,15 +124,4 @@ func parseLostTag(text string, groups []string) (tag capture.LostTag, err error)
 		}
 	}
 	return tag, fmt.Errorf("--lost-tags %q is not such as %s:3:10 or %[2]s:3:10:removed; the groups are %s", text, groups[0], strings.Join(groups, ", "))
-}
-
-// explain names the histories that could not be used, after any notes on how they were made.
-func (f *historyFlags) explain(c *call, in *escapement.CaptureInput, err error) error {
-	if errors.Is(err, capture.ErrOption) {
-		return usageError{err}
-	}
-	for _, note := range in.Warnings {
-		c.warn(note)
-	}
-	return fmt.Errorf("%s: %w", cmp.Or(f.Input, in.Source), err)
 }

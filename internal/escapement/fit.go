@@ -1,0 +1,64 @@
+package escapement
+
+import (
+	"context"
+
+	"github.com/redd-telemetry/redd/estimate/capture"
+)
+
+func fitMethod() Method {
+	return Method{
+		Name: "fit", Title: "Goodness of fit",
+		Summary: "Test the fit of the open models, and estimate c-hat.",
+		About:   "Whether the open models fit the recaptures.",
+		Help: `Runs tests 1, 2 and 3 of Program RELEASE. Test 1 compares the groups. A small p in tests 2 and 3 is evidence that the open models do not fit; their c_hat can then be given to popan or cjs as --c-hat.
+
+Example:
+
+    redd estimate fit histories.inp
+    redd estimate fit histories.inp --table components`,
+		Options: func() Options { return &fitOptions{} },
+		Command: func() Command { return &fitCommand{} },
+	}
+}
+
+type fitOptions struct {
+	CaptureOptions
+}
+
+type fitCommand struct {
+	fitOptions
+	historyFlags
+}
+
+func (cmd *fitCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	return cmd.execute(ctx, c, CaptureFit, cmd.CaptureOptions, cmd.analyse)
+}
+
+func (o fitOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
+	return e.onHistories(ctx, CaptureFit, o.CaptureOptions, o.analyse)
+}
+
+func (fitOptions) analyse(_ context.Context, in *CaptureInput) (Result, error) {
+	return asResult(in.Fit())
+}
+
+// CaptureFitTest is the goodness-of-fit tests of some histories.
+type CaptureFitTest struct {
+	CaptureStatistic
+	*capture.ReleaseResult
+	CaptureSource
+	Notes
+}
+
+// Conclusion says what the tests show, in a sentence.
+func (t *CaptureFitTest) Conclusion() string { return t.Verdict }
+
+// Fit tests whether an open model fits.
+func (in *CaptureInput) Fit() (*CaptureFitTest, error) {
+	result, err := capture.Release(in.Data)
+	if err != nil {
+		return nil, err
+	}
+	return &CaptureFitTest{newCaptureStatistic("c-hat", result.CHat), result, in.CaptureSource, in.Notes}, nil
+}
