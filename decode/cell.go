@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Bounds that catch a number from the wrong column, or two that ran together.
@@ -43,12 +45,12 @@ func (d *Decoder) readCells(t *table, cells []span) error {
 				continue
 			}
 		case roleChannel:
-			if n, ok := parseDigits(cell); ok && n <= maxChannel {
+			if n, ok := calendar.Digits(cell); ok && n <= maxChannel {
 				r.channel, r.hasChannel = int32(n), true
 				continue
 			}
 		case roleCode:
-			if n, ok := parseDigits(cell); ok && n <= t.maxCode {
+			if n, ok := calendar.Digits(cell); ok && n <= t.maxCode {
 				r.Code = int32(n)
 				continue
 			}
@@ -58,7 +60,7 @@ func (d *Decoder) readCells(t *table, cells []span) error {
 				continue
 			}
 		case rolePower:
-			if n, ok := parseDigits(cell); ok && n <= t.maxPower {
+			if n, ok := calendar.Digits(cell); ok && n <= t.maxPower {
 				r.Power = int16(n)
 				continue
 			}
@@ -183,7 +185,7 @@ func (d *Decoder) readTimeCell(c role, cell []byte) (err error) {
 		if len(cell) == 1 {
 			cell = []byte{'0', cell[0]}
 		}
-		r.day, err = midnight(fullYear(cell), 1, 1)
+		r.day, err = startOf(calendar.Date(calendar.Year(cell), 1, 1))
 	case roleDayOfYear:
 		add(1, 366, day)
 	case roleHour:

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"math"
 	"time"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 const (
@@ -18,13 +20,6 @@ type timeOfDay struct {
 	// since is the time from midnight, less any offset.
 	since            Clock
 	zoned, noSeconds bool
-}
-
-func twoDigits(b []byte) (Clock, bool) {
-	if len(b) < 2 || !isDigit(b[0]) || !isDigit(b[1]) {
-		return 0, false
-	}
-	return Clock(b[0]-'0')*10 + Clock(b[1]-'0'), true
 }
 
 // parseHMS reads exactly HH:MM:SS, the form of nearly every row.
@@ -45,82 +40,8 @@ func parseTimeOfDay(b []byte) (t timeOfDay, ok bool) {
 	if t.since, ok = parseHMS(b); ok {
 		return t, true
 	}
-	colon := bytes.IndexByte(b, ':')
-	if colon < 1 || colon > 2 {
-		return t, false
-	}
-	h, hourOK := parseDigits(b[:colon])
-	m, minuteOK := twoDigits(b[colon+1:])
-	if !hourOK || !minuteOK || h > 23 || m > 59 {
-		return t, false
-	}
-	t.since, b = Clock(h)*hour+m*minute, b[colon+3:]
-	if t.noSeconds = len(b) == 0 || b[0] != ':'; !t.noSeconds {
-		s, ok := twoDigits(b[1:])
-		if !ok || s > 59 {
-			return t, false
-		}
-		t.since, b = t.since+s*second, b[3:]
-		if len(b) > 1 && (b[0] == '.' || b[0] == ',') && isDigit(b[1]) {
-			unit := second
-			for b = b[1:]; len(b) > 0 && isDigit(b[0]); b = b[1:] {
-				unit /= 10
-				t.since += Clock(b[0]-'0') * unit
-			}
-		}
-	}
-	if b = bytes.TrimLeft(b, " \t"); len(b) == 0 {
-		return t, true
-	}
-	if afternoon, ok := parseMeridiem(b); ok {
-		t.since -= Clock(h/12) * 12 * hour
-		if afternoon {
-			t.since += 12 * hour
-		}
-		return t, h >= 1 && h <= 12
-	}
-	offset, ok := parseOffset(b)
-	t.since, t.zoned = t.since-offset, true
-	return t, ok
-}
-
-func parseMeridiem(b []byte) (afternoon, ok bool) {
-	switch string(b) {
-	case "AM", "am", "a.m.", "A.M.":
-		return false, true
-	case "PM", "pm", "p.m.", "P.M.":
-		return true, true
-	}
-	return false, false
-}
-
-// parseOffset reads Z, UTC, -08, -0800, -08:00 or UTC-8.
-func parseOffset(b []byte) (Clock, bool) {
-	for _, name := range [...]string{"Z", "z", "UTC", "utc", "GMT"} {
-		if rest, ok := bytes.CutPrefix(b, []byte(name)); ok {
-			if len(rest) == 0 {
-				return 0, true
-			}
-			b = rest
-		}
-	}
-	if len(b) < 2 || b[0] != '+' && b[0] != '-' {
-		return 0, false
-	}
-	hours, minutes := b[1:], []byte("00")
-	if n := len(hours); n > 2 {
-		hours, minutes = bytes.TrimSuffix(hours[:n-2], []byte{':'}), hours[n-2:]
-	}
-	h, hourOK := parseDigits(hours)
-	m, minuteOK := twoDigits(minutes)
-	if !hourOK || !minuteOK || h > 14 || m > 59 {
-		return 0, false
-	}
-	offset := Clock(h)*hour + m*minute
-	if b[0] == '-' {
-		offset = -offset
-	}
-	return offset, true
+	read, ok := calendar.ParseTimeOfDay(b)
+	return timeOfDay{since: Clock(read.Since.Microseconds()), zoned: read.Zoned, noSeconds: read.NoSeconds}, ok
 }
 
 // parseDayFraction reads a spreadsheet's days with a fraction, rounded to the milliseconds or seconds that its digits hold.

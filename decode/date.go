@@ -7,80 +7,30 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
-const (
-	// firstYear is the earliest that two digits mean. Broken clocks read 1963 and 1980, and no log is from 2060.
-	firstYear = 1960
-	// dayZero is 1899-12-30, from which Excel and the SRX400 count days.
-	dayZero = -25569 * day
-	// dayNumberDigits is the width of every day number from 1927 to 2173.
-	dayNumberDigits = 5
-)
+// dayNumberDigits is the width of every day number from 1927 to 2173.
+const dayNumberDigits = 5
 
-var errDate = errors.New("is not a date")
+var dayZero = Clock(calendar.DayZero.UnixMicro())
 
-// midnight returns the start of a day, if there is such a day.
-func midnight(year, month, dayOfMonth int) (Clock, error) {
-	t := time.Date(year, time.Month(month), dayOfMonth, 0, 0, 0, 0, time.UTC)
-	if year < 1000 || year > 9999 || int(t.Month()) != month || t.Day() != dayOfMonth {
-		return 0, errDate
+// startOf turns what the calendar says of a date into a clock's reading.
+func startOf(date time.Time, err error) (Clock, error) {
+	if err != nil {
+		return 0, calendar.ErrNotDate
 	}
-	return Clock(t.UnixMicro()), nil
+	return Clock(date.UnixMicro()), nil
 }
 
-// fullYear reads a year of two or four digits, or returns 0.
-func fullYear(b []byte) int {
-	year, ok := parseDigits(b)
-	switch {
-	case ok && len(b) == 4:
-		return year
-	case ok && len(b) == 2:
-		return firstYear + (year+100-firstYear%100)%100
-	}
-	return 0
+// asLotekWrites reports whether a date has the form MM/DD/YY or MM-DD-YY.
+func asLotekWrites(n calendar.Numeric) bool {
+	return len(n.Parts[0]) == 2 && len(n.Parts[1]) == 2 && len(n.Parts[2]) == 2 && n.Mark != '.'
 }
 
-// numericDate is three numbers with one kind of mark between them.
-type numericDate struct {
-	parts   [3][]byte
-	numbers [3]int
-	mark    byte
-}
-
-func parseNumericDate(b []byte) (n numericDate, ok bool) {
-	i := bytes.IndexAny(b, "/-.")
-	if i < 0 {
-		return n, false
-	}
-	n.mark, n.parts[0] = b[i], b[:i]
-	n.parts[1], n.parts[2], _ = bytes.Cut(b[i+1:], b[i:i+1])
-	for k, part := range n.parts {
-		if n.numbers[k], ok = parseDigits(part); !ok {
-			return n, false
-		}
-	}
-	if n.yearFirst() {
-		return n, len(n.parts[1]) <= 2 && len(n.parts[2]) <= 2
-	}
-	return n, len(n.parts[0]) <= 2 && len(n.parts[1]) <= 2 && fullYear(n.parts[2]) != 0
-}
-
-func (n numericDate) yearFirst() bool { return len(n.parts[0]) == 4 }
-
-// asLotekWrites reports whether the date has the form MM/DD/YY or MM-DD-YY.
-func (n numericDate) asLotekWrites() bool {
-	return len(n.parts[0]) == 2 && len(n.parts[1]) == 2 && len(n.parts[2]) == 2 && n.mark != '.'
-}
-
-func (n numericDate) in(order DateOrder) (Clock, error) {
-	switch {
-	case n.yearFirst():
-		return midnight(n.numbers[0], n.numbers[1], n.numbers[2])
-	case order == DayFirst:
-		return midnight(fullYear(n.parts[2]), n.numbers[1], n.numbers[0])
-	}
-	return midnight(fullYear(n.parts[2]), n.numbers[0], n.numbers[1])
+func (order DateOrder) read(n calendar.Numeric) (Clock, error) {
+	return startOf(n.Date(order == DayFirst))
 }
 
 // date reads a date in any form, and returns the start of its day.
@@ -97,52 +47,16 @@ func (d *Decoder) date(b []byte) (Clock, error) {
 }
 
 func (d *Decoder) parseDate(b []byte) (Clock, error) {
-	if n, ok := parseDigits(b); ok {
-		switch len(b) {
-		case dayNumberDigits:
+	if n, ok := calendar.Digits(b); ok {
+		if len(b) == dayNumberDigits {
 			return dayZero + Clock(n)*day, nil
-		case len("20060102"):
-			return midnight(n/10000, n/100%100, n%100)
 		}
-		return 0, errDate
+		return startOf(calendar.ParseCompact(b))
 	}
-	if n, ok := parseNumericDate(b); ok {
+	if n, ok := calendar.ParseNumeric(b); ok {
 		return d.orderedDate(n)
 	}
-	return parseNamedDate(string(b))
-}
-
-// parseNamedDate reads a date that spells its month, such as 12-Sep-10 or Thursday, Sept. 2nd, 2010.
-func parseNamedDate(s string) (Clock, error) {
-	const shortestName = 3
-	month := 0
-	var numbers []string
-	for _, word := range strings.FieldsFunc(strings.ToLower(s), func(r rune) bool { return strings.ContainsRune(" \t,./-", r) }) {
-		if isDigit(word[0]) {
-			for _, suffix := range []string{"st", "nd", "rd", "th"} {
-				word = strings.TrimSuffix(word, suffix)
-			}
-			numbers = append(numbers, word)
-			continue
-		}
-		abbreviates := func(name string) bool { return len(word) >= shortestName && strings.HasPrefix(name, word) }
-		i := slices.IndexFunc(strings.Fields("january february march april may june july august september october november december "+
-			"monday tuesday wednesday thursday friday saturday sunday"), abbreviates)
-		if i < 0 || i < 12 && month != 0 {
-			return 0, errDate
-		}
-		if i < 12 {
-			month = i + 1
-		}
-	}
-	if len(numbers) != 2 {
-		return 0, errDate
-	}
-	if len(numbers[0]) == len("2006") {
-		slices.Reverse(numbers)
-	}
-	dayOfMonth, _ := parseDigits([]byte(numbers[0]))
-	return midnight(fullYear([]byte(numbers[1])), month, dayOfMonth)
+	return startOf(calendar.ParseNamed(string(b)))
 }
 
 // cutStamp parts a date from the time of day that follows it, if any.
@@ -196,7 +110,7 @@ func parseNumericStamp(b []byte) (Clock, timeOfDay, error) {
 func (d *Decoder) moment(words []string) (Clock, []string, error) {
 	n := 1 + slices.IndexFunc(words, func(w string) bool { return strings.Contains(w, ":") })
 	if n > 0 && n < len(words) {
-		if _, ok := parseMeridiem([]byte(words[n])); ok {
+		if _, ok := calendar.ParseMeridiem([]byte(words[n])); ok {
 			n++
 		}
 	}

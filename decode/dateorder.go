@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // DateOrder says which comes first in a date such as 04/07/2021. The zero value leaves it to the log.
@@ -44,15 +46,15 @@ type dates struct {
 func (c *dates) holding() bool { return len(c.held) > 0 }
 
 // proves returns the order that a date proves, if any.
-func (d *Decoder) proves(n numericDate) DateOrder {
-	padded := n.parts[0][0] == '0' || n.parts[1][0] == '0'
-	d.dates.foreign = d.dates.foreign || padded || n.mark != '/' || bytes.IndexByte(d.source.bytes, ';') >= 0
-	_, monthErr := n.in(MonthFirst)
-	_, dayErr := n.in(DayFirst)
+func (d *Decoder) proves(n calendar.Numeric) DateOrder {
+	padded := n.Parts[0][0] == '0' || n.Parts[1][0] == '0'
+	d.dates.foreign = d.dates.foreign || padded || n.Mark != '/' || bytes.IndexByte(d.source.bytes, ';') >= 0
+	_, monthErr := MonthFirst.read(n)
+	_, dayErr := DayFirst.read(n)
 	switch {
-	case n.yearFirst():
+	case n.YearFirst():
 		return ""
-	case monthErr == nil && (dayErr != nil || d.dialect.lotekDates && n.asLotekWrites()):
+	case monthErr == nil && (dayErr != nil || d.dialect.lotekDates && asLotekWrites(n)):
 		return MonthFirst
 	case dayErr == nil && monthErr != nil:
 		return DayFirst
@@ -60,29 +62,29 @@ func (d *Decoder) proves(n numericDate) DateOrder {
 	return ""
 }
 
-func (d *Decoder) orderedDate(n numericDate) (Clock, error) {
+func (d *Decoder) orderedDate(n calendar.Numeric) (Clock, error) {
 	c := &d.dates
 	switch {
-	case n.yearFirst():
-		return n.in("")
+	case n.YearFirst():
+		return startOf(n.Date(false))
 	case d.dialect.order != "":
-		return n.in(d.dialect.order)
-	case d.dialect.lotekDates && n.asLotekWrites():
-		at, err := n.in(MonthFirst)
+		return d.dialect.order.read(n)
+	case d.dialect.lotekDates && asLotekWrites(n):
+		at, err := MonthFirst.read(n)
 		if err == nil && c.order == "" {
 			c.order = MonthFirst
 		}
 		return at, err
-	case n.mark == '-' && len(n.parts[2]) == 2 && d.options.DateOrder == "":
+	case n.YearInDoubt() && d.options.DateOrder == "":
 		return 0, errors.New("could have its year first or last; " + dateAdvice)
 	case c.order == "":
 		c.order = d.proves(n)
 	}
-	at, err := n.in(c.order)
+	at, err := c.order.read(n)
 	switch {
 	case err != nil && c.order != "":
 		return 0, fmt.Errorf("%w when read %s, as the other dates are", err, c.order)
-	case err != nil, c.order != "", n.numbers[0] == n.numbers[1], d.options.Stream && d.presumesMonthFirst():
+	case err != nil, c.order != "", n.Numbers[0] == n.Numbers[1], d.options.Stream && d.presumesMonthFirst():
 		return at, err
 	}
 	return 0, errAmbiguous
@@ -109,7 +111,7 @@ func (d *Decoder) hold() {
 }
 
 // dateOfLine finds the date in the table's own column, or else the first in the line.
-func (d *Decoder) dateOfLine() (numericDate, bool) {
+func (d *Decoder) dateOfLine() (calendar.Numeric, bool) {
 	b := d.source.bytes
 	var places []span
 	if t := d.table; t != nil && t.separator != 0 {
@@ -122,11 +124,11 @@ func (d *Decoder) dateOfLine() (numericDate, bool) {
 	}
 	for _, s := range places {
 		date, _ := cutStamp(s.of(b))
-		if n, ok := parseNumericDate(date); ok && (n.mark != '.' || d.table != nil || bytes.IndexByte(b, ':') > int(s.to)) {
+		if n, ok := calendar.ParseNumeric(date); ok && (n.Mark != '.' || d.table != nil || bytes.IndexByte(b, ':') > int(s.to)) {
 			return n, true
 		}
 	}
-	return numericDate{}, false
+	return calendar.Numeric{}, false
 }
 
 func (d *Decoder) giveUpHolding() {

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // ats is the comma-separated offload of an ATS R4500, as ATSWinRec writes it: a heading, then rows whose
@@ -71,7 +73,7 @@ func atsShape(l *line, current bool) string {
 // atsFrequency completes a frequency of which only the last four digits were logged.
 func atsFrequency(d *Decoder, cell []byte) (Frequency, error) {
 	const lastDigits = 10000
-	n, ok := parseDigits(cell)
+	n, ok := calendar.Digits(cell)
 	if !ok || n >= lastDigits {
 		return readFrequency(cell)
 	}

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // legacy is the TXT and DTA export of the Lotek SRX600, SRX800, SRX-DL and SRX1200, and its variant with day numbers.
@@ -46,8 +48,8 @@ func adoptLegacy(t *table, current bool) bool {
 }
 
 func isLotekDate(word string) bool {
-	n, ok := parseNumericDate([]byte(word))
-	return ok && !n.yearFirst()
+	n, ok := calendar.ParseNumeric([]byte(word))
+	return ok && !n.YearFirst()
 }
 
 func isDecimal(word string) bool { return isNumber(word) && strings.ContainsAny(word, ".,") }

@@ -3,6 +3,8 @@ package decode
 import (
 	"slices"
 	"strings"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // orion is the text that OrionTool makes from the card of a Sigma Eight Orion: one header, then rows.
@@ -29,7 +31,7 @@ func orionShape(l *line, _ bool) string {
 	if len(w) < 7 || len(w) > 8 || !isWhole(w[2]) || !isDecimal(w[4]) {
 		return ""
 	}
-	if n, ok := parseNumericDate([]byte(w[0])); !ok || !n.yearFirst() {
+	if n, ok := calendar.ParseNumeric([]byte(w[0])); !ok || !n.YearFirst() {
 		return ""
 	}
 	switch {

@@ -7,6 +7,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Wildlife radio tags lie between about 27 and 435 MHz. A number far outside is a channel, or garbled.
@@ -53,25 +55,13 @@ func isNumber(s string) bool {
 }
 
 func isWhole(s string) bool {
-	_, ok := parseDigits([]byte(s))
+	_, ok := calendar.Digits([]byte(s))
 	return ok
-}
-
-// parseDigits reads one to nine digits.
-func parseDigits(b []byte) (int, bool) {
-	n := 0
-	for _, c := range b {
-		if c -= '0'; c > 9 {
-			return 0, false
-		}
-		n = n*10 + int(c)
-	}
-	return n, uint(len(b)-1) < 9
 }
 
 // parseWhole reads a whole number from low to high, also where a spreadsheet wrote it as 42.0.
 func parseWhole(b []byte, low, high int) (int, bool) {
-	if n, ok := parseDigits(b); ok {
+	if n, ok := calendar.Digits(b); ok {
 		return n, n >= low && n <= high
 	}
 	v, ok := parseFloat(b)
@@ -150,7 +140,7 @@ func parseLotekDegrees(b []byte) (int64, bool) {
 	if point < 2 || point > 4 || b[point] != '.' || b[0] != '+' && b[0] != '-' {
 		return 0, false
 	}
-	degrees, ok := parseDigits(b[1:point])
+	degrees, ok := calendar.Digits(b[1:point])
 	w := (binary.LittleEndian.Uint64(b[point:]) ^ '0'*lowBits) &^ 0xff
 	if !ok || (w|(w+(0x7f-9)*lowBits))&highBits != 0 {
 		return 0, false

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // table is the layout of the rows under one header.
@@ -156,7 +158,8 @@ func (t *table) assignTime() {
 	if i := max(t.index(roleStamp), t.index(roleTime)); i >= 0 {
 		name := strings.ToUpper(t.columns[i].name)
 		if zone := max(strings.Index(name, "UTC"), strings.Index(name, "GMT")); zone >= 0 {
-			t.offset, t.zoned = parseOffset([]byte(strings.NewReplacer(" ", "", ")", "", "]", "").Replace(name[zone:])))
+			offset, zoned := calendar.ParseOffset([]byte(strings.NewReplacer(" ", "", ")", "", "]", "").Replace(name[zone:])))
+			t.offset, t.zoned = Clock(offset.Microseconds()), zoned
 		}
 	}
 }
@@ -293,7 +296,7 @@ func continues(r role, cell, next []byte) bool {
 	switch r {
 	case roleStamp, roleTime, roleStopTime:
 		if !isDigit(next[0]) {
-			_, meridiem := parseMeridiem(next)
+			_, meridiem := calendar.ParseMeridiem(next)
 			return meridiem
 		}
 		return r == roleStamp && !slices.Contains(cell, ':') && slices.Contains(next, ':')

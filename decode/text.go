@@ -7,6 +7,8 @@ import (
 	"math/bits"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/redd-telemetry/redd/internal/text/charset"
 )
 
 // maxLine is some hundred times the longest line that a receiver writes.
@@ -85,9 +87,8 @@ func (d *Decoder) sniff() {
 	t := &d.text
 	t.sniffed = true
 	starts := func(magic string) bool { return bytes.HasPrefix(t.head, []byte(magic)) }
-	ascii := func(c byte) bool { return c >= '\t' && c < utf8.RuneSelf }
-	switch h := t.head; {
-	case len(h) < magicSize:
+	switch form := charset.Sniff(t.head); {
+	case len(t.head) < magicSize:
 	case starts("PK\x03\x04"), starts("\x1f\x8b"):
 		d.err = notLog("it is a zip or gzip archive or a workbook; unpack it, or save the sheet as CSV")
 	case starts("\xd0\xcf\x11\xe0"):
@@ -96,11 +97,11 @@ func (d *Decoder) sniff() {
 		d.err = notLog("it is a PDF; give redd the receiver's text export")
 	case starts("7z\xbc\xaf"), starts("Rar!"), starts("\xfd7zX"), starts("BZh9"), starts("\x28\xb5\x2f\xfd"):
 		d.err = notLog("it is a kind of archive that redd does not open; unpack it, or use zip or gzip")
-	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+	case form == charset.UTF32LE, form == charset.UTF32BE:
 		d.err = notLog("it is UTF-32 text; save it as UTF-8")
-	case starts("\xff\xfe"), ascii(h[0]) && h[1] == 0 && ascii(h[2]) && h[3] == 0:
+	case form == charset.UTF16LE:
 		t.wide = binary.LittleEndian
-	case starts("\xfe\xff"), h[0] == 0 && ascii(h[1]) && h[2] == 0 && ascii(h[3]):
+	case form == charset.UTF16BE:
 		t.wide = binary.BigEndian
 	}
 	d.feed(t.head)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/charset"
 )
 
 const (
@@ -28,7 +29,7 @@ func (l *loader) readConfig() {
 	if name == "" {
 		return
 	}
-	text, err := sheet.DecodeText(data)
+	text, err := charset.Decode(data)
 	if err != nil {
 		l.problems.Addf(configFile, 0, "%v", err)
 		return

@@ -10,7 +10,7 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/charset"
 )
 
 // geoObject is any GeoJSON object. GIS programs export a river as each of them.
@@ -28,7 +28,7 @@ func (l *loader) readRiver() {
 		return
 	}
 	var root geoObject
-	text, err := sheet.DecodeText(data)
+	text, err := charset.Decode(data)
 	if err == nil {
 		err = json.Unmarshal([]byte(text), &root)
 	}

@@ -2,12 +2,13 @@ package sheet
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/redd-telemetry/redd/internal/text/charset"
 )
 
 // Cell is a value for a named column.
@@ -70,7 +71,7 @@ func (t *Table) appendToWorkbook(data []byte, added, row []string) ([]byte, erro
 }
 
 func (t *Table) appendToText(data []byte, added, row []string) ([]byte, error) {
-	text, err := DecodeText(data)
+	text, err := charset.Decode(data)
 	if err != nil {
 		return nil, err
 	}
@@ -81,28 +82,7 @@ func (t *Table) appendToText(data []byte, added, row []string) ([]byte, error) {
 		row[i] = quoteCell(cell)
 	}
 	text = strings.Join(append(lines, strings.Join(row, delimiter), ""), "\n")
-	if bytes.ContainsRune(data, '\r') {
-		text = strings.ReplaceAll(text, "\n", "\r\n")
-	}
-
-	const mark = "\ufeff"
-	e := detectEncoding(data)
-	if e == nil && !bytes.HasPrefix(data, []byte(mark)) {
-		return []byte(text), nil
-	}
-	if len(t.grid.warnings) > 0 {
-		// Writing would make the misread letters permanent.
-		return nil, errors.New(t.grid.warnings[0].String())
-	}
-	if e != nil {
-		// A code page has no byte-order mark, and may lack one of the new row's letters.
-		for _, candidate := range []string{mark + text, text} {
-			if encoded, err := e.NewEncoder().Bytes([]byte(candidate)); err == nil {
-				return encoded, nil
-			}
-		}
-	}
-	return []byte(mark + text), nil
+	return charset.Rewrite(data, text)
 }
 
 // quoteCell keeps text in one cell, and keeps a spreadsheet from running it.

@@ -8,6 +8,9 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/text/charset"
 )
 
 var (
@@ -18,7 +21,7 @@ var (
 
 // readDelimited splits the text at each delimiter that it may use.
 func readDelimited(name string, data []byte) ([]*grid, error) {
-	text, err := DecodeText(data)
+	text, err := charset.Decode(data)
 	if err != nil {
 		return nil, err
 	}
@@ -40,6 +43,16 @@ func readDelimited(name string, data []byte) ([]*grid, error) {
 		g.warnings = warnings
 	}
 	return grids, nil
+}
+
+// CodePageWarning returns a warning if a text file seems to be in a code page that is misread.
+func CodePageWarning(name string, data []byte) []finding.Finding {
+	line := charset.MisreadLine(data)
+	if line == 0 {
+		return nil
+	}
+	return []finding.Finding{finding.New(unknownCodePage, "this text is in a code page that redd cannot tell, so its letters may be wrong").
+		At(name, line).Mend("save the file as UTF-8", "")}
 }
 
 // split differs from encoding/csv in that it takes a stray quote, as in 5" mesh, for text,

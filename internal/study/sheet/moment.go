@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -8,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Moment is a date and time as written, before it is given a zone.
@@ -42,15 +45,13 @@ const (
 )
 
 var (
-	timeOfDay     = regexp.MustCompile(`(?:^|[\s,t_@])` + clockPattern + `\s*(` + zonePattern + `)?$`)
-	compactStamp  = regexp.MustCompile(`^(\d{8}|\d{4}-\d\d-\d\d)[t _]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?$`)
-	dottedClock   = regexp.MustCompile(`\s(\d{1,2})\.(\d\d)\.(\d\d)$`)
-	dateWord      = regexp.MustCompile(`\d+|\pL+`)
-	dateMarks     = regexp.MustCompile(`^[\pL\d\s,./'’-]+$`)
-	offsetPattern = regexp.MustCompile(`(?i)^(?:utc|gmt)?\s*([+-])\s*(\d{1,2})(?::?([0-5]\d))?$`)
+	timeOfDay    = regexp.MustCompile(`(?:^|[\s,t_@])` + clockPattern + `\s*(` + zonePattern + `)?$`)
+	compactStamp = regexp.MustCompile(`^(\d{8}|\d{4}-\d\d-\d\d)[t _]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?$`)
+	dottedClock  = regexp.MustCompile(`\s(\d{1,2})\.(\d\d)\.(\d\d)$`)
+	dateWord     = regexp.MustCompile(`\d+|\pL+`)
+	dateMarks    = regexp.MustCompile(`^[\pL\d\s,./'’-]+$`)
 
 	errNotDate    = errors.New("is not a date: write it as 2024-09-30 or 2024-09-30 14:05")
-	errNoSuchDate = errors.New("is not a day of the calendar")
 	errNoSuchTime = errors.New("has a time of day that does not exist")
 	errAmbiguous  = errors.New("could be day-first or month-first: write it as 2024-09-30")
 	errShortYear  = errors.New("could start or end with its year: write it as 2024-09-30")
@@ -83,97 +84,75 @@ func parseMoment(text string, order dateOrder, date1904 bool) (Moment, error) {
 	return moment, err
 }
 
+// parseClock reads a match of clockPattern. People also write 24:00, 0:30 am and 2 pm, which no receiver does.
 func parseClock(m []string) (time.Duration, error) {
-	hour, minute, second, half := atoi(m[1]), atoi(m[2]), atoi(m[3]), m[5]+m[6]
-	if half != "" {
-		if hour > 12 {
-			return 0, errNoSuchTime
-		}
-		if hour %= 12; half == "p" {
-			hour += 12
-		}
+	hour, rest, half := atoi(m[1]), fmt.Sprintf(":%02d:%02d%s", atoi(m[2]), atoi(m[3]), m[4]), m[5]+m[6]
+	switch {
+	case half != "":
+		hour, rest = cmp.Or(hour, 12), rest+half+"m"
+	case hour == 24 && strings.Trim(rest, ":.,0") == "":
+		return 24 * time.Hour, nil
 	}
-	clock := time.Duration(hour*3600+minute*60+second) * time.Second
-	if m[4] != "" {
-		clock += time.Duration(atoi((m[4][1:] + "00000")[:6])) * time.Microsecond
-	}
-	if minute > 59 || second > 59 || clock > 24*time.Hour {
+	clock, ok := calendar.ParseTimeOfDay([]byte(strconv.Itoa(hour) + rest))
+	if !ok {
 		return 0, errNoSuchTime
 	}
-	return clock, nil
+	return clock.Since, nil
 }
 
+// parseDate reads a lower-case date however its parts are set off.
 func parseDate(text string, order dateOrder) (time.Time, error) {
-	numbers, month, ok := dateParts(text)
-	if !ok || !dateMarks.MatchString(text) {
+	if !dateMarks.MatchString(text) {
 		return time.Time{}, errNotDate
 	}
-	var year, day string
-	switch {
-	case month == 0 && len(numbers) == 1 && len(numbers[0]) == len("20060102"):
-		year, month, day = numbers[0][:4], atoi(numbers[0][4:6]), numbers[0][6:]
-	case month != 0 && len(numbers) == 2 && (len(numbers[0]) == 4 || order == yearFirst && len(numbers[1]) < 4):
-		year, day = numbers[0], numbers[1]
-	case month != 0 && len(numbers) == 2:
-		day, year = numbers[0], numbers[1]
-	case month != 0 || len(numbers) != 3:
-		return time.Time{}, errNotDate
-	case len(numbers[0]) == 4 || order == yearFirst && len(numbers[2]) < 4:
-		year, month, day = numbers[0], atoi(numbers[1]), numbers[2]
-	default:
-		first, second := atoi(numbers[0]), atoi(numbers[1])
-		switch {
-		case order == unknownOrder && len(numbers[2]) == 2 && strings.Contains(text, "-"):
-			return time.Time{}, errShortYear
-		case first > 12 || second <= 12 && order == dayFirst:
-			day, month, year = numbers[0], second, numbers[2]
-		case second > 12 || first == second || order == monthFirst:
-			month, day, year = first, numbers[1], numbers[2]
-		default:
-			return time.Time{}, errAmbiguous
+	words := slices.DeleteFunc(dateWord.FindAllString(text, -1), isFiller)
+	var numbers []int
+	for i, word := range words {
+		if word[0] <= '9' {
+			numbers = append(numbers, i)
 		}
 	}
-	return calendarDate(year, month, atoi(day))
+	if order == yearFirst && len(numbers) > 1 && len(words[numbers[0]]) == 2 && len(words[numbers[len(numbers)-1]]) < 4 {
+		words[numbers[0]] = strconv.Itoa(calendar.Year([]byte(words[numbers[0]])))
+	}
+	mark := "/"
+	if strings.Contains(text, "-") {
+		mark = "-"
+	}
+	date, err := readDate(strings.Join(words, mark), len(numbers) < len(words), order)
+	if errors.Is(err, calendar.ErrNotDate) || err == nil && date.Year() < 1900 {
+		return time.Time{}, errNotDate
+	}
+	return date, err
 }
 
-func calendarDate(yearText string, month, day int) (time.Time, error) {
-	year := atoi(yearText)
-	switch {
-	case len(yearText) == 2 && year < 70:
-		year += 2000
-	case len(yearText) == 2:
-		year += 1900
-	case len(yearText) != 4 || year < 1900:
-		return time.Time{}, errNotDate
+// isFiller reports whether a word of a date says nothing of which day it is.
+func isFiller(word string) bool {
+	for d := time.Sunday; d <= time.Saturday; d++ {
+		if len(word) >= 3 && strings.HasPrefix(strings.ToLower(d.String()), word) {
+			return true
+		}
 	}
-	date := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
-	if date.Year() != year || int(date.Month()) != month || date.Day() != day {
-		return time.Time{}, errNoSuchDate
-	}
-	return date, nil
+	return slices.Contains([]string{"st", "nd", "rd", "th", "of", "at"}, word)
 }
 
-// dateParts returns a lower-case date's numbers in order, and its month if that is written as a word.
-func dateParts(text string) (numbers []string, month int, ok bool) {
-	for _, word := range dateWord.FindAllString(text, -1) {
-		begins := func(name string) bool { return len(word) >= 3 && strings.HasPrefix(strings.ToLower(name), word) }
-		known := slices.Contains([]string{"st", "nd", "rd", "th", "of", "at"}, word)
-		if word[0] >= '0' && word[0] <= '9' {
-			numbers, known = append(numbers, word), true
-		}
-		for m := time.January; m <= time.December && month == 0; m++ {
-			if begins(m.String()) {
-				month, known = int(m), true
-			}
-		}
-		for d := time.Sunday; d <= time.Saturday; d++ {
-			known = known || begins(d.String())
-		}
-		if !known {
-			return nil, 0, false
-		}
+func readDate(text string, named bool, order dateOrder) (time.Time, error) {
+	if named {
+		return calendar.ParseNamed(text)
 	}
-	return numbers, month, true
+	n, ok := calendar.ParseNumeric([]byte(text))
+	first, second := n.Numbers[0], n.Numbers[1]
+	switch {
+	case !ok:
+		return calendar.ParseCompact([]byte(text))
+	case order == unknownOrder && n.YearInDoubt():
+		return time.Time{}, errShortYear
+	case n.YearFirst(), first > 12, second <= 12 && order == dayFirst:
+		return n.Date(true)
+	case second > 12, first == second, order == monthFirst:
+		return n.Date(false)
+	}
+	return time.Time{}, errAmbiguous
 }
 
 // atoi reads digits that a pattern has matched; none read as 0.
@@ -184,20 +163,8 @@ func atoi(digits string) int {
 
 // ParseOffset reads an offset such as Z, UTC, -08:00 or UTC-8, as seconds east of Greenwich.
 func ParseOffset(text string) (seconds int, ok bool) {
-	text = typography.Replace(text)
-	if slices.Contains([]string{"Z", "UTC", "GMT"}, strings.ToUpper(text)) {
-		return 0, true
-	}
-	m := offsetPattern.FindStringSubmatch(text)
-	if m == nil {
-		return 0, false
-	}
-	seconds = atoi(m[2])*3600 + atoi(m[3])*60
-	ok = seconds <= 14*3600
-	if m[1] == "-" {
-		seconds = -seconds
-	}
-	return seconds, ok
+	offset, ok := calendar.ParseOffset([]byte(strings.ToUpper(strings.Join(strings.Fields(typography.Replace(text)), ""))))
+	return int(offset.Seconds()), ok && offset.Abs() <= 14*time.Hour
 }
 
 // In returns the moment as a time in zone. As an end, a bare date includes its day.

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 var errOldWorkbook = errors.New("this is an old .xls workbook or has a password: save it as xlsx or CSV with none")
@@ -264,7 +266,7 @@ func dateStyleOf(style *excelize.Style) dateStyle {
 
 // fromSerial returns the date and time of a spreadsheet's day number, to the second.
 func fromSerial(serial float64, date1904 bool) time.Time {
-	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+	epoch := calendar.DayZero
 	if date1904 {
 		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	}
