@@ -28,7 +28,7 @@ type call struct {
 
 	daemon *service.Service // set inside the daemon
 	opened *service.Service
-	// listsWarnings is set by a command whose result is the study's warnings.
+	// listsWarnings is set by a command that gives the study's findings itself.
 	listsWarnings bool
 
 	screen   sync.Mutex
@@ -62,17 +62,12 @@ func (c *call) open(options store.Options, onDaemon func(*control.Client) error)
 			return nil, err
 		}
 		svc = c.opened
-	} else if _, err := svc.Reload(); err != nil {
-		c.warn("the study's latest edit is broken, so this uses the last good one:\n" + err.Error())
+	} else {
+		_, _ = svc.Reload() // a broken edit is among the findings
 	}
-	for _, warning := range svc.Study().Warnings {
-		if !c.listsWarnings {
-			c.warn(warning)
-		}
-	}
-	for _, source := range svc.Store().Sources() {
-		if source.Pending {
-			c.warn("only part of " + source.Name + " is in the study so far: its import is under way, or waits for room on the disk")
+	if !c.listsWarnings {
+		for _, f := range svc.Findings() {
+			c.warn(f.String())
 		}
 	}
 	return svc, nil

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -61,7 +62,7 @@ func (checkCmd) Run(c *call) error {
 		}
 		warnings = append(warnings, mismatches...)
 	}
-	if err := showFindings(c, append(rows, checkRows("warning", warnings)...)); err != nil {
+	if err := output.WriteSentences(c.host.Stdout(), c.format, c.table, append(rows, checkRows("warning", warnings)...)); err != nil {
 		return err
 	}
 	if s := report.Study; len(report.Problems) == 0 {

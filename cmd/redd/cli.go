@@ -12,9 +12,10 @@ import (
 	"github.com/redd-telemetry/redd/internal/daemon/control"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/service/question"
 )
 
-// cli lists the commands. Each has a file of its own, with a Run method and a Help method that gives an example.
+// cli lists the commands besides those of [question.List]. Each has a file of its own, with a Run method and a Help method that gives an example.
 type cli struct {
 	Dir     string           `short:"C" name:"study" default:"." placeholder:"DIR" help:"The study folder; by default the current one."`
 	Format  output.Format    `default:"table" help:"Print results as table, csv or json."`
@@ -29,18 +30,8 @@ type cli struct {
 	Decode decodeCmd `cmd:"" group:"Receiver logs" help:"Print the rows of receiver logs, with no study."`
 	Import importCmd `cmd:"" group:"Receiver logs" help:"Add receiver logs to the study."`
 	Files  filesCmd  `cmd:"" group:"Receiver logs" help:"List the imported files; withdraw one, or move it to another receiver."`
-	Clocks clocksCmd `cmd:"" group:"Receiver logs" help:"Find wrong receiver clocks, and print corrections to paste."`
 
-	Fates      fatesCmd      `cmd:"" group:"Fish" help:"List each fish's fate, and whether it is a mark."`
-	Timeline   timelineCmd   `cmd:"" group:"Fish" help:"List one fish's events, each with its evidence."`
-	Review     reviewCmd     `cmd:"" group:"Fish" help:"List the fish whose fate a person should look at."`
-	Fixes      fixesCmd      `cmd:"" group:"Fish" help:"List where each survey found each fish."`
-	Detections detectionsCmd `cmd:"" group:"Fish" help:"List the stored rows, each with its fish, verdict and reason."`
-	Coverage   coverageCmd   `cmd:"" group:"Fish" help:"List when each receiver was listening, or its false rate."`
-	Stations   stationsCmd   `cmd:"" group:"Fish" help:"Show each station's passage timing and detection efficiency, and travel times."`
-	Residence  residenceCmd  `cmd:"" group:"Fish" help:"Show how long fish lived after they entered, in all and by reach."`
-	Histories  historiesCmd  `cmd:"" group:"Fish" help:"List encounter histories, as a table or for Program MARK."`
-	Export     exportCmd     `cmd:"" group:"Fish" help:"Write the surveys' fixes as GeoJSON or KML."`
+	Export exportCmd `cmd:"" group:"Fish" help:"Write the surveys' fixes as GeoJSON or KML."`
 
 	Estimate estimateCmd `cmd:"" group:"Estimates" help:"Estimate how many fish returned; with no method, test the assumptions and choose one."`
 	Report   reportCmd   `cmd:"" group:"Estimates" help:"Write the whole study as one HTML file to print or hand in."`
@@ -49,7 +40,6 @@ type cli struct {
 	Ports portsCmd `cmd:"" group:"Daemon" help:"List this computer's serial devices."`
 	Retry retryCmd `cmd:"" group:"Daemon" help:"Import again the dropped files that were set aside."`
 
-	Status  statusCmd  `cmd:"" group:"Upkeep" help:"Show what the study holds and what needs attention."`
 	Backup  backupCmd  `cmd:"" group:"Upkeep" help:"Copy the study and its store to one zip file."`
 	Restore restoreCmd `cmd:"" group:"Upkeep" help:"Unpack a backup into a new folder, and check it."`
 	Verify  verifyCmd  `cmd:"" group:"Upkeep" help:"Check the store against the kept originals."`
@@ -82,15 +72,9 @@ type usageError struct{ error }
 
 // run runs one command line. daemon is set when it runs inside `redd serve`, for another process.
 func run(ctx context.Context, command control.Command, host control.Host, daemon *service.Service) int {
-	flags := cli{Estimate: newEstimateCmd()}
-	exited := false
-	parser := kong.Must(&flags, kong.Name("redd"),
-		kong.Description("redd turns radio telemetry logs into fates of fish and estimates of how many returned.\n\n"+
-			"New here? `redd demo` runs the whole job on a published study."),
-		kong.Vars{"version": "redd " + currentVersion()},
-		kong.Writers(host.Stdout(), host.Stderr()),
-		kong.Exit(func(int) { exited = true }),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}))
+	var flags cli
+	exited, questions := false, question.List()
+	parser := newParser(&flags, questions, kong.Writers(host.Stdout(), host.Stderr()), kong.Exit(func(int) { exited = true }))
 	parsed, err := parser.Parse(withHelpFlag(command.Args))
 	if exited {
 		return 0
@@ -102,15 +86,30 @@ func run(ctx context.Context, command control.Command, host control.Host, daemon
 	if err != nil {
 		return c.exit(usageError{err})
 	}
-	err = parsed.Run(c)
+	if q, ok := questionOf(parsed.Selected(), questions); ok {
+		err = c.answer(q)
+	} else {
+		err = parsed.Run(c)
+	}
 	return c.exit(errors.Join(err, c.close()))
 }
 
-// checkFormat allows the formats that every command has, and any that this one's formats method adds.
+func newParser(flags *cli, questions []question.Question, more ...kong.Option) *kong.Kong {
+	flags.Estimate = newEstimateCmd()
+	return kong.Must(flags, slices.Concat(withQuestions(questions), more, []kong.Option{
+		kong.Name("redd"),
+		kong.Description("redd turns radio telemetry logs into fates of fish and estimates of how many returned.\n\n" +
+			"New here? `redd demo` runs the whole job on a published study."),
+		kong.Vars{"version": "redd " + currentVersion()},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+	})...)
+}
+
+// checkFormat allows the formats that every command has, and any that this one's Formats method adds.
 func checkFormat(command *kong.Node, format output.Format) error {
 	formats := []output.Format{output.Text, output.CSV, output.JSON}
-	if more, ok := command.Target.Interface().(interface{ formats() []output.Format }); ok {
-		formats = append(formats, more.formats()...)
+	if more, ok := command.Target.Interface().(interface{ Formats() []output.Format }); ok {
+		formats = append(formats, more.Formats()...)
 	}
 	if !slices.Contains(formats, format) {
 		return fmt.Errorf("--format must be one of %q but got %q", formats, format)

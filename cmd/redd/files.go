@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/question"
 )
 
 type filesCmd struct {
@@ -25,17 +26,9 @@ Example:
     redd files withdraw 3fa9c2`
 }
 
-type filesListCmd struct{}
+type filesListCmd struct{ question.Files }
 
-func (filesListCmd) Help() string { return "Example:\n\n    redd files --format csv" }
-
-func (filesListCmd) Run(c *call) error {
-	svc, err := c.reading()
-	if err != nil {
-		return err
-	}
-	return show(c, svc.Files())
-}
+func (cmd *filesListCmd) Run(c *call) error { return c.answer(question.Of(cmd.Files)) }
 
 // storedFile is the argument that names one file in the store.
 type storedFile struct {

@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"io"
 
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/web"
 )
 
 type reportCmd struct {
 	Output string `short:"o" default:"report.html" placeholder:"FILE" help:"The HTML file to write; - is standard output. By default ${default}."`
-	asOfFlag
+	question.When
 }
 
 func (reportCmd) Help() string {
@@ -21,7 +22,7 @@ Example:
 }
 
 func (cmd *reportCmd) Run(c *call) error {
-	snap, err := c.season(cmd.asOfFlag)
+	snap, err := c.season(cmd.When)
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
+	"github.com/redd-telemetry/redd/internal/service/question"
 )
 
 func TestMain(m *testing.M) {
@@ -58,5 +59,5 @@ func TestEveryCommandHasAnExample(t *testing.T) {
 			check(command)
 		}
 	}
-	check(kong.Must(&cli{}).Model.Node)
+	check(newParser(&cli{}, question.List()).Model.Node)
 }

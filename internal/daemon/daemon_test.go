@@ -60,25 +60,6 @@ func TestEachPortGoesToTheDeploymentNearestInTime(t *testing.T) {
 	}
 }
 
-func TestRequestBecomesACommandLine(t *testing.T) {
-	for _, c := range []struct{ query, request, want string }{
-		{"fates", "", "fates"},
-		{"fates", `{"as_of": "2024-09-01"}`, "fates --as-of=2024-09-01"},
-		{"timeline", "4002", "timeline -- 4002"},
-		{"timeline", `"--help"`, "timeline -- --help"},
-		{"estimate", `{"sample": "seine", "level": 0.9}`, "estimate petersen --sample=seine --level=0.9"},
-		{"estimate", `{"method": "--study=elsewhere"}`, ""},
-		{"estimate", `{"input": "a.csv"}`, ""},
-		{"timeline", "{", ""},
-		{"timeline", "", ""},
-		{"backup", "", ""},
-	} {
-		if args, err := commandFor(c.query, []byte(c.request)); strings.Join(args, " ") != c.want || (err != nil) != (c.want == "") {
-			t.Errorf("%s %s gave %q, %v", c.query, c.request, args, err)
-		}
-	}
-}
-
 func TestOnlyChangesOfFateAreAnnounced(t *testing.T) {
 	fish := summary.FateRow{Fish: "F1", Frequency: 149320, Code: 11, Fate: fate.NotDetected, ResidenceDays: math.NaN()}
 	var announced []bus.Notice

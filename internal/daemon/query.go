@@ -7,91 +7,125 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"regexp"
+	"net/url"
+	"slices"
 	"strings"
 
-	"github.com/redd-telemetry/redd/internal/daemon/control"
+	"github.com/nats-io/nats.go"
+
+	"github.com/redd-telemetry/redd/internal/daemon/bus"
+	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/service/question"
 )
 
-// query is all that a request over NATS can say. None of it names a file.
-type query struct {
-	Fish   string      `json:"fish"`
-	Method string      `json:"method"`
-	AsOf   string      `json:"as_of"`
-	Sample string      `json:"sample"`
-	Level  json.Number `json:"level"`
-}
-
-// answer runs the command of the same name, so that the two always agree.
-func (d *daemon) answer(ctx context.Context, name string, request []byte) ([]byte, error) {
-	args, err := commandFor(name, request)
+// answer replies to a query over NATS with what the command of the same name prints as JSON.
+func (d *daemon) answer(ctx context.Context, name string, request []byte, limit int) (reply bus.Reply, err error) {
+	// A fault in one question must not stop the station's logging.
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v", cause)
+		}
+	}()
+	q, err := questionFor(name, request)
 	if err != nil {
-		return nil, err
+		return reply, err
 	}
-	var host asker
-	if d.Commands(ctx, control.Command{Args: append([]string{"--format=json"}, args...)}, &host) != 0 {
-		// Warnings come before the error.
-		messages := "\n" + host.messages.String()
-		messages = messages[max(0, strings.LastIndex(messages, "\nredd: ")):]
-		return nil, errors.New(strings.TrimPrefix(strings.TrimSpace(messages), "redd: "))
+	_, _ = d.svc.Reload() // a broken edit is among the findings
+	answer, err := q.Ask(ctx, question.Inquiry{Service: d.svc, Format: output.JSON})
+	if reply.Header = (nats.Header{question.WarningHeader: question.Headers(answer.Findings)}); err != nil {
+		return reply, err
 	}
-	return host.result.Bytes(), nil
+	body := boundedBuffer{limit: limit}
+	err = answer.Result(&body)
+	reply.Body = body.content
+	return reply, err
 }
 
-var methodName = regexp.MustCompile(`^[a-z]+$`)
-
-// commandFor turns a request, which is empty, a JSON object, or the bare name of a fish or method, into a command line.
-func commandFor(name string, request []byte) ([]string, error) {
-	var q query
-	var bare string
-	if request = bytes.TrimSpace(request); bytes.HasPrefix(request, []byte("{")) {
-		decoder := json.NewDecoder(bytes.NewReader(request))
-		decoder.DisallowUnknownFields()
-		if err := decoder.Decode(&q); err != nil {
-			return nil, fmt.Errorf("the request is not understood; it may have fish, method, as_of, sample and level: %w", err)
-		}
-	} else if json.Unmarshal(request, &bare) != nil {
-		bare = string(request)
+// questionFor reads a request, which is empty, a JSON object of options, or the bare name of a fish or method.
+func questionFor(name string, request []byte) (question.Question, error) {
+	parameters, bare, err := readRequest(bytes.TrimSpace(request))
+	if err != nil {
+		return question.Question{}, err
 	}
-	args := []string{name}
-	switch name {
-	case "fates", "residence":
-		if q.Fish != "" || q.Method != "" || bare != "" {
-			return nil, fmt.Errorf("the query %s is of every fish; timeline is of one", name)
-		}
-	case "timeline":
-		if q.Fish = cmp.Or(q.Fish, bare); q.Fish == "" {
-			return nil, errors.New(`name the fish, as in {"fish": "4002"}`)
-		}
-	case "estimate":
-		if q.Method = cmp.Or(q.Method, bare, "petersen"); !methodName.MatchString(q.Method) || q.Fish != "" {
-			return nil, errors.New(`name the method, as in {"method": "petersen"}`)
-		}
-		args = append(args, q.Method)
-	default:
-		return nil, fmt.Errorf("there is no query %q; there are fates, timeline, residence and estimate", name)
+	q, ok := question.Find(name)
+	if !ok || strings.Contains(name, "/") {
+		return q, fmt.Errorf("there is no query %q; there are %s", name, strings.Join(queryNames(), ", "))
 	}
-	for _, flag := range []struct{ name, value string }{{"--as-of=", q.AsOf}, {"--sample=", q.Sample}, {"--level=", q.Level.String()}} {
-		if flag.value != "" {
-			args = append(args, flag.name+flag.value)
+	if name == "estimate" {
+		method := cmp.Or(parameters.Get("method"), bare, "petersen")
+		if q, ok = question.Find("estimate/" + method); !ok {
+			return q, fmt.Errorf(`no method that runs from a study is named %q; name one as in {"method": "petersen"}`, method)
 		}
+		parameters.Del("method")
+	} else if bare != "" {
+		if q.Operand() == "" {
+			return q, fmt.Errorf("the query %s takes no bare name: send nothing, or a JSON object of its options", name)
+		}
+		parameters.Set(q.Operand(), bare)
 	}
-	if q.Fish != "" {
-		args = append(args, "--", q.Fish)
-	}
-	return args, nil
+	return q, q.Fill(parameters)
 }
 
-// asker is the control.Host of a query: it takes what is printed, and has no files.
-type asker struct {
-	result, messages bytes.Buffer
+func queryNames() (names []string) {
+	for _, q := range question.List() {
+		if !strings.Contains(q.Name, "/") {
+			names = append(names, q.Name)
+		}
+	}
+	return names
 }
 
-var errNoFiles = errors.New("a query cannot use files")
+func readRequest(request []byte) (parameters url.Values, bare string, err error) {
+	parameters = url.Values{}
+	if !bytes.HasPrefix(request, []byte("{")) {
+		if json.Unmarshal(request, &bare) != nil {
+			bare = string(request)
+		}
+		return parameters, bare, nil
+	}
+	var members map[string]optionValues
+	if err := json.Unmarshal(request, &members); err != nil {
+		return nil, "", fmt.Errorf("the request is not understood: %w", err)
+	}
+	for name, values := range members {
+		if len(values) > 0 {
+			parameters[strings.ToLower(name)] = values
+		}
+	}
+	return parameters, "", nil
+}
 
-func (a *asker) Stdout() io.Writer                           { return &a.result }
-func (a *asker) Stderr() io.Writer                           { return &a.messages }
-func (*asker) List(string) ([]control.File, error)           { return nil, errNoFiles }
-func (*asker) Open(string) (io.ReadCloser, error)            { return nil, errNoFiles }
-func (*asker) WriteFile(string, func(io.Writer) error) error { return errNoFiles }
+// optionValues is a member of a request: a string, a number, true or false, or a list of them. Null and "" are none.
+type optionValues []string
+
+func (v *optionValues) UnmarshalJSON(value []byte) error {
+	var text string
+	switch {
+	case value[0] == '{':
+		return errors.New("an option is a string, a number, true or false, or a list of those")
+	case value[0] == '[':
+		var list []optionValues
+		err := json.Unmarshal(value, &list)
+		*v = slices.Concat(list...)
+		return err
+	case json.Unmarshal(value, &text) != nil:
+		*v = optionValues{string(value)}
+	case text != "":
+		*v = optionValues{text}
+	}
+	return nil
+}
+
+// boundedBuffer stops a reply as soon as it is too long to send, since a list of detections could fill the memory.
+type boundedBuffer struct {
+	content []byte
+	limit   int
+}
+
+func (b *boundedBuffer) Write(p []byte) (int, error) {
+	if len(b.content)+len(p) > b.limit {
+		return 0, fmt.Errorf("the reply is over the %d bytes that the broker carries: ask for less, or raise its max_payload", b.limit)
+	}
+	b.content = append(b.content, p...)
+	return len(p), nil
+}

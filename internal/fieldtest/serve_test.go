@@ -55,7 +55,7 @@ func TestPortAndDropReachASubscriber(t *testing.T) {
 		"timeline":  {`{"fish":"F1"}`, `"event":`},
 		"residence": {"", `"mean`},
 		"estimate":  {`{"method":"petersen"}`, `{"error":`},
-		"other":     {"", "fates, timeline, residence and estimate"},
+		"other":     {"", "there are fates, timeline"},
 	} {
 		reply, err := js.Conn().Request("redd.creek.query."+query, []byte(c.request), await.Patience)
 		must(t, err)

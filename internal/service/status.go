@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/audit/clocks"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/service/health"
 	"github.com/redd-telemetry/redd/internal/store"
 )
@@ -30,7 +31,7 @@ type Status struct {
 	Alerts    []health.Alert   `json:"alerts"`
 	Clocks    []clocks.Finding `json:"clocks" table:"-"`
 	// Warnings are about receivers that the study and the logs do not agree on.
-	Warnings []string `json:"warnings" table:"-"`
+	Warnings []finding.Finding `json:"warnings" table:"-"`
 }
 
 // ReceiverStatus is one receiver's share of a Status.
@@ -86,7 +87,7 @@ func (s *Service) Status(ctx context.Context, now time.Time) (Status, error) {
 		return status, err
 	}
 	for _, mismatch := range mismatches {
-		status.Warnings = append(status.Warnings, mismatch.String())
+		status.Warnings = append(status.Warnings, finding.New(ReceiverMismatch, "%s", mismatch.Cause).At(mismatch.File, mismatch.Line))
 	}
 	status.Clocks, err = clocks.Check(ctx, s.store, current)
 	return status, err

@@ -12,6 +12,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
@@ -38,9 +39,9 @@ type HistoryOptions struct {
 
 // Histories is the result of `redd histories`.
 type Histories struct {
-	Histories []History  `json:"histories"`
-	Occasions []Occasion `json:"occasions"`
-	Warnings  []string   `json:"warnings" table:"-"`
+	Histories []History         `json:"histories"`
+	Occasions []Occasion        `json:"occasions"`
+	Warnings  []finding.Finding `json:"warnings" table:"-"`
 }
 
 // History is the record of one fish, or of Count unnamed ones.
@@ -53,6 +54,13 @@ type History struct {
 	// Lost says that it could not be encountered again after its last 1.
 	Lost bool `json:"lost"`
 }
+
+// The kinds of finding about histories.
+const (
+	capturesLeftOut   finding.Kind = "captures_left_out"
+	mixedEncounters   finding.Kind = "mixed_encounters"
+	branchedOccasions finding.Kind = "branched_occasions"
+)
 
 var errNoEncounters = errors.New("no fish was found alive on any of these occasions")
 
@@ -138,7 +146,7 @@ func (h *Histories) chooseCaptures(season *season.Season, o HistoryOptions) ([]s
 
 func (h *Histories) warnOf(count int, what string) {
 	if count > 0 {
-		h.Warnings = append(h.Warnings, fmt.Sprint(count, " ", what))
+		h.Warnings = append(h.Warnings, finding.New(capturesLeftOut, "%d %s", count, what))
 	}
 }
 
@@ -231,8 +239,8 @@ func (h *Histories) fill(subjects []*subject) {
 	}
 	h.warnOf(nameless, "fish were released with no name, and count as lost on capture")
 	if anyHeard && anyUntagged {
-		h.Warnings = append(h.Warnings, "fish with radio tags are far easier to find than the others, so an abundance from these histories would be too low: "+
-			"for that, use --source captures")
+		h.Warnings = append(h.Warnings, finding.New(mixedEncounters, "fish with radio tags are far easier to find than the others, so an abundance from these histories would be too low").
+			Mend("for that, count captures alone", "--source captures"))
 	}
 }
 
@@ -246,7 +254,7 @@ func (h *Histories) checkStations(season *season.Season) {
 		}
 		next := l.stations[slices.IndexFunc(l.stations, func(p *tracks.Place) bool { return p.Name == o.Name })]
 		if last != nil && !(l.above(last, next.Location) > 0) && !(l.above(next, last.Location) > 0) {
-			h.Warnings = append(h.Warnings, fmt.Sprintf("%s and %s may be on different branches, so a fish need not pass both: list the stations of one route", last.Name, next.Name))
+			h.Warnings = append(h.Warnings, finding.New(branchedOccasions, "%s and %s may be on different branches, so a fish need not pass both: list the stations of one route", last.Name, next.Name))
 		}
 		last = next
 	}

@@ -3,13 +3,13 @@ package summary
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 )
 
@@ -17,11 +17,11 @@ import (
 type Residence struct {
 	Stay
 	// Groups is empty unless the fish were grouped.
-	Groups   []GroupStay `json:"groups"`
-	Reaches  []Reach     `json:"reaches"`
-	Fish     []FishStay  `json:"fish"`
-	Stays    []ReachStay `json:"stays"`
-	Warnings []string    `json:"warnings" table:"-"`
+	Groups   []GroupStay       `json:"groups"`
+	Reaches  []Reach           `json:"reaches"`
+	Fish     []FishStay        `json:"fish"`
+	Stays    []ReachStay       `json:"stays"`
+	Warnings []finding.Finding `json:"warnings" table:"-"`
 }
 
 // Stay is how long some fish lived after they entered.
@@ -157,29 +157,35 @@ func sumUp(fish []FishStay) (Stay, error) {
 	return stay, nil
 }
 
-func (r *Residence) warnings() []string {
+// The kinds of finding about residence.
+const (
+	noResidence      finding.Kind = "no_residence"
+	partialResidence finding.Kind = "partial_residence"
+)
+
+func (r *Residence) warnings() (warnings []finding.Finding) {
 	switch {
 	case len(r.Fish) == 0:
-		return []string{"no fish is inside the study area yet, so there is no residence time"}
+		return append(warnings, finding.New(noResidence, "no fish is inside the study area yet, so there is no residence time"))
 	case r.SurvivalN == 0:
-		return []string{`residence runs from a fish's passage of the entry station, and none was heard at one: a [[station]] needs role = "entry"`}
+		return append(warnings, finding.New(noResidence, "residence runs from a fish's passage of the entry station, and none was heard at one").
+			Mend("make one station the entry", `role = "entry" under its [[station]]`))
 	case r.N == 0:
-		return []string{"no fish with an entry time has been found dead yet, so there is no mean"}
+		return append(warnings, finding.New(noResidence, "no fish with an entry time has been found dead yet, so there is no mean"))
 	}
-	var warnings []string
 	if missed := len(r.Fish) - r.SurvivalN; missed > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d fish have no entry time, and are in neither mean", missed))
+		warnings = append(warnings, finding.New(partialResidence, "%d fish have no entry time, and are in neither mean", missed))
 	}
 	if open := r.SurvivalN - r.N; open > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d fish have no time of death: mean_days leaves them out and survival_mean_days uses them", open))
+		warnings = append(warnings, finding.New(partialResidence, "%d fish have no time of death: the plain mean leaves them out and the survival mean uses them", open))
 	}
 	outlived := func(who string, s Stay) {
-		upshot := "the true mean is above survival_mean_days"
+		upshot := "the true mean is above the survival mean"
 		if s.BeyondHorizon > mostBeyond {
-			upshot = "there is no survival mean, and mean_days is of the short-lived alone"
+			upshot = "there is no survival mean, and the plain mean is of the short-lived alone"
 		}
 		if s.BeyondHorizon >= 0.005 {
-			warnings = append(warnings, fmt.Sprintf("an estimated %.0f%% of %s lived past day %.0f, where the survival curve ends, so %s",
+			warnings = append(warnings, finding.New(partialResidence, "an estimated %.0f%% of %s lived past day %.0f, where the survival curve ends, so %s",
 				100*s.BeyondHorizon, who, s.HorizonDays, upshot))
 		}
 	}

@@ -3,6 +3,7 @@ package web
 import (
 	"archive/zip"
 	"bytes"
+	"fmt"
 	"io"
 	"math"
 	"net/http"
@@ -14,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/question"
 )
 
 type fateOf struct {
@@ -115,7 +117,7 @@ func TestWrongCallsGetJSONErrors(t *testing.T) {
 		{"/fates?format=xml", 400, "json, csv"},
 		{"/fates?table=fish", 400, "no table"},
 		{"/fates?%zz", 400, "cannot be read"},
-		{"/timeline", 400, "name a fish"},
+		{"/timeline", 400, "fish is needed"},
 		{"/timeline?fish=nobody", 404, "nobody"},
 		{"/fixes?survey=never", 404, "never"},
 		{"/detections?station=nowhere", 404, "nowhere"},
@@ -124,6 +126,7 @@ func TestWrongCallsGetJSONErrors(t *testing.T) {
 		{"/estimate/guess", 404, "/api/v1"},
 		{"/estimate/petersen", 422, "captures.csv"},
 		{"/estimate/petersen?estimator=guess", 400, "chapman"},
+		{"/estimate/petersen?level=95", 400, "such as 0.95"},
 		{"/estimate/populations?input=tags.csv", 400, "input"},
 		{"/import", 405, "POST"},
 		{"/nothing", 404, "/api/v1"},
@@ -202,8 +205,23 @@ func TestOverrides(t *testing.T) {
 
 	s.write("tags.csv", "fish,frequency,code,released\nF9,149.500,4O,2024-09-01\n")
 	s.post("/api/v1/overrides", "fish=F9&fate=alive&reason=r").is(409, "tags.csv")
-	if a := s.get("/api/v1/fates").is(200, "F10"); a.header.Get(warningHeader) == "" {
+	if a := s.get("/api/v1/fates").is(200, "F10"); a.header.Get(question.WarningHeader) == "" {
 		t.Error("an answer from the last good study does not say so")
 	}
 	s.get("/").is(200, "tags.csv line 2")
+}
+
+func TestEveryQuestionHasARouteThatCarriesFindings(t *testing.T) {
+	s := newSite(t, creek, Options{})
+	s.write("overrides.csv", "fish,fate,reason\nF9,harvested,a tag came in the post\n")
+	for _, q := range question.List() {
+		path := apiRoot + "/" + q.Name
+		if q.Operand() == "fish" || q.Operand() == "tag" {
+			path += "?" + q.Operand() + "=F9"
+		}
+		a := s.get(path)
+		if a.status != http.StatusOK && a.status != http.StatusUnprocessableEntity || !strings.Contains(fmt.Sprint(a.header[question.WarningHeader]), "has no time") {
+			t.Errorf("%s: %d %v %.200s", path, a.status, a.header[question.WarningHeader], a.body)
+		}
+	}
 }

@@ -1,51 +1,70 @@
 package web
 
 import (
-	"context"
-	"fmt"
+	"cmp"
+	"math"
 	"net/http"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"weak"
 
+	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/escapement"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
-// advised is the estimate of `redd estimate`, or why there is none.
+// advised is the study's one estimate, or why there is none.
 type advised struct {
 	*escapement.Advice
 	Why   string
 	Trend *figure.Chart
 }
 
-func advise(ctx context.Context, snap *engine.Snapshot) advised {
-	evidence := escapement.Of(snap.Season)
-	advice, err := evidence.Advise(ctx, escapement.AdviceOptions{})
+func advise(at *sitting) advised {
+	own, err := try(at, question.StudyEstimate{})
 	if err != nil {
 		return advised{Why: err.Error()}
 	}
-	series, err := evidence.Trend(ctx)
-	if err != nil {
-		advice.Warnings = append(advice.Warnings, finding.New("no_trend", "the estimate cannot be followed through the season: %v", err))
-	}
-	return advised{Advice: advice, Trend: figure.Trend(snap.Study.Zone, series)}
+	return advised{Advice: own.Advice, Trend: figure.Trend(at.snap.Study.Zone, own.Trend)}
 }
 
 // Met reports whether the CV meets a target that the study sets.
 func (a advised) Met() bool { return a.TargetMet != nil && *a.TargetMet }
 
-// methodResult is a method with its outcome.
+// workings is a method's result, laid out for a page.
+type workings struct {
+	estimate.Abundance
+	Warnings []finding.Finding
+	// Verdict is a test's conclusion, in a sentence.
+	Verdict string
+	Timing  *figure.Chart
+	Details []grid
+}
+
+func workingsOf(result escapement.Result) workings {
+	w := workings{Abundance: result.Lead().Abundance, Warnings: result.Warned()}
+	if test, ok := result.(escapement.Concluder); ok {
+		w.Verdict = test.Conclusion()
+	}
+	if populations, ok := result.(*escapement.PopulationsResult); ok {
+		w.Timing = figure.RunTiming(populations.Timing)
+	}
+	if long, ok := result.(escapement.Briefer); ok {
+		result = long.Brief()
+	}
+	w.Details = gridsOf(result, "method", "verdict")
+	return w
+}
+
+// methodResult is a method with its result.
 type methodResult struct {
 	escapement.Method
-	outcome
-	Details []grid
+	workings
 }
 
 // estimates is every method's view of a season, for the estimates page and the report.
@@ -64,33 +83,33 @@ type lack struct {
 	Why     string
 }
 
-func estimatesOf(ctx context.Context, snap *engine.Snapshot, link func(fish string) string) (e *estimates, err error) {
-	e = &estimates{Advised: advise(ctx, snap)}
-	if e.Residence, err = residenceOf(snap, link); err != nil {
-		return nil, err
-	}
+func estimatesOf(at *sitting, link func(fish string) string) *estimates {
+	e := &estimates{Advised: advise(at), Residence: residenceOf(at, link)}
 	var intervals []figure.Interval
-	for _, m := range methods() {
-		o, err := outcomeOf(ctx, snap, m.Defaults())
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
+	if e.Advised.Advice != nil {
+		intervals = append(intervals, figure.Interval{Name: "The study's", Abundance: e.Advised.Abundance})
+	}
+	for _, m := range escapement.Methods() {
+		if m.Options == nil || m.Name == escapement.Default {
+			continue
 		}
+		result, err := try(at, question.Estimate{Options: m.Defaults()})
 		if err != nil {
 			// A report goes to people who have no use for the folder's path.
-			e.addLack(m, strings.ReplaceAll(err.Error(), " in "+snap.Study.Dir+":", " in the study folder:"))
+			e.addLack(m, strings.ReplaceAll(err.Error(), " in "+at.snap.Study.Dir+":", " in the study folder:"))
 			continue
 		}
-		result := methodResult{Method: m, outcome: o, Details: gridsOf(o.brief, "method", "verdict")}
+		worked := methodResult{m, workingsOf(result)}
 		if !m.OfRun {
-			e.Further = append(e.Further, result)
+			e.Further = append(e.Further, worked)
 			continue
 		}
-		if e.Runs = append(e.Runs, result); o.estimated() {
-			intervals = append(intervals, figure.Interval{Name: words(m.Name), Abundance: o.Abundance})
+		if e.Runs = append(e.Runs, worked); !math.IsNaN(worked.Estimate) {
+			intervals = append(intervals, figure.Interval{Name: words(m.Name), Abundance: worked.Abundance})
 		}
 	}
-	e.Comparison = figure.Comparison(intervals)
-	return e, nil
+	e.Comparison, at.err = figure.Comparison(intervals), cmp.Or(at.err, at.ctx.Err())
+	return e
 }
 
 func (e *estimates) addLack(m escapement.Method, why string) {
@@ -103,36 +122,22 @@ func (e *estimates) addLack(m escapement.Method, why string) {
 
 // estimateCache keeps the estimates of the last season asked about. Some models take seconds to fit.
 type estimateCache struct {
-	mu     sync.Mutex
-	snap   weak.Pointer[engine.Snapshot]
-	tables string
-	kept   *estimates
+	mu   sync.Mutex
+	snap weak.Pointer[engine.Snapshot]
+	kept *estimates
 }
 
-func (c *estimateCache) of(ctx context.Context, snap *engine.Snapshot) (*estimates, error) {
+func (c *estimateCache) of(at *sitting) *estimates {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	tables := tableStamp(snap.Study.Dir)
-	if c.snap.Value() != snap || c.tables != tables {
-		fresh, err := estimatesOf(ctx, snap, fishPath)
-		if err != nil {
-			return nil, err
-		}
-		c.snap, c.tables, c.kept = weak.Make(snap), tables, fresh
+	if c.snap.Value() == at.snap {
+		return c.kept
 	}
-	return c.kept, nil
-}
-
-// tableStamp changes with any file of the study folder. Some methods read tables of their own, which a season knows nothing of.
-func tableStamp(dir string) string {
-	var stamp strings.Builder
-	entries, _ := os.ReadDir(dir) // a method that needs the folder reports it
-	for _, entry := range entries {
-		if info, err := os.Stat(filepath.Join(dir, entry.Name())); err == nil && !info.IsDir() {
-			fmt.Fprintln(&stamp, entry.Name(), info.Size(), info.ModTime().UnixNano())
-		}
+	fresh := estimatesOf(at, fishPath)
+	if at.err == nil {
+		c.snap, c.kept = weak.Make(at.snap), fresh
 	}
-	return stamp.String()
+	return fresh
 }
 
 // residence is how long the marks lived.
@@ -141,18 +146,14 @@ type residence struct {
 	Histogram, ByEntry *figure.Chart
 }
 
-func residenceOf(snap *engine.Snapshot, link func(fish string) string) (residence, error) {
-	r, err := summary.ResidenceOf(snap.Season, "")
-	labels := strings.NewReplacer("survival_mean_days", "the survival mean", "mean_days", "the mean residence")
-	for i, warning := range r.Warnings {
-		r.Warnings[i] = labels.Replace(warning)
-	}
+func residenceOf(at *sitting, link func(fish string) string) residence {
+	r := ask(at, question.Residence{})
 	// A chart of one or two fish says less than their figures do.
 	const fewestCharted = 3
 	if r.N < fewestCharted {
-		return residence{Residence: r}, err
+		return residence{Residence: r}
 	}
-	return residence{r, figure.Residence(snap.Fish), figure.ResidenceByEntry(snap.Season, link)}, err
+	return residence{r, figure.Residence(at.snap.Fish), figure.ResidenceByEntry(at.snap.Season, link)}
 }
 
 type estimatesPage struct {
@@ -161,14 +162,10 @@ type estimatesPage struct {
 }
 
 func (s *server) estimatesPage(w http.ResponseWriter, r *http.Request) error {
-	f, snap, err := s.begin(r, "estimates")
+	f, at, err := s.begin(r, "estimates")
 	if err != nil {
 		return err
 	}
-	page := estimatesPage{Entries: figure.Entries(snap.Season)}
-	if page.estimates, err = s.estimates.of(r.Context(), snap); err != nil {
-		return err
-	}
-	f.Title, f.Page = "Estimates", page
-	return render(w, r, http.StatusOK, "estimates", f)
+	f.Title, f.Page = "Estimates", estimatesPage{s.estimates.of(at), figure.Entries(at.snap.Season)}
+	return at.show(w, r, http.StatusOK, "estimates", f)
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/service/question"
 )
 
 // refusal is a fault of the request. Any other error is the server's.
@@ -22,6 +23,14 @@ func refuse(status int, format string, args ...any) error {
 func statusOf(err error) int {
 	if refused, ok := errors.AsType[refusal](err); ok {
 		return refused.status
+	}
+	switch refused, _ := errors.AsType[question.Refusal](err); {
+	case refused.Ground == question.WrongCall, errors.Is(err, output.ErrNoTable):
+		return http.StatusBadRequest
+	case refused.Ground == question.NotFound:
+		return http.StatusNotFound
+	case refused.Ground == question.Unanswerable:
+		return http.StatusUnprocessableEntity
 	}
 	return http.StatusInternalServerError
 }

@@ -173,10 +173,11 @@ func fishRows(snap *engine.Snapshot) []fishRow {
 }
 
 func (s *server) fishTable(w http.ResponseWriter, r *http.Request) error {
-	f, snap, err := s.begin(r, "fish")
+	f, at, err := s.begin(r, "fish")
 	if err != nil {
 		return err
 	}
+	snap := at.snap
 	q := queryOf(r)
 	listing := fishListing{q.text("q"), q.text("show"), q.text("sort")}
 	all := fishRows(snap)
@@ -196,7 +197,7 @@ func (s *server) fishTable(w http.ResponseWriter, r *http.Request) error {
 	page.addChoices(all)
 	page.addHeads(all)
 	f.Title, f.Page = "Fish", page
-	return render(w, r, http.StatusOK, "fish", f)
+	return at.show(w, r, http.StatusOK, "fish", f)
 }
 
 func (p *fishTablePage) addChoices(all []fishRow) {

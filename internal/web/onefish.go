@@ -8,6 +8,7 @@ import (
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
@@ -29,7 +30,7 @@ type fishPage struct {
 	// Rejected is nil unless it was asked for.
 	Rejected *rejectedHits
 
-	Overrides []overrideRow
+	Overrides []question.Override
 	Fates     []fate.Fate
 	Receivers []string
 	// Typed and Fault are of a ruling that was refused.
@@ -64,7 +65,7 @@ func (s *server) overrideFish(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if _, err := s.saveRuling(typed); err != nil {
+	if _, err := s.saveRuling(r.Context(), typed); err != nil {
 		return s.showFish(w, r, statusOf(err), typed.Fish, fishPage{Typed: typed, Fault: err.Error()})
 	}
 	return seeOther(w, fishPath(typed.Fish)+"&saved#top")
@@ -78,16 +79,15 @@ func findFish(snap *engine.Snapshot, name string) (*season.Fish, error) {
 }
 
 func (s *server) showFish(w http.ResponseWriter, r *http.Request, status int, name string, page fishPage) error {
-	f, snap, err := s.begin(r, "fish")
+	f, at, err := s.begin(r, "fish")
 	if err != nil {
 		return err
 	}
+	snap := at.snap
 	if page.Fish, err = findFish(snap, name); err != nil {
 		return err
 	}
-	if page.Events, err = summary.Timeline(snap.Season, name); err != nil {
-		return err
-	}
+	page.Events = ask(at, question.Timeline{Fish: name})
 	var rejected []figure.Hit
 	if r.URL.Query().Has("rejected") {
 		if page.Rejected, err = listRejected(r, snap, name); err != nil {
@@ -96,16 +96,16 @@ func (s *server) showFish(w http.ResponseWriter, r *http.Request, status int, na
 		rejected = page.Rejected.places
 	}
 	page.TrackChart, page.Places = figure.Track(snap.Study, page.Events, rejected), figure.Places(snap.Study, page.Events, rejected)
-	if fixes := summary.FixesOf(snap.Season, page.Fish); slices.ContainsFunc(fixes, hasPosition) {
+	if fixes := ask(at, question.Fixes{Fish: name}); slices.ContainsFunc(fixes, hasPosition) {
 		page.Map = figure.Map(snap.Study, nil, fixes, noLink[string])
 	}
 	if n := len(page.Events); n > mostEvents {
 		page.Events, page.LaterEvents, page.EventsOmitted = page.Events[:mostEvents/2], page.Events[n-mostEvents/2:], n-mostEvents
 	}
-	page.Doubts, page.Overrides, page.Fates = summary.Doubts(snap.Season, page.Fish), overridesOf(snap.Study, name), fate.All()
+	page.Doubts, page.Overrides, page.Fates = summary.Doubts(snap.Season, page.Fish), ask(at, question.Overrides{Fish: name}), fate.All()
 	page.Receivers, page.NextDoubtful = snap.Effort.Receivers(), nextDoubtful(snap, name)
 	f.Title, f.Page = "Fish "+name, page
-	return render(w, r, status, "onefish", f)
+	return at.show(w, r, status, "onefish", f)
 }
 
 func nextDoubtful(snap *engine.Snapshot, after string) string {

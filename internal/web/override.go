@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -24,29 +26,6 @@ type ruling struct {
 	To       string `json:"to"`
 	Receiver string `json:"receiver"`
 	Reason   string `json:"reason"`
-}
-
-// overrideRow is an override as it was understood.
-type overrideRow struct {
-	Fish     string    `json:"fish"`
-	Fate     string    `json:"fate"`
-	Time     time.Time `json:"time"`
-	Action   string    `json:"action"`
-	From     time.Time `json:"from"`
-	To       time.Time `json:"to"`
-	Receiver string    `json:"receiver"`
-	Reason   string    `json:"reason"`
-}
-
-// overridesOf lists one fish's overrides, or given no name, all.
-func overridesOf(s *study.Study, fish string) []overrideRow {
-	var rows []overrideRow
-	for _, o := range s.Overrides {
-		if fish == "" || o.Fish == fish {
-			rows = append(rows, overrideRow{o.Fish, o.Fate, o.Time, o.Action, o.From, o.To, o.Receiver, o.Reason})
-		}
-	}
-	return rows
 }
 
 // readRuling takes JSON or a form.
@@ -98,17 +77,17 @@ func (typed ruling) parse(s *study.Study) (study.Override, error) {
 }
 
 // saveRuling adds a row to the overrides table and takes it up at once.
-func (s *server) saveRuling(typed ruling) (overrideRow, error) {
+func (s *server) saveRuling(ctx context.Context, typed ruling) (question.Override, error) {
 	// Held so that the last row is this one.
 	s.ruling.Lock()
 	defer s.ruling.Unlock()
 	if _, err := s.svc.Reload(); err != nil {
-		return overrideRow{}, refuse(http.StatusConflict, "the study's files have a fault, so an override would not take effect; mend it first:\n%w", err)
+		return question.Override{}, refuse(http.StatusConflict, "the study's files have a fault, so an override would not take effect; mend it first:\n%w", err)
 	}
 	st := s.svc.Study()
 	o, err := typed.parse(st)
 	if err != nil {
-		return overrideRow{}, refusal{http.StatusUnprocessableEntity, err}
+		return question.Override{}, refusal{http.StatusUnprocessableEntity, err}
 	}
 	err = study.AppendOverride(st.Dir, st, o)
 	if problems, ok := errors.AsType[sheet.Problems](err); ok {
@@ -116,15 +95,16 @@ func (s *server) saveRuling(typed ruling) (overrideRow, error) {
 		for _, problem := range problems {
 			causes = append(causes, problem.Cause)
 		}
-		return overrideRow{}, refuse(http.StatusUnprocessableEntity, "%s", strings.Join(causes, "; "))
+		return question.Override{}, refuse(http.StatusUnprocessableEntity, "%s", strings.Join(causes, "; "))
 	}
 	if err != nil {
-		return overrideRow{}, fmt.Errorf("the override was not saved: %w", err)
+		return question.Override{}, fmt.Errorf("the override was not saved: %w", err)
 	}
 	_, err = s.svc.Reload()
-	rows := overridesOf(s.svc.Study(), "")
+	answer, _ := question.Ask(ctx, question.Inquiry{Service: s.svc}, question.Overrides{}) // it fails only for a wrong name
+	rows := answer.Result
 	if err != nil || len(rows) == 0 {
-		return overrideRow{}, errors.Join(errors.New("the override was saved, but the study's files were then changed"), err)
+		return question.Override{}, errors.Join(errors.New("the override was saved, but the study's files were then changed"), err)
 	}
 	return rows[len(rows)-1], nil
 }

@@ -3,13 +3,11 @@ package web
 import (
 	"net/http"
 	"slices"
-	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
-	"github.com/redd-telemetry/redd/internal/summary"
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
@@ -28,15 +26,15 @@ type overviewPage struct {
 	Rows, Stations int
 	// Heard is set once any fish has been found, and Sampled once any has been examined for marks.
 	Heard, Sampled bool
-	Warnings       []string
 	Alerts         []string
 	Advised        advised
 	Receivers      []receiverHealth
 	Newest         []engine.Arrival
 }
 
-func tallyOf(snap *engine.Snapshot, link func(fate.Fate) string) tally {
-	t := tally{Tagged: len(snap.Fish), Doubtful: len(summary.Review(snap.Season)), Fates: figure.Fates(snap.Fish, link), Entries: figure.Entries(snap.Season)}
+func tallyOf(at *sitting, link func(fate.Fate) string) tally {
+	snap := at.snap
+	t := tally{Tagged: len(snap.Fish), Doubtful: len(ask(at, question.Review{})), Fates: figure.Fates(snap.Fish, link), Entries: figure.Entries(snap.Season)}
 	for i := range snap.Fish {
 		if snap.Fish[i].Mark {
 			t.Marks++
@@ -46,19 +44,17 @@ func tallyOf(snap *engine.Snapshot, link func(fate.Fate) string) tally {
 }
 
 func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
-	f, snap, err := s.begin(r, "overview")
+	f, at, err := s.begin(r, "overview")
 	if err != nil {
 		return err
 	}
-	status, err := s.svc.Status(r.Context(), time.Now())
-	if err != nil {
-		return err
-	}
+	snap := at.snap
+	status := ask(at, question.Status{})
 	page := overviewPage{
-		tally: tallyOf(snap, fatePath), Study: f.Study, Rows: status.Rows, Stations: len(snap.Study.Stations), Sampled: len(snap.Study.Captures) > 0,
-		Heard:    slices.ContainsFunc(snap.Fish, func(f season.Fish) bool { return len(f.Track.Encounters) > 0 }),
-		Warnings: slices.Concat(snap.Study.Warnings, finding.Sentences(snap.Findings)), Alerts: alertsOf(status),
-		Advised: advise(r.Context(), snap), Receivers: healthOf(status),
+		tally: tallyOf(at, fatePath), Study: f.Study, Rows: status.Rows, Stations: len(snap.Study.Stations), Sampled: len(snap.Study.Captures) > 0,
+		Heard:   slices.ContainsFunc(snap.Fish, func(f season.Fish) bool { return len(f.Track.Encounters) > 0 }),
+		Alerts:  alertsOf(status),
+		Advised: advise(at), Receivers: healthOf(status),
 	}
 	// With many receivers, those in trouble must not be scrolled out of sight.
 	slices.SortStableFunc(page.Receivers, func(a, b receiverHealth) int { return len(b.Alerts) - len(a.Alerts) })
@@ -66,5 +62,5 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	f.Title, f.Page = "Overview", page
-	return render(w, r, http.StatusOK, "overview", f)
+	return at.show(w, r, http.StatusOK, "overview", f)
 }

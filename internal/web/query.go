@@ -6,14 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
-
-	"github.com/alecthomas/kong"
-
-	"github.com/redd-telemetry/redd/internal/season/engine"
-	"github.com/redd-telemetry/redd/internal/study"
 )
 
 // query reads a request's parameters, and keeps the first fault for done.
@@ -62,57 +55,11 @@ func (q *query) choice(name string, choices ...string) string {
 	return text
 }
 
-func (q *query) count(name string) int {
-	text := cmp.Or(q.text(name), "0")
-	n, err := strconv.ParseInt(text, 10, 32)
-	if err != nil || n < 0 {
-		q.failf("%s %q is not a whole number from 0 up", name, text)
-		return 0
-	}
-	return int(n)
-}
-
-// time reads a time as the commands do. As an end, a bare date includes its day.
-func (q *query) time(name string, s *study.Study, end bool) time.Time {
-	text := q.text(name)
-	if text == "" {
-		return time.Time{}
-	}
-	t, err := s.ParseTime(text, end)
-	if err != nil {
-		q.failf("%s %w", name, err)
-	}
-	return t
-}
-
-func (q *query) asOf(s *study.Study) time.Time {
-	t, err := engine.ParseAsOf(s, q.text("as_of"))
-	if err != nil {
-		q.failf("as_of %w", err)
-	}
-	return t
-}
-
-// flags fills options, a command's own struct of flags, from the parameters of the same names.
-func flags[T any](q *query) (options T) {
-	fill(q, &options)
-	return options
-}
-
-func fill[Pointer any](q *query, options Pointer) {
-	parser := kong.Must(options, kong.NoDefaultHelp())
-	var args []string
-	for _, flag := range parser.Model.Flags {
-		for _, value := range q.list(strings.ReplaceAll(flag.Name, "-", "_")) {
-			if value == "" && flag.IsBool() {
-				value = "true"
-			}
-			args = append(args, "--"+flag.Name+"="+value)
-		}
-	}
-	if _, err := parser.Parse(args); err != nil {
-		q.failf("%s", strings.TrimPrefix(err.Error(), "--"))
-	}
+// rest returns the parameters that nothing has asked for.
+func (q *query) rest() url.Values {
+	rest := maps.Clone(q.values)
+	maps.DeleteFunc(rest, func(name string, _ []string) bool { return slices.Contains(q.asked, name) })
+	return rest
 }
 
 // done returns the first fault. A parameter that nothing asked for is one: a misspelt filter would give a wrong figure.

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
@@ -36,18 +36,9 @@ type frame struct {
 	SignedIn bool
 	// Broken is why the study's latest edit is not in use.
 	Broken string
-	Page   any
-}
-
-// begin starts a page of the season. It notes the version first, so that no change can fall between the two unseen.
-func (s *server) begin(r *http.Request, section string) (frame, *engine.Snapshot, error) {
-	f := s.frame(section)
-	snap, err := s.svc.Season(r.Context(), engine.Options{})
-	// Rows from a port may still be in the works. The script asks again for a page that is behind.
-	if pending, _ := s.svc.Engine().Pending(); pending {
-		f.Version = "behind"
-	}
-	return f, snap, err
+	// Findings bear on all that the page shows.
+	Findings []finding.Finding
+	Page     any
 }
 
 func (s *server) frame(section string) frame {

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"bytes"
 	"io"
 	"mime"
 	"net/http"
@@ -10,18 +9,8 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/service/question"
 )
-
-// warningHeader carries what a command would print on standard error, since a list has no room for it.
-const warningHeader = "Redd-Warning"
-
-func warn(w http.ResponseWriter, warnings []string) {
-	// Clients refuse a reply whose headers are too long.
-	const most, longest = 10, 400
-	for _, warning := range warnings[:min(len(warnings), most)] {
-		w.Header().Add(warningHeader, output.Printable(strings.ToValidUTF8(warning[:min(len(warning), longest)], "")))
-	}
-}
 
 // shape is how a result is wanted: as --format and --table say for a command.
 type shape struct {
@@ -31,31 +20,53 @@ type shape struct {
 	name string
 }
 
-func shapeOf(q *query, name string) shape {
-	return shape{output.Format(q.choice("format", string(output.JSON), string(output.CSV))), q.text("table"), name}
-}
-
-func (sh shape) announce(w http.ResponseWriter) {
-	w.Header().Set("Content-Type", "application/json")
-	if sh.format == output.CSV {
-		w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-		offerDownload(w, sh.name+".csv")
+func shapeOf(q *query, name string, more ...output.Format) shape {
+	formats := []string{string(output.JSON), string(output.CSV)}
+	for _, format := range more {
+		formats = append(formats, string(format))
 	}
+	return shape{output.Format(q.choice("format", formats...)), q.text("table"), strings.ReplaceAll(name, "/", "-")}
 }
 
 func offerDownload(w http.ResponseWriter, name string) {
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
 }
 
-// reply answers with the very bytes that a command would print.
 func reply[T any](w http.ResponseWriter, r *http.Request, sh shape, result T) error {
-	var body bytes.Buffer
-	if err := output.Write(&body, sh.format, sh.table, result); err != nil {
-		return refusal{http.StatusBadRequest, err} // only a table that is not there can fail in memory
+	return stream(w, r, sh, func(body io.Writer) error { return output.Write(body, sh.format, sh.table, result) })
+}
+
+// stream sends a result as it is printed, since it can have millions of rows.
+func stream(w http.ResponseWriter, r *http.Request, sh shape, printout question.Printout) error {
+	body := &lateBody{start: func() io.WriteCloser {
+		w.Header().Set("Content-Type", sh.format.MediaType())
+		if sh.format != output.JSON {
+			offerDownload(w, sh.name+"."+string(sh.format))
+		}
+		return compressed(w, r)
+	}}
+	err := printout(body)
+	if body.started == nil {
+		return err
 	}
-	sh.announce(w)
-	send(w, r, http.StatusOK, body.Bytes())
+	if err != nil || body.started.Close() != nil {
+		// The status has been sent. Breaking the connection keeps a part of the list from passing for the whole.
+		panic(http.ErrAbortHandler)
+	}
 	return nil
+}
+
+// lateBody sends no headers until there is something to write, so that an early error can still have its own status.
+type lateBody struct {
+	start   func() io.WriteCloser
+	started io.WriteCloser
+}
+
+func (b *lateBody) Write(p []byte) (int, error) {
+	if b.started == nil {
+		b.started = b.start()
+	}
+	return b.started.Write(p)
 }
 
 func send(w http.ResponseWriter, r *http.Request, status int, content []byte) {

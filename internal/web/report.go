@@ -5,21 +5,18 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/base64"
-	"encoding/hex"
 	"fmt"
 	"html/template"
 	"io"
 	"net/http"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
@@ -33,7 +30,7 @@ type reportPage struct {
 	Policy  string
 
 	// Cautions are the warnings about the study as a whole.
-	Cautions  []string
+	Cautions  []finding.Finding
 	Tally     tally
 	Counts    []fateCount
 	Estimates *estimates
@@ -41,11 +38,10 @@ type reportPage struct {
 	Trips     []summary.Survey
 	Map       *figure.Chart
 	Doubts    []summary.Doubt
-	Overrides []overrideRow
+	Overrides []question.Override
 
-	Inputs []study.Input
-	Logs   []service.File
-	Rows   int
+	Logs []service.File
+	Rows int
 
 	tables, figures int
 }
@@ -95,32 +91,36 @@ func (g taggingGroup) Signal() string {
 
 // Report writes a season as one HTML file that needs nothing else. version is redd's.
 func Report(ctx context.Context, w io.Writer, svc *service.Service, snap *engine.Snapshot, version string) error {
-	page, err := newReport(ctx, svc, snap, version)
+	at, err := sit(ctx, question.Inquiry{Service: svc, Pinned: snap}, question.When{})
 	if err != nil {
 		return err
+	}
+	page := newReport(at, version)
+	if at.err != nil {
+		return at.err
 	}
 	return templates().ExecuteTemplate(w, "report.html", page)
 }
 
 func (s *server) report(w http.ResponseWriter, r *http.Request) error {
 	q := queryOf(r)
-	asOf, download := q.asOf(s.svc.Study()), q.list("download") != nil
+	when, download := question.When{AsOf: q.text("as_of")}, q.list("download") != nil
 	if err := q.done(); err != nil {
 		return err
 	}
-	snap, err := s.svc.Engine().Season(r.Context(), engine.Options{AsOf: asOf})
+	at, err := sit(r.Context(), question.Inquiry{Service: s.svc}, when)
 	if err != nil {
 		return err
 	}
 	var body bytes.Buffer
-	if err := Report(r.Context(), &body, s.svc, snap, s.Version); err != nil {
+	if err := Report(r.Context(), &body, s.svc, at.snap, s.Version); err != nil {
 		return err
 	}
 	_, policy := reportStyle()
 	w.Header().Set("Content-Security-Policy", policy+"; frame-ancestors 'none'")
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	if download {
-		offerDownload(w, snap.Study.Name+"-report.html")
+		offerDownload(w, at.snap.Study.Name+"-report.html")
 	}
 	send(w, r, http.StatusOK, body.Bytes())
 	return nil
@@ -136,12 +136,13 @@ func reportStyle() (style template.CSS, policy string) {
 	return template.CSS(sheet), "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(digest[:]) + "'"
 }
 
-func newReport(ctx context.Context, svc *service.Service, snap *engine.Snapshot, version string) (p *reportPage, err error) {
-	st := snap.Study
-	p = &reportPage{
-		Snapshot: snap, Version: version, Made: time.Now().In(st.Zone), Tally: tallyOf(snap, noLink[fate.Fate]),
-		Trips: summary.Surveys(snap.Season), Doubts: summary.Review(snap.Season), Overrides: overridesOf(st, ""), Logs: svc.Files(),
-		Map: figure.Map(st, nil, lastFixes(snap), noLink[string]),
+func newReport(at *sitting, version string) *reportPage {
+	snap, st, status := at.snap, at.snap.Study, ask(at, question.Status{})
+	p := &reportPage{
+		Snapshot: snap, Version: version, Made: time.Now().In(st.Zone), Tally: tallyOf(at, noLink[fate.Fate]), Cautions: at.findings,
+		Trips: ask(at, question.Surveys{}), Doubts: ask(at, question.Review{}), Overrides: ask(at, question.Overrides{}),
+		Logs: ask(at, question.Files{}), Rows: status.Rows, Map: figure.Map(st, nil, lastFixes(snap), noLink[string]),
+		Estimates: estimatesOf(at, noLink[string]), Listening: listeningOf(at, noLink[string]),
 	}
 	p.Style, p.Policy = reportStyle()
 	rows := fishRows(snap)
@@ -150,25 +151,10 @@ func newReport(ctx context.Context, svc *service.Service, snap *engine.Snapshot,
 			p.Counts = append(p.Counts, fateCount{f, n, float64(n) / float64(len(snap.Fish))})
 		}
 	}
-	status, err := svc.Status(ctx, p.Made)
-	if err != nil {
-		return nil, err
+	for _, fault := range status.Clocks {
+		p.Cautions = append(p.Cautions, finding.New(service.WrongClock, "%s", fault.Message))
 	}
-	p.Rows, p.Cautions = status.Rows, slices.Concat(st.Warnings, finding.Sentences(snap.Findings))
-	for _, finding := range status.Clocks {
-		p.Cautions = append(p.Cautions, finding.Message)
-	}
-	if p.Estimates, err = estimatesOf(ctx, snap, noLink[string]); err != nil {
-		return nil, err
-	}
-	if p.Listening, err = listeningOf(ctx, snap, noLink[string]); err != nil {
-		return nil, err
-	}
-	if svc.Broken() != nil {
-		p.Cautions = append(p.Cautions, "the latest edit of the study is broken, so this report is of the last good version, whose checksums it gives")
-	}
-	p.Inputs, err = inputsOf(st)
-	return p, err
+	return p
 }
 
 // lastFixes returns the last position at which a survey found each fish.
@@ -178,37 +164,4 @@ func lastFixes(snap *engine.Snapshot) (last []summary.Fix) {
 		last = append(last, fixes[max(len(fixes)-1, 0):]...)
 	}
 	return last
-}
-
-// inputsOf adds the folder's other tables, which some methods read, to those that the study was loaded from.
-func inputsOf(st *study.Study) ([]study.Input, error) {
-	inputs := slices.Clone(st.Inputs)
-	entries, err := os.ReadDir(st.Dir)
-	if err != nil {
-		return nil, err
-	}
-	for _, entry := range entries {
-		name := strings.ToLower(entry.Name())
-		isTable := slices.Contains([]string{".csv", ".xlsx"}, filepath.Ext(name)) && !strings.ContainsAny(name[:1], ".~")
-		if entry.IsDir() || !isTable || slices.Contains(study.Files(), name) {
-			continue
-		}
-		digest, err := digestOf(filepath.Join(st.Dir, entry.Name()))
-		if err != nil {
-			return nil, err
-		}
-		inputs = append(inputs, study.Input{Name: entry.Name(), SHA256: digest})
-	}
-	return inputs, nil
-}
-
-func digestOf(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	hash := sha256.New()
-	_, err = io.Copy(hash, file)
-	return hex.EncodeToString(hash.Sum(nil)), err
 }

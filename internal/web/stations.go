@@ -2,16 +2,15 @@ package web
 
 import (
 	"cmp"
-	"context"
 	"net/http"
 	"net/url"
 	"slices"
-	"time"
 
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/service/health"
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 	"github.com/redd-telemetry/redd/tracks"
@@ -73,16 +72,16 @@ type listening struct {
 	Coverage, Passage *figure.Chart
 }
 
-func listeningOf(ctx context.Context, snap *engine.Snapshot, link func(fish string) string) (l listening, err error) {
-	periods := snap.Effort.Periods()
-	l.Stations = summary.StationsOf(snap.Season)
+func listeningOf(at *sitting, link func(fish string) string) (l listening) {
+	snap, coverage := at.snap, ask(at, question.Coverage{Summary: true})
+	periods := coverage.Periods
+	l.Stations, l.Receivers = ask(at, question.Stations{}), coverage.Receivers
 	l.Coverage, l.Passage = figure.Coverage(snap.Study, periods), figure.Passage(snap.Study.Zone, l.Stations, link)
 	since := figure.Since(snap.Study)
 	l.Outages = slices.DeleteFunc(periods, func(p effort.Period) bool {
 		return p.State != tracks.Outage && p.State != effort.NoRecords || p.To.Before(since)
 	})
-	l.Receivers, err = snap.Summaries(ctx)
-	return l, err
+	return l
 }
 
 type stationsPage struct {
@@ -101,18 +100,13 @@ type receiverView struct {
 }
 
 func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
-	f, snap, err := s.begin(r, "stations")
+	f, at, err := s.begin(r, "stations")
 	if err != nil {
 		return err
 	}
-	status, err := s.svc.Status(r.Context(), time.Now())
-	if err != nil {
-		return err
-	}
-	page := stationsPage{Alerts: alertsOf(status)}
-	if page.listening, err = listeningOf(r.Context(), snap, fishPath); err != nil {
-		return err
-	}
+	snap := at.snap
+	status := ask(at, question.Status{})
+	page := stationsPage{Alerts: alertsOf(status), listening: listeningOf(at, fishPath)}
 	if len(snap.Study.Stations) > 0 {
 		page.Map = figure.Map(snap.Study, nil, nil, fishPath)
 	}
@@ -122,7 +116,7 @@ func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	f.Title, f.Page = "Stations", page
-	return render(w, r, http.StatusOK, "stations", f)
+	return at.show(w, r, http.StatusOK, "stations", f)
 }
 
 // viewReceiver shows the named receiver or, by default, the first at a station.

@@ -9,10 +9,10 @@ import (
 	"sync"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
@@ -136,7 +136,6 @@ type surveysPage struct {
 	Receivers []string
 	MaxUpload int64
 	Tagged    int
-	Warnings  []string
 
 	Trips []summary.Survey
 	// Trip is the one shown, if there is any.
@@ -161,18 +160,19 @@ func (s *server) surveys(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) showSurveys(w http.ResponseWriter, r *http.Request, status int, page surveysPage) error {
-	f, snap, err := s.begin(r, "surveys")
+	f, at, err := s.begin(r, "surveys")
 	if err != nil {
 		return err
 	}
-	page.snap, page.Tagged, page.Warnings, page.Trips, page.MaxUpload = snap, len(snap.Fish), finding.Sentences(snap.Findings), summary.Surveys(snap.Season), s.MaxUpload
+	snap := at.snap
+	page.snap, page.Tagged, page.Trips, page.MaxUpload = snap, len(snap.Fish), ask(at, question.Surveys{}), s.MaxUpload
 	page.Receivers = snap.Effort.Receivers()
 	for _, d := range snap.Study.Deployments {
 		page.Receivers = append(page.Receivers, d.Receiver)
 	}
 	page.Receivers = slices.Compact(slices.Sorted(slices.Values(page.Receivers)))
 
-	files := s.svc.Files()
+	files := ask(at, question.Files{})
 	slices.SortStableFunc(files, func(a, b service.File) int { return b.Added.Compare(a.Added) })
 	page.Files, page.FilesOmitted = files[:min(len(files), mostGridRows)], max(len(files)-mostGridRows, 0)
 
@@ -180,7 +180,7 @@ func (s *server) showSurveys(w http.ResponseWriter, r *http.Request, status int,
 		return err
 	}
 	f.Title, f.Page = "Surveys", page
-	return render(w, r, status, "surveys", f)
+	return at.show(w, r, status, "surveys", f)
 }
 
 // choose shows the survey that was asked for or, by default, the last that found a fish.

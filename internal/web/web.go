@@ -96,9 +96,7 @@ func (s *server) admit(w http.ResponseWriter, r *http.Request) error {
 		return s.challenge(w, r)
 	}
 	// An edit saved a moment ago counts, as it does for a command. A broken one is shown on every page.
-	if _, err := s.svc.Reload(); err != nil {
-		w.Header().Add(warningHeader, "the latest edit of the study is broken, so this uses the last good one")
-	}
+	_, _ = s.svc.Reload()
 	s.guarded.ServeHTTP(w, r)
 	return nil
 }

@@ -49,8 +49,8 @@ type Config struct {
 
 	// Describe gives each row's message.
 	Describe func([]store.Row) [][]byte
-	// Answer gives the reply to a query.
-	Answer func(ctx context.Context, query string, request []byte) ([]byte, error)
+	// Answer gives the reply to a query, with a body of at most limit bytes.
+	Answer func(ctx context.Context, query string, request []byte, limit int) (Reply, error)
 	// Changed is told whenever the Condition's faults have changed. It must not block.
 	Changed func()
 }

@@ -3,11 +3,19 @@ package bus
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"strings"
 
 	"github.com/nats-io/nats.go"
 )
+
+// Reply is the answer to a query.
+type Reply struct {
+	Header nats.Header
+	Body   []byte
+}
+
+// headerRoom is the part of a broker's largest message that is kept for a reply's headers, in bytes.
+const headerRoom = 8 << 10
 
 // serveQueries answers on the query subjects until the connection closes. Queries take turns.
 func (l *Link) serveQueries(ctx context.Context, conn *nats.Conn) error {
@@ -16,16 +24,13 @@ func (l *Link) serveQueries(ctx context.Context, conn *nats.Conn) error {
 		if request.Reply == "" {
 			return
 		}
-		reply, err := l.Answer(ctx, strings.TrimPrefix(request.Subject, prefix), request.Data)
-		if limit := conn.MaxPayload(); int64(len(reply)) > limit {
-			err = fmt.Errorf("the reply is %d bytes and the broker carries %d: raise its max_payload", len(reply), limit)
-		}
+		reply, err := l.Answer(ctx, strings.TrimPrefix(request.Subject, prefix), request.Data, int(conn.MaxPayload())-headerRoom)
 		if err != nil {
-			reply, _ = json.Marshal(struct { // A string always encodes.
+			reply.Body, _ = json.Marshal(struct { // A string always encodes.
 				Error string `json:"error"`
 			}{err.Error()})
 		}
-		_ = request.Respond(reply) // If the connection has gone, the asker times out and asks again.
+		_ = request.RespondMsg(&nats.Msg{Header: reply.Header, Data: reply.Body}) // If the connection has gone, the asker times out and asks again.
 	})
 	return err
 }

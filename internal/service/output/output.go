@@ -7,6 +7,7 @@ package output
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"reflect"
@@ -22,6 +23,35 @@ const (
 	CSV  Format = "csv"
 	JSON Format = "json"
 )
+
+// Formats that only some results have, and write for themselves.
+const (
+	GeoJSON Format = "geojson"
+	KML     Format = "kml"
+	GPX     Format = "gpx"
+	// INP is the input of Program MARK.
+	INP Format = "inp"
+)
+
+// MediaType is that of a reply in this format.
+func (f Format) MediaType() string {
+	switch f {
+	case JSON:
+		return "application/json"
+	case CSV:
+		return "text/csv; charset=utf-8"
+	case GeoJSON:
+		return "application/geo+json"
+	case KML:
+		return "application/vnd.google-earth.kml+xml"
+	case GPX:
+		return "application/gpx+xml"
+	}
+	return "text/plain; charset=utf-8"
+}
+
+// ErrNoTable says that a result lacks the table that was asked for.
+var ErrNoTable = errors.New("this result has no table")
 
 // bufferSize is large because each write is a round trip when a daemon runs the command.
 const bufferSize = 256 << 10
@@ -64,9 +94,9 @@ func pick(tables []Table, name string) (Table, error) {
 		names = append(names, table.Name)
 	}
 	if len(names) == 0 {
-		return Table{}, fmt.Errorf("this result has no table %q, nor any other: leave out --table", name)
+		return Table{}, fmt.Errorf("%w %q, nor any other: leave out --table", ErrNoTable, name)
 	}
-	return Table{}, fmt.Errorf("this result has no table %q; it has %s", name, strings.Join(names, ", "))
+	return Table{}, fmt.Errorf("%w %q; it has %s", ErrNoTable, name, strings.Join(names, ", "))
 }
 
 // AppendJSON appends result to dst as JSON on one line.

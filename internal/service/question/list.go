@@ -1,0 +1,28 @@
+package question
+
+// The groups of the help that questions fall in.
+const (
+	logs   = "Receiver logs"
+	fish   = "Fish"
+	upkeep = "Upkeep"
+)
+
+// List returns every question, each with fresh options. None of them names a file, so anyone who may read the study may ask.
+func List() []Question {
+	return append([]Question{
+		entry(&Fates{}, "fates", fish, "List each fish's fate, and whether it is a mark."),
+		entry(&Timeline{}, "timeline", fish, "List one fish's events, each with its evidence."),
+		entry(&Review{}, "review", fish, "List the fish whose fate a person should look at."),
+		entry(&Overrides{}, "overrides", fish, "List the rulings of overrides.csv, as they were understood."),
+		entry(&Surveys{}, "surveys", fish, "List what each survey found and missed."),
+		entry(&Fixes{}, "fixes", fish, "List where each survey found each fish."),
+		entry(&Detections{}, "detections", fish, "List the stored rows, each with its fish, verdict and reason."),
+		entry(&Coverage{}, "coverage", fish, "List when each receiver was listening, or its false rate."),
+		entry(&Stations{}, "stations", fish, "Show each station's passage timing and detection efficiency, and travel times."),
+		entry(&Residence{}, "residence", fish, "Show how long fish lived after they entered, in all and by reach."),
+		entry(&Histories{}, "histories", fish, "List encounter histories, as a table or for Program MARK."),
+		entry(&Files{}, "files", "", "List the imported files and port sessions."),
+		entry(&Clocks{}, "clocks", logs, "Find wrong receiver clocks, and print corrections to paste."),
+		entry(&Status{}, "status", upkeep, "Show what the study holds and what needs attention."),
+	}, estimates()...)
+}
