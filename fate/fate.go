@@ -50,6 +50,11 @@ type History struct {
 	Ruling *Ruling
 	// ReleasedInside is set for a study with no entry station.
 	ReleasedInside bool
+	// ReleaseSite may be nil. In a study with an entry station, a fish starts inside if its zone is.
+	ReleaseSite *tracks.Location
+	// TagEnds is when the tag was due to stop or, if Reused, by when it was out of this fish. It may be zero.
+	TagEnds time.Time
+	Reused  bool
 	// River may be nil, which means [tracks.Unmapped].
 	River tracks.River
 }
@@ -90,11 +95,13 @@ type Result struct {
 	LastHeard time.Time
 	// PassedBoundary is when it was first known to be above the boundary station.
 	PassedBoundary time.Time
-	// ResidenceDays runs from Entered to midway between LastAlive and FirstDead.
+	// ResidenceDays runs from Entered to midway between LastAlive and FirstDead, less any time spent back outside.
 	ResidenceDays float64
 	// RiverKm is where it was last found, and Area where it settled.
 	RiverKm float64
 	Area    string
+	// Stays follow the tag from its release on. There is at least one.
+	Stays []Stay
 	// Reason gives the evidence in plain words, and Doubts what a person should look at.
 	Reason string
 	Doubts []string
@@ -129,7 +136,7 @@ func Judge(h History) Result {
 	r := Result{ResidenceDays: math.NaN(), RiverKm: math.NaN()}
 	life := weighLife(encounters, h.River, &r)
 	h.ruleOnLife(encounters, &life, &r)
-	way := follow(encounters, r.FirstDead, h.ReleasedInside)
+	way := h.follow(encounters, r.FirstDead)
 	way.conclude(encounters, &life, &r)
 	if h.ReleasedInside && !r.Arrived.IsZero() {
 		r.Arrived = h.Released
@@ -137,12 +144,25 @@ func Judge(h History) Result {
 	h.applyCaptures(end, &r)
 	h.applyRuling(&r)
 
-	r.Mark = r.Fate == Alive || r.Fate == Dead
+	r.Mark, r.Stays = r.Fate == Alive || r.Fate == Dead, h.stays(r)
+	if r.Fate == Alive && h.Reused && !h.TagEnds.IsZero() && h.Ruling == nil {
+		r.doubt("its tag was in another fish by %s, and nothing says how it left this one", date(h.TagEnds))
+	}
 	if r.Fate == Dead && !r.Entered.IsZero() && !r.LastAlive.IsZero() && !r.FirstDead.IsZero() {
-		died := r.LastAlive.Add(r.FirstDead.Sub(r.LastAlive) / 2)
-		r.ResidenceDays = max(0, days(r.Entered, died))
+		r.ResidenceDays = max(0, days(r.Entered, Interval{r.LastAlive, r.FirstDead}.Middle())-r.DaysAway())
 	}
 	return r
+}
+
+// DaysAway sums the live stays outside that lie between two inside.
+func (r *Result) DaysAway() (away float64) {
+	for i, s := range r.Stays {
+		if inside := func(s Stay) bool { return s.Inside }; !s.Inside && s.Condition == InLiveFish &&
+			slices.ContainsFunc(r.Stays[:i], inside) && slices.ContainsFunc(r.Stays[i:], inside) {
+			away += days(s.Began.Middle(), s.Ended.Middle())
+		}
+	}
+	return away
 }
 
 func days(from, to time.Time) float64 { return to.Sub(from).Hours() / 24 }

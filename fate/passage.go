@@ -37,17 +37,32 @@ type way struct {
 	// drifted says that it went out as a carcass, and guessed that nothing showed which way it went.
 	drifted, guessed bool
 	releasedInside   bool
-	boundary         time.Time
-	areas            []tracks.Location
+	// release is set for a fish that was let go past the entry station.
+	release  *tracks.Encounter
+	steps    []step
+	boundary time.Time
+	areas    []tracks.Location
 }
 
-func follow(encounters []*tracks.Encounter, died time.Time, releasedInside bool) *way {
-	w := &way{releasedInside: releasedInside}
+// step is an encounter, and whether the fish was inside just before it and just after.
+type step struct {
+	at            *tracks.Encounter
+	before, after bool
+}
+
+func (h *History) follow(encounters []*tracks.Encounter, died time.Time) *way {
+	w := &way{releasedInside: h.ReleasedInside}
+	if site := h.ReleaseSite; site != nil && site.Zone != tracks.Outside && !h.ReleasedInside {
+		release := tracks.Sighting(&tracks.Place{Survey: true}, *site, h.Released, tracks.Live)
+		w.above(&release, false)
+		w.release, w.releasedInside = &release, true
+	}
 	for i, e := range encounters {
 		if w.lastEntry != nil && e.Marginal || e.Place.Survey && i+1 < len(encounters) && during(e, encounters[i+1]) {
 			continue // the entry station knows better which side the fish is on
 		}
 		dead := !died.IsZero() && !latest(e).Before(died)
+		before, wasInside := w.inside, w.wasInside
 		switch e.Zone {
 		case tracks.Entry:
 			w.atEntry(e, dead)
@@ -57,6 +72,7 @@ func follow(encounters []*tracks.Encounter, died time.Time, releasedInside bool)
 		default:
 			w.above(e, dead)
 		}
+		w.steps = append(w.steps, step{e, before || w.wasInside && !wasInside, w.inside})
 	}
 	return w
 }

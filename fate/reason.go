@@ -16,6 +16,8 @@ func (w *way) words(l *life, r *Result) string {
 		say("heard only outside the study area, last %s", whereAndWhen(w.outside, w.outside.Last))
 	case r.Fate == NosedIn:
 		say("reached %s on %s and was never heard above it", w.lastEntry.Place.Name, date(w.lastEntry.First))
+	case w.release != nil:
+		say("released inside on %s", date(w.release.First))
 	case w.entry != nil:
 		say("entered %s", whereAndWhen(w.entry, w.entry.First))
 	case w.first != nil:

@@ -19,6 +19,8 @@ const (
 	// maxRiverKm is longer than any river, so a larger value is in metres.
 	maxRiverKm   = 10_000
 	hoursPerYear = 366 * 24
+	// maxCodeTolerance is more than any receiver is off by.
+	maxCodeTolerance = 10
 )
 
 func (l *loader) readConfig() {
@@ -50,6 +52,7 @@ func (l *loader) readConfig() {
 	} else if !stated {
 		top.problemf("timezone", `no timezone: add a line such as timezone = "America/Vancouver" at the top`)
 	}
+	l.readMovement(top)
 	top.tables("tags", "[tags]", l.readTagDefaults)
 	top.tables("station", "[[station]]", l.readStation)
 	top.tables("receiver", "[[receiver]]", l.readDeployment)
@@ -58,6 +61,7 @@ func (l *loader) readConfig() {
 	top.tables("estimate", "[estimate]", l.readEstimate)
 	top.tables("alerts", "[alerts]", l.readAlerts)
 	top.close()
+	l.checkLayout()
 	l.checkDeployments()
 	l.checkClocks()
 }
@@ -78,6 +82,8 @@ func (s *section) zone(key string) (zone *time.Location, stated bool) {
 func (l *loader) readTagDefaults(s *section) {
 	l.Tagging.Burst = duration(s.number("burst_seconds", minBurstSeconds, maxBurstSeconds), time.Second)
 	l.Tagging.Motionless = duration(s.number("motionless_hours", 0, hoursPerYear), time.Hour)
+	l.readSchedule(s)
+	l.CodeTolerance = s.whole("code_tolerance", 0, maxCodeTolerance)
 	var err error
 	if l.Tagging.DeadSignal, err = ParseDeadSignal(s.text("dead_signal")); err == nil {
 		err = l.Tagging.check()
@@ -102,6 +108,8 @@ func (l *loader) readStation(s *section) {
 		RiverKm:  s.number("river_km", -maxRiverKm, maxRiverKm),
 		Site:     s.site(),
 		Antennas: s.antennas(),
+		Below:    s.text("below"),
+		Line:     s.line,
 	}
 	var err error
 	if station.Role, err = stationRoles.parse("role", s.text("role"), Inside); err != nil {

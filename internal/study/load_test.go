@@ -116,9 +116,11 @@ clock_drift_seconds = 90
 min_free_mb = 300
 `})
 	equal(t, "name", s.Name, "creek")
-	equal(t, "tagging", s.Tagging, Tagging{4500 * time.Millisecond, DeadSignal{Kind: CodeOffset, Code: 100}, 12 * time.Hour})
+	equal(t, "tagging", s.Tagging, Tagging{Burst: 4500 * time.Millisecond, DeadSignal: DeadSignal{Kind: CodeOffset, Code: 100}, Motionless: 12 * time.Hour})
 	equal(t, "test tags", s.TestTags, []decode.Tag{{Frequency: 149500, Code: 211}, {Frequency: 149500, Code: 212}})
-	equal(t, "stations", s.Stations, []Station{{"fence", Entry, "lower", 2, &orb.Point{-127.25, 50.5}, []Antenna{{"1", "downstream"}, {"2", "side channel"}}}})
+	equal(t, "stations", s.Stations, []Station{{
+		Name: "fence", Role: Entry, Area: "lower", RiverKm: 2, Site: &orb.Point{-127.25, 50.5}, Antennas: []Antenna{{"1", "downstream"}, {"2", "side channel"}}, Line: s.Stations[0].Line,
+	}})
 	first, second := s.Deployments[0], s.Deployments[1]
 	equal(t, "deployments",
 		[]string{first.Station, rfc(first.From), rfc(first.To), first.Zone.String(), second.Station, rfc(second.From), rfc(second.To), second.Zone.String()},

@@ -20,6 +20,12 @@ type Study struct {
 	Name string
 	Zone *time.Location
 
+	Direction Direction
+	// MaxKmPerDay is the fastest that the fish can swim; 0 if not stated.
+	MaxKmPerDay float64
+
+	// CodeTolerance is how far off a receiver that measures codes may read one.
+	CodeTolerance int
 	// Tagging holds the defaults of [tags].
 	Tagging  Tagging
 	TestTags []decode.Tag
@@ -73,6 +79,10 @@ type Tagging struct {
 	DeadSignal DeadSignal
 	// Motionless is how long a tag lies still before it sends its dead signal; 0 if not stated.
 	Motionless time.Duration
+	// A tag starts Delay after its release, and its battery lasts for Life from then; 0 if not stated.
+	Delay, Life time.Duration
+	// On and Off are its duty cycle. Off is 0 for a tag that never pauses.
+	On, Off time.Duration
 }
 
 // DeadSignalKind is the way in which a motionless tag says so.
@@ -119,8 +129,12 @@ type Fish struct {
 	Tag      decode.Tag
 	Released time.Time
 	// Ended is the ended column or, failing that, the next release of the same tag.
-	Ended      time.Time
+	Ended time.Time
+	// Reused is set where the tag was later put in another fish.
+	Reused bool
+	// Site and ReleaseKm are where it was released; either may be nil.
 	Site       *orb.Point
+	ReleaseKm  *float64
 	Tagging    Tagging
 	Covariates Covariates
 	// DateOnly is set where the table gave the day of release and no time of day.
@@ -149,6 +163,10 @@ type Station struct {
 	Site    *orb.Point
 	// Antennas lists those whose direction is known.
 	Antennas []Antenna
+	// Below names the next station downstream; it may be empty.
+	Below string
+	// Line is the entry's place in study.toml.
+	Line int
 }
 
 // Antenna is a station's antenna and the way it faces.

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -20,6 +21,7 @@ var tagColumns = []sheet.Column{
 	withUnits(column("motionless_hours", "motionless mortalityhours morthours"),
 		map[string]float64{"h": 1, "hr": 1, "hrs": 1, "hours": 1, "min": 1.0 / 60, "days": 24}),
 	column("test_tags", "testtag"),
+	column("release_km", "releaserkm releaseriverkm"), column("tag_life_days", ""), column("delay_days", ""),
 }
 
 func (l *loader) readTags() {
@@ -34,6 +36,9 @@ func (l *loader) readTags() {
 	endsWithDay := map[int]bool{}
 	for _, row := range t.Rows {
 		fish := Fish{Name: row.Text("fish"), Site: l.readSite(t, row), Tagging: l.readTagging(row), Covariates: readCovariates(row, covariates), Line: row.Line}
+		if km := readBounded(row, "release_km", -maxRiverKm, maxRiverKm); !math.IsNaN(km) {
+			fish.ReleaseKm = &km
+		}
 		var tagRead bool
 		fish.Tag, tagRead = readTag(row)
 		fish.Released, fish.DateOnly = row.Time("released", l.Zone, false)
@@ -74,6 +79,12 @@ func (l *loader) readTagging(row sheet.Row) Tagging {
 	if row.Text("motionless_hours") != "" {
 		tagging.Motionless = duration(readBounded(row, "motionless_hours", 0, hoursPerYear), time.Hour)
 	}
+	if row.Text("tag_life_days") != "" {
+		tagging.Life = duration(readBounded(row, "tag_life_days", leastLifeDays, mostLifeDays), 24*time.Hour)
+	}
+	if row.Text("delay_days") != "" {
+		tagging.Delay = duration(readBounded(row, "delay_days", 0, mostLifeDays), 24*time.Hour)
+	}
 	var err error
 	if text := row.Text("dead_signal"); text != "" {
 		tagging.DeadSignal, err = ParseDeadSignal(text)
@@ -92,6 +103,7 @@ func handOver(t *sheet.Table, carriers []*Fish, endsWithDay map[int]bool) {
 	slices.SortStableFunc(carriers, func(a, b *Fish) int { return a.Released.Compare(b.Released) })
 	for i, next := range carriers[1:] {
 		fish := carriers[i]
+		fish.Reused = true
 		switch {
 		case next.Released.Equal(fish.Released):
 			t.Problems.Addf(t.Name, next.Line, "tag %s is in two fish at once: %s here and %s on line %d are both released %s",

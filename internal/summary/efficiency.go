@@ -13,7 +13,7 @@ import (
 
 // Hearing is how many of the fish that surely passed a station it heard.
 type Hearing struct {
-	// Passed counts the fish found below the station and later above it. It is Heard + Missed + Excused.
+	// Passed counts the fish found short of the station and later past it. It is Heard + Missed + Excused.
 	Passed int `json:"passed"`
 	Heard  int `json:"heard"`
 	Missed int `json:"missed"`
@@ -27,16 +27,16 @@ type Hearing struct {
 	Overall float64 `json:"overall" digits:"3"`
 }
 
-func (l layout) efficiencyOf(station *tracks.Place) Hearing {
+func efficiencyOf(s *season.Season, station *tracks.Place) Hearing {
 	var e Hearing
-	for i := range l.season.Fish {
-		from, to, heard := l.firstAscent(station, &l.season.Fish[i])
+	for i := range s.Fish {
+		from, to, heard := firstPassage(s, station, &s.Fish[i])
 		switch {
 		case to.IsZero():
 			continue
 		case heard:
 			e.Heard++
-		case l.season.Effort.Deaf(station.Name, l.season.Fish[i].Tag.Frequency, from, to):
+		case s.Effort.Deaf(station.Name, s.Fish[i].Tag.Frequency, from, to):
 			e.Excused++
 		default:
 			e.Missed++
@@ -58,18 +58,18 @@ func (l layout) efficiencyOf(station *tracks.Place) Hearing {
 	return e
 }
 
-// firstAscent returns the span in which other places show that a fish first went up past a station,
+// firstPassage returns the span in which other places show that a fish first went on past a station,
 // and whether the station heard it then. The station's own visits never make a fish count as having passed.
-func (l layout) firstAscent(station *tracks.Place, f *season.Fish) (from, to time.Time, heard bool) {
-	if l.releasedBelow(station, f) {
+func firstPassage(s *season.Season, station *tracks.Place, f *season.Fish) (from, to time.Time, heard bool) {
+	if s.River.SideOf(station, s.River.Release(&f.Fish), 0) == s.River.Back() {
 		from = f.Released
 	}
-	encounters := inOrder(f) // a carcass above the station swam past it too
+	encounters := inOrder(f) // a carcass past the station went by it too
 	for _, e := range encounters {
-		switch side := l.side(station, e); {
-		case side == tracks.Downstream:
+		switch side := s.River.Side(station, e); {
+		case side == s.River.Back():
 			from = e.First
-		case side == tracks.Upstream && !from.IsZero():
+		case side == s.River.Onward() && !from.IsZero():
 			to = e.Last
 			if e.AllDay {
 				to = to.AddDate(0, 0, 1)
@@ -84,12 +84,4 @@ func (l layout) firstAscent(station *tracks.Place, f *season.Fish) (from, to tim
 		}
 	}
 	return time.Time{}, time.Time{}, false
-}
-
-// releasedBelow takes a fish with no place of release to start outside the entry station, if there is one.
-func (l layout) releasedBelow(station *tracks.Place, f *season.Fish) bool {
-	if km, _ := l.season.River.Above(station, l.season.River.Site(f.Site)); !math.IsNaN(km) {
-		return km < 0
-	}
-	return station.Zone != tracks.Outside && slices.ContainsFunc(l.stations, func(p *tracks.Place) bool { return p.Zone == tracks.Entry })
 }

@@ -81,8 +81,8 @@ func Timeline(s *season.Season, fish string) ([]Event, error) {
 		row, where := Event{Time: e.Time, Until: e.Until, Event: e.Kind, Signal: e.Signal.String(), Evidence: e.Evidence}, tracks.Nowhere()
 		if e.Encounter != nil {
 			row.Place, row.Status, where = e.Encounter.Place.Name, status(e.Dead), e.Encounter.Location
-		} else if e.Kind == fate.Release && f.Site != nil {
-			where = s.River.Site(f.Site)
+		} else if e.Kind == fate.Release {
+			where = s.River.Release(&f.Fish)
 		}
 		if e.Hits > 0 {
 			row.Hits = &e.Hits
@@ -159,8 +159,8 @@ func FixesOf(s *season.Season, f *season.Fish) []Fix {
 		found[i] = kept
 	}
 	last := tracks.Nowhere()
-	if f.Site != nil && len(found) > 0 {
-		last = s.River.Site(f.Site)
+	if len(found) > 0 {
+		last = s.River.Release(&f.Fish)
 	}
 	fixes := make([]Fix, len(found))
 	for i := range found {

@@ -59,6 +59,7 @@ type History struct {
 const (
 	capturesLeftOut   finding.Kind = "captures_left_out"
 	mixedEncounters   finding.Kind = "mixed_encounters"
+	untimedRelease    finding.Kind = "untimed_release"
 	branchedOccasions finding.Kind = "branched_occasions"
 )
 
@@ -97,7 +98,7 @@ func HistoriesOf(season *season.Season, o HistoryOptions) (Histories, error) {
 		return h, err
 	}
 	if o.Release {
-		h.Occasions = slices.Insert(h.Occasions, 0, Occasion{Name: "release", kind: release})
+		h.Occasions = slices.Insert(h.Occasions, 0, h.releaseOccasion(season))
 	}
 	h.fill(subjects)
 	if len(h.Histories) == 0 {
@@ -105,6 +106,32 @@ func HistoriesOf(season *season.Season, o HistoryOptions) (Histories, error) {
 	}
 	h.checkStations(season)
 	return h, nil
+}
+
+// releaseOccasion spans the days of release, if they all come before the first occasion's middle. Otherwise it has no time.
+func (h *Histories) releaseOccasion(s *season.Season) Occasion {
+	o, first := Occasion{Name: "release", kind: release}, h.Occasions[0]
+	if first.From.IsZero() {
+		return o
+	}
+	for i := range s.Fish {
+		if day := startOfDay(s.Fish[i].Released); s.Known(s.Fish[i].Released) {
+			o.From = slices.MinFunc([]time.Time{cmp.Or(o.From, day), day}, time.Time.Compare)
+			o.To = slices.MaxFunc([]time.Time{o.To, day.AddDate(0, 0, 1)}, time.Time.Compare)
+		}
+	}
+	// spread is the share of the first interval over which releases may lie, for one time to stand for them all.
+	const spread = 0.5
+	switch interval := midway(first.From, first.To).Sub(midway(o.From, o.To)); {
+	case o.From.IsZero():
+	case interval <= 0 || o.To.After(first.To):
+		h.Warnings = append(h.Warnings, finding.New(untimedRelease, "the releases do not all come before the first occasion, so no intervals between occasions are written").
+			Mend("give them to the model", "--intervals"))
+		o.From, o.To = time.Time{}, time.Time{}
+	case days(o.From, o.To)-1 > spread*interval.Hours()/24:
+		h.Warnings = append(h.Warnings, finding.New(untimedRelease, "the releases span %.0f days, and the first interval runs from their middle", days(o.From, o.To)))
+	}
+	return o
 }
 
 // chooseCaptures returns the rows of live fish that can go into a history.
@@ -193,7 +220,9 @@ func (s *subject) lastAlive(e *tracks.Encounter) time.Time {
 // heardOn reports whether telemetry found the fish on an occasion. Other than at a chosen station, it must have been inside.
 func (s *subject) heardOn(o *Occasion) bool {
 	return slices.ContainsFunc(s.heard, func(e *tracks.Encounter) bool {
-		inside := e.Zone != tracks.Outside && !s.radio.Arrived.IsZero() && (e.Zone != tracks.Entry || !e.Last.Before(s.radio.Arrived))
+		inside := e.Zone != tracks.Outside && slices.ContainsFunc(s.radio.Stays, func(stay fate.Stay) bool {
+			return stay.Inside && !stay.Began.Earliest.After(e.Last) && !cmp.Or(stay.Ended.Latest, e.First).Before(e.First)
+		})
 		return (inside || o.kind == station) && o.hears(e, s.lastAlive(e))
 	})
 }
@@ -217,7 +246,7 @@ func (h *Histories) fill(subjects []*subject) {
 			heard, before := s.heardOn(o), used
 			for _, c := range s.captures {
 				// A capture with only a date belongs to an occasion that begins later on that day.
-				if o.holds(c.Time) || c.DateOnly && used < len(s.captures) && !o.From.IsZero() && startOfDay(o.From).Equal(c.Time) {
+				if o.holds(c.Time) || c.DateOnly && used < len(s.captures) && o.kind != release && !o.From.IsZero() && startOfDay(o.From).Equal(c.Time) {
 					used++
 				}
 			}
@@ -246,14 +275,13 @@ func (h *Histories) fill(subjects []*subject) {
 
 // checkStations warns if stations that are occasions do not lie one above another.
 func (h *Histories) checkStations(season *season.Season) {
-	l := newLayout(season)
 	var last *tracks.Place
 	for _, o := range h.Occasions {
 		if o.kind != station {
 			continue
 		}
-		next := l.stations[slices.IndexFunc(l.stations, func(p *tracks.Place) bool { return p.Name == o.Name })]
-		if last != nil && !(l.above(last, next.Location) > 0) && !(l.above(next, last.Location) > 0) {
+		next := season.River.Station(o.Name)
+		if last != nil && !season.River.OnOneRoute(last, next) {
 			h.Warnings = append(h.Warnings, finding.New(branchedOccasions, "%s and %s may be on different branches, so a fish need not pass both: list the stations of one route", last.Name, next.Name))
 		}
 		last = next
@@ -274,7 +302,7 @@ func (h *Histories) WriteINP(w io.Writer) error {
 			Encounters: row.History, Group: max(slices.Index(data.Groups, row.Group), 0), Count: row.Count, Lost: row.Lost, Label: row.Fish,
 		})
 	}
-	if !h.Occasions[0].From.IsZero() {
+	if !slices.ContainsFunc(h.Occasions, func(o Occasion) bool { return o.From.IsZero() }) {
 		// By the clock's face, so that a change to daylight time does not stretch a week.
 		middle := func(o Occasion) float64 { return (faceDays(o.From) + faceDays(o.To)) / 2 }
 		for j, o := range h.Occasions[1:] {

@@ -20,7 +20,7 @@ const mostOccasions = 1000
 type Occasion struct {
 	Occasion int    `json:"occasion"`
 	Name     string `json:"name"`
-	// From and To are zero for a station or the release. To is not included.
+	// From and To are zero for a station. To is not included.
 	From time.Time `json:"from"`
 	To   time.Time `json:"to"`
 	Fish int       `json:"fish"`
@@ -37,7 +37,9 @@ const (
 	release
 )
 
-func (o *Occasion) holds(t time.Time) bool { return !t.Before(o.From) && t.Before(o.To) }
+func (o *Occasion) holds(t time.Time) bool {
+	return o.kind != release && !t.Before(o.From) && t.Before(o.To)
+}
 
 // hears reports whether a live encounter, which lasted until last, belongs to the occasion.
 func (o *Occasion) hears(e *tracks.Encounter, last time.Time) bool {
@@ -75,7 +77,7 @@ func occasionsOf(choice string, season *season.Season, captures []study.Capture,
 			}
 		}
 	case "stations":
-		for _, p := range newLayout(season).stations {
+		for _, p := range season.River.InOrder() {
 			if p.Zone != tracks.Outside {
 				list = append(list, Occasion{Name: p.Name, kind: station})
 			}

@@ -1,15 +1,11 @@
 package summary
 
 import (
-	"cmp"
 	"maps"
-	"math"
 	"slices"
-	"time"
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
-	"github.com/redd-telemetry/redd/tracks"
 )
 
 // Reach is how long fish stayed in the river above one station and below the next ones.
@@ -30,127 +26,44 @@ type ReachStay struct {
 	Complete bool `json:"complete"`
 }
 
-// whereabouts is the reach that a fish was in at a time. A reach goes by the station at its foot; nil is outside.
-type whereabouts struct {
-	at    time.Time
-	reach *tracks.Place
-}
-
-func reachName(foot *tracks.Place) string { return "above " + foot.Name }
-
-func reachesOf(season *season.Season, grouping grouping) (reaches []Reach, stays []ReachStay) {
-	l := newLayout(season)
-	type cell struct {
-		fish     int
-		complete []float64
+func reachesOf(s *season.Season, grouping grouping) (reaches []Reach, stays []ReachStay) {
+	for i := range s.Fish {
+		stays = append(stays, daysByReach(s, &s.Fish[i])...)
 	}
-	cells := map[string]map[string]cell{}
-	for _, foot := range l.stations {
-		cells[reachName(foot)] = map[string]cell{}
-	}
-	for i := range season.Fish {
-		f := &season.Fish[i]
-		group := grouping.name(grouping.of(f))
-		for _, stay := range l.staysOf(f) {
-			c := cells[stay.Reach][group]
-			if c.fish++; stay.Complete {
-				c.complete = append(c.complete, stay.Days)
+	for _, reach := range s.River.Reaches() {
+		fish, complete := map[string]int{}, map[string][]float64{}
+		for _, stay := range stays {
+			if stay.Reach != reach.Name {
+				continue
 			}
-			cells[stay.Reach][group], stays = c, append(stays, stay)
+			group := grouping.name(grouping.of(s.Find(stay.Fish)))
+			if fish[group]++; stay.Complete {
+				complete[group] = append(complete[group], stay.Days)
+			}
 		}
-	}
-	for _, foot := range l.stations {
-		groups := cells[reachName(foot)]
-		for _, group := range slices.Sorted(maps.Keys(groups)) {
-			reaches = append(reaches, Reach{reachName(foot), group, groups[group].fish, meanOf(groups[group].complete)})
+		for _, group := range slices.Sorted(maps.Keys(fish)) {
+			reaches = append(reaches, Reach{reach.Name, group, fish[group], meanOf(complete[group])})
 		}
 	}
 	return reaches, stays
 }
 
-// staysOf divides a fish's time inside among the reaches. An unheard move is put midway between the times on either side.
-func (l layout) staysOf(f *season.Fish) []ReachStay {
-	trail := l.trailOf(f)
-	if f.Arrived.IsZero() || len(trail) == 0 {
-		return nil
-	}
-	end, ended := cmp.Or(f.LastAlive, f.Arrived), false
-	switch {
-	case f.Fate == fate.Left && !f.Gone.IsZero():
-		end, ended = f.Gone, true
-	case f.Fate == fate.Dead && !f.FirstDead.IsZero():
-		end, ended = midway(end, f.FirstDead), true
-	}
-	spent := map[*tracks.Place]float64{}
-	var first, last *tracks.Place
-	from := f.Arrived
-	for i, w := range trail {
-		to := end
-		if i+1 < len(trail) {
-			to = slices.MinFunc([]time.Time{end, midway(w.at, trail[i+1].at)}, time.Time.Compare)
-		}
-		if to.After(from) {
-			spent[w.reach] += days(from, to)
-			first, last, from = cmp.Or(first, w.reach), w.reach, to
-		}
-	}
-	if !ended {
-		last = trail[len(trail)-1].reach
-	}
-	var stays []ReachStay
-	for _, foot := range l.stations {
-		if days, was := spent[foot]; was {
-			complete := (foot != first || !f.Entered.IsZero()) && (foot != last || ended)
-			stays = append(stays, ReachStay{f.Name, reachName(foot), tidy(days), complete})
-		}
-	}
-	return stays
-}
-
-// trailOf lists the reaches that a live fish's encounters put it in.
-func (l layout) trailOf(f *season.Fish) []whereabouts {
-	encounters := living(f)
-	var trail []whereabouts
-	for i, e := range encounters {
-		if e.Place.Survey || e.Zone == tracks.Outside {
-			if reach, known := l.reachOf(e); known {
-				trail = append(trail, whereabouts{e.Peak, reach})
+// daysByReach adds up a fish's live stays inside, for each reach.
+func daysByReach(s *season.Season, f *season.Fish) (sums []ReachStay) {
+	first := slices.IndexFunc(f.Stays, livedInside)
+	for _, reach := range s.River.Reaches() {
+		sum := ReachStay{Fish: f.Name, Reach: reach.Name, Complete: true}
+		for i, stay := range f.Stays {
+			if stay.Reach != reach.Name || !livedInside(stay) {
+				continue
 			}
-			continue
+			// A fish that is taken, or whose tag stops, would have stayed longer.
+			ended := !stay.Ended.Latest.IsZero() && slices.Contains([]fate.Condition{fate.InLiveFish, fate.InCarcass}, f.Stays[i+1].Condition)
+			sum.Days, sum.Complete = sum.Days+lengthOf(stay), sum.Complete && ended && (i != first || !f.Entered.IsZero())
 		}
-		station := e.Place
-		reaches := map[tracks.Side]*tracks.Place{tracks.Downstream: l.below[station], tracks.Upstream: station}
-		came := e.Arrived
-		for j := i - 1; j >= 0 && came == tracks.NoSide; j-- {
-			came = l.side(station, encounters[j])
+		if sum.Days = tidy(sum.Days); sum.Days > 0 {
+			sums = append(sums, sum)
 		}
-		came = cmp.Or(came, tracks.Downstream)
-		went := e.Departed
-		for j := i + 1; j < len(encounters) && went == tracks.NoSide; j++ {
-			went = l.side(station, encounters[j])
-		}
-		if went == tracks.NoSide && came == tracks.Downstream {
-			went = tracks.Upstream // with nothing to say otherwise, it kept going
-		}
-		went = cmp.Or(went, tracks.Downstream)
-		trail = append(trail, whereabouts{e.First, reaches[came]}, whereabouts{e.First, reaches[went]}, whereabouts{e.Last, reaches[went]})
 	}
-	slices.SortStableFunc(trail, func(a, b whereabouts) int { return a.at.Compare(b.at) })
-	return trail
-}
-
-// reachOf places a fix, or a visit to an outside station.
-func (l layout) reachOf(e *tracks.Encounter) (foot *tracks.Place, known bool) {
-	if e.Zone == tracks.Outside {
-		return nil, true
-	}
-	if !math.IsNaN(e.RiverKm) {
-		return l.nextBelow(e.Location, nil), true
-	}
-	// With no river km, only a study with a single reach says where the fish was.
-	feet := slices.DeleteFunc(slices.Clone(l.stations), func(p *tracks.Place) bool { return p.Zone == tracks.Outside || p.Zone == tracks.Boundary })
-	if len(feet) == 1 && feet[0].Zone == tracks.Entry {
-		return feet[0], true
-	}
-	return nil, false
+	return sums
 }

@@ -72,7 +72,7 @@ func ResidenceOf(season *season.Season, by string) (Residence, error) {
 	var r Residence
 	groups := map[string][]FishStay{}
 	for i := range season.Fish {
-		if f := &season.Fish[i]; f.Mark || !f.Arrived.IsZero() && f.Fate != fate.Left {
+		if f := &season.Fish[i]; f.Mark || endedInside(f) {
 			stay := stayOf(f, grouping.name(grouping.of(f)))
 			r.Fish, groups[stay.Group] = append(r.Fish, stay), append(groups[stay.Group], stay)
 		}
@@ -93,6 +93,16 @@ func ResidenceOf(season *season.Season, by string) (Residence, error) {
 	return r, nil
 }
 
+// endedInside reports whether a fish was inside when it was last alive with its tag.
+func endedInside(f *season.Fish) bool {
+	for _, stay := range slices.Backward(f.Stays) {
+		if stay.Condition == fate.InLiveFish {
+			return stay.Inside
+		}
+	}
+	return false
+}
+
 func stayOf(f *season.Fish, group string) FishStay {
 	stay := FishStay{
 		Fish: f.Name, Group: group, Fate: f.Fate, Entered: f.Entered, LastAlive: f.LastAlive, FirstDead: f.FirstDead,
@@ -105,9 +115,10 @@ func stayOf(f *season.Fish, group string) FishStay {
 	if (f.Fate == fate.Harvested || f.Fate == fate.Removed) && f.Gone.After(alive) {
 		alive = f.Gone
 	}
-	stay.AtLeast = tidy(max(days(f.Entered, alive), 0))
+	away := f.DaysAway()
+	stay.AtLeast = tidy(max(days(f.Entered, alive)-away, 0))
 	if f.Fate == fate.Dead && !f.FirstDead.IsZero() {
-		stay.AtMost = tidy(max(days(f.Entered, f.FirstDead), 0))
+		stay.AtMost = tidy(max(days(f.Entered, f.FirstDead)-away, 0))
 		// A date with no time of day can fall before a live signal of the same day.
 		stay.AtLeast = min(stay.AtLeast, stay.AtMost)
 	}

@@ -61,7 +61,7 @@ func Doubts(s *season.Season, f *season.Fish) []string {
 	return doubts
 }
 
-// deafAfter returns those of the entry station and the next one up that were not listening as a visit there ended.
+// deafAfter returns those of the entry station and the next ones that were not listening as a visit there ended.
 func deafAfter(s *season.Season, frequency decode.Frequency, visit *tracks.Encounter) (stations []string) {
 	const (
 		// lostWithin of a visit's end, an outage may be what ended it.
@@ -75,14 +75,10 @@ func deafAfter(s *season.Season, frequency decode.Frequency, visit *tracks.Encou
 		}
 	}
 	deaf(visit.Place.Name, lostWithin)
-	var next *tracks.Place
-	for _, p := range s.River.Stations {
-		if p.Zone != tracks.Outside && p.RiverKm > visit.RiverKm && (next == nil || p.RiverKm < next.RiverKm) {
-			next = p
+	for _, next := range s.River.Next(visit.Place, s.River.Onward()) {
+		if next.Zone != tracks.Outside && visit.Departed != s.River.Back() {
+			deaf(next.Name, nextWithin)
 		}
-	}
-	if next != nil && visit.Departed != tracks.Downstream {
-		deaf(next.Name, nextWithin)
 	}
 	return stations
 }

@@ -72,16 +72,15 @@ type Travel struct {
 	MedianKmPerDay float64 `json:"median_km_per_day" digits:"1"`
 }
 
-// StationsOf sums up passage at a season's stations, in order of river km.
+// StationsOf sums up passage at a season's stations, in the order that the fish meet them.
 func StationsOf(season *season.Season) Stations {
 	var result Stations
-	l := newLayout(season)
 	visits := make([][]*tracks.Encounter, len(season.Fish))
 	for i := range season.Fish {
 		visits[i] = slices.DeleteFunc(living(&season.Fish[i]), func(e *tracks.Encounter) bool { return e.Place.Survey })
 		result.Trips = append(result.Trips, tripsOf(season, season.Fish[i].Name, visits[i])...)
 	}
-	for _, place := range l.stations {
+	for _, place := range season.River.InOrder() {
 		var passages []Passage
 		for i := range season.Fish {
 			if p := passageOf(place, season.Fish[i].Name, visits[i]); p.Visits > 0 {
@@ -90,9 +89,9 @@ func StationsOf(season *season.Season) Stations {
 		}
 		slices.SortStableFunc(passages, func(a, b Passage) int { return a.Arrived.Compare(b.Arrived) })
 		station := timingOf(place, passages)
-		station.Hearing = l.efficiencyOf(place)
+		station.Hearing = efficiencyOf(season, place)
 		result.Stations, result.Passages = append(result.Stations, station), append(result.Passages, passages...)
-		for _, next := range l.stations {
+		for _, next := range season.River.InOrder() {
 			if travel := travelOf(place.Name, next.Name, result.Trips); travel.Trips > 0 {
 				result.Travel = append(result.Travel, travel)
 			}

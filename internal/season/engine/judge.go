@@ -1,22 +1,32 @@
 package engine
 
 import (
+	"cmp"
 	"math"
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/tracks"
 )
 
 // judge gives each fish its fate, keeping the old one where its track is the same.
 func (s *Snapshot) judge(old *Snapshot) {
+	s.River = cmp.Or(old.River, s.River).Routed(func(yield func([]tracks.Encounter) bool) {
+		for _, heard := range s.subjects[:len(s.Study.Fish)] {
+			if !yield(heard.track.Encounters) {
+				return
+			}
+		}
+	})
 	s.Fish = make([]season.Fish, len(s.Study.Fish))
 	shares := s.shareDeadCodes()
 	for i := range s.Fish {
 		sub, f := s.roster.subjects[i], &s.Fish[i]
 		share, shared := shares[sub]
-		if old.Fish != nil && old.subjects[i] == s.subjects[i] && !shared {
+		if old.River == s.River && old.subjects[i] == s.subjects[i] && !shared {
 			*f = old.Fish[i]
 			continue
 		}
@@ -24,10 +34,16 @@ func (s *Snapshot) judge(old *Snapshot) {
 		if shared {
 			f.Track.Encounters = share.encounters
 		}
-		f.History.Encounters = f.Track.Encounters
+		f.History.Encounters, f.History.ReleaseSite = f.Track.Encounters, new(s.River.Release(sub.fish))
+		if _, f.History.TagEnds = effort.Battery(sub.fish); f.Reused && s.Known(f.Ended) {
+			f.History.TagEnds, f.History.Reused = f.Ended, true
+		} else if !s.Known(f.History.TagEnds) {
+			f.History.TagEnds = time.Time{}
+		}
 		f.Result = fate.Judge(f.History)
 		if !s.Known(f.Released) {
 			f.Reason = "not released until " + f.Released.Format(time.DateOnly)
+			f.Stays = []fate.Stay{{Condition: fate.Unreleased, Ended: fate.Interval{Earliest: f.Released, Latest: f.Released}}}
 		}
 		if doubt := share.doubt(f); doubt != "" {
 			f.Doubts = append(f.Doubts, doubt)

@@ -125,10 +125,11 @@ func (s *Snapshot) tagOf(sub *subject) tracks.Tag {
 	if sub.tagging.DeadSignal.Kind == study.SlowBurst {
 		tag.SlowBurst = sub.tagging.DeadSignal.Burst
 	}
-	// Where fish must pass an entry station, the place of release says nothing of whether they did.
-	if sub.fish != nil && sub.fish.Site != nil && !s.River.Gated() {
-		site := s.River.Site(sub.fish.Site)
-		tag.ReleaseSite = &site
+	// A release outside says nothing of whether the fish passed the entry station.
+	if f := sub.fish; f != nil && (f.Site != nil || f.ReleaseKm != nil) {
+		if site := s.River.Release(f); site.Zone != tracks.Outside || !s.River.Gated() {
+			tag.ReleaseSite = &site
+		}
 	}
 	return tag
 }

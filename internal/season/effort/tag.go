@@ -1,0 +1,36 @@
+package effort
+
+import (
+	"time"
+
+	"github.com/redd-telemetry/redd/internal/study"
+)
+
+// Battery returns when a fish's tag began to transmit, and when it was due to stop. That is zero if the study does not say.
+// Makers warrant less than a battery gives, so a tag may be heard after it; its silence then says nothing.
+func Battery(f *study.Fish) (from, to time.Time) {
+	from, to = f.Released.Add(f.Tagging.Delay), f.Ended
+	if spent := from.Add(f.Tagging.Life); f.Tagging.Life > 0 && (to.IsZero() || spent.Before(to)) {
+		to = spent
+	}
+	return from, to
+}
+
+// Transmitting returns the chance that a fish's tag was on at a moment drawn from a span.
+// Nobody records the phase of a duty cycle, so the cycle counts as its share.
+func Transmitting(f *study.Fish, from, to time.Time) float64 {
+	began, spent := Battery(f)
+	if spent.IsZero() {
+		spent = dusk
+	}
+	to = later(to, from.Add(time.Second))
+	on := span{later(from, began), earlier(to, spent)}
+	if on.empty() {
+		return 0
+	}
+	share := on.to.Sub(on.from).Hours() / to.Sub(from).Hours()
+	if t := f.Tagging; t.Off > 0 {
+		share *= t.On.Hours() / (t.On + t.Off).Hours()
+	}
+	return share
+}
