@@ -71,16 +71,14 @@ type whereabouts struct {
 	inside bool
 }
 
-// stays divides the time from a fish's release. It is judged with no captures but the one that ends it.
+// stays divides the time from a fish's release. Captures tell of its condition, but never of its place.
 func (h History) stays(final Result) []Stay {
 	end := h.end()
 	h.Captures = nil
 	encounters := h.evidence(end)
-	var r Result
-	life := weighLife(encounters, h.River, &r)
-	h.ruleOnLife(encounters, &life, &r)
+	r := Result{LastAlive: final.LastAlive, FirstDead: final.FirstDead}
 	way := h.follow(encounters, r.FirstDead)
-	way.conclude(encounters, &life, &r)
+	way.conclude(encounters, &life{}, &r)
 	if h.ReleasedInside && !r.Arrived.IsZero() {
 		r.Arrived = h.Released
 	}
@@ -92,11 +90,11 @@ func (h History) stays(final Result) []Stay {
 	if !r.FirstDead.IsZero() {
 		stays = change(stays, InCarcass, Interval{cmp.Or(r.LastAlive, h.Released), r.FirstDead})
 	} else if final.Fate == Dead {
-		stays = change(stays, InCarcass, Interval{lastKnown, final.FirstDead})
+		stays = change(stays, InCarcass, Interval{Earliest: lastKnown})
 	}
 	switch last := stays[len(stays)-1]; {
 	case end != nil && end.Outcome == TagLost:
-		stays = change(stays, Shed, Interval{cmp.Or(r.LastAlive, h.Released), cmp.Or(r.FirstDead, endOfDayIf(end))})
+		stays = change(stays, Shed, Interval{earlier(lastKnown, cmp.Or(r.LastAlive, h.Released)), cmp.Or(r.FirstDead, endOfDayIf(end))})
 	case end != nil && end.Outcome.taken():
 		stays = change(stays, OutOfWater, Interval{cmp.Or(end.Time, lastKnown), endOfDayIf(end)})
 	case h.TagEnds.IsZero():
