@@ -160,7 +160,7 @@ func (d *describer) heldOut(row *Detection, p study.Placement, place int, sub *s
 // It builds no track, so a fish's hit is provisional.
 func (e *Engine) Describe(rows []store.Row) []Detection {
 	r := e.roster()
-	d := newDescriber(context.Background(), &Snapshot{Season: &season.Season{Study: r.study}, store: e.store, roster: r})
+	d := newDescriber(context.Background(), &Snapshot{Season: &season.Season{Study: r.study, River: r.river}, store: e.store, roster: r})
 	out := make([]Detection, len(rows))
 	for i := range rows {
 		out[i], _ = d.describe(&rows[i])
