@@ -21,6 +21,7 @@ linters:
           files: ["${base-path}/decode/**", "${base-path}/tracks/**", "${base-path}/fate/**", "${base-path}/estimate/**", "!$test"]
           allow:
             - github.com/redd-telemetry/redd/decode
+            - github.com/redd-telemetry/redd/internal/text
             - github.com/redd-telemetry/redd/tracks
             - github.com/redd-telemetry/redd/estimate
           deny:
@@ -49,6 +50,7 @@ linters:
           files: ["${base-path}/internal/study/**", "!$test"]
           allow:
             - github.com/redd-telemetry/redd/decode
+            - github.com/redd-telemetry/redd/internal/text
             - github.com/redd-telemetry/redd/internal/finding
             - github.com/redd-telemetry/redd/internal/study
             - github.com/redd-telemetry/redd/receiver
@@ -60,6 +62,7 @@ linters:
           files: ["${base-path}/internal/store/**", "!$test"]
           allow:
             - github.com/redd-telemetry/redd/decode
+            - github.com/redd-telemetry/redd/internal/text
             - github.com/redd-telemetry/redd/receiver
             - github.com/redd-telemetry/redd/internal/store
             - github.com/redd-telemetry/redd/internal/study/sheet
@@ -71,6 +74,7 @@ linters:
           files: ["${base-path}/internal/simulate/**", "!$test"]
           allow:
             - github.com/redd-telemetry/redd/decode
+            - github.com/redd-telemetry/redd/internal/text
             - github.com/redd-telemetry/redd/internal/finding
             - github.com/redd-telemetry/redd/internal/study
             - github.com/redd-telemetry/redd/internal/simulate
@@ -82,6 +86,7 @@ linters:
           files: ["${base-path}/internal/season/**", "!${base-path}/internal/season/engine/**", "!$test"]
           allow:
             - github.com/redd-telemetry/redd/decode
+            - github.com/redd-telemetry/redd/internal/text
             - github.com/redd-telemetry/redd/internal/finding
             - github.com/redd-telemetry/redd/internal/study
             - github.com/redd-telemetry/redd/tracks
@@ -98,6 +103,7 @@ linters:
           files: ["${base-path}/internal/season/engine/**", "!$test"]
           allow:
             - github.com/redd-telemetry/redd/decode
+            - github.com/redd-telemetry/redd/internal/text
             - github.com/redd-telemetry/redd/internal/finding
             - github.com/redd-telemetry/redd/internal/study
             - github.com/redd-telemetry/redd/tracks
@@ -112,6 +118,7 @@ linters:
           files: ["${base-path}/internal/escapement/**", "${base-path}/internal/summary/**", "!$test"]
           allow:
             - github.com/redd-telemetry/redd/decode
+            - github.com/redd-telemetry/redd/internal/text
             - github.com/redd-telemetry/redd/internal/finding
             - github.com/redd-telemetry/redd/internal/study
             - github.com/redd-telemetry/redd/tracks
