@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // significance is the level at which a test counts against an assumption, as in the reports.
@@ -145,15 +146,15 @@ func (x *experiment) sizeTests() selectivity {
 }
 
 func (x *experiment) sexTests() selectivity {
-	sexes := names{"F", "M"}
+	sexes := sheet.Names{"F", "M"}
 	marks, recaptures, unmarked, others, all := make([]int, 2), make([]int, 2), make([]int, 2), make([]int, 2), make([]int, 2)
 	for _, f := range x.marks {
-		if at := sexes.index(value(f.Covariates, "sex")); at >= 0 {
+		if at := sexes.Index(value(f.Covariates, "sex")); at >= 0 {
 			marks[at]++
 		}
 	}
 	for _, c := range x.catches {
-		if at := sexes.index(c.value("sex")); at >= 0 && c.Marked {
+		if at := sexes.Index(c.value("sex")); at >= 0 && c.Marked {
 			recaptures[at] += c.Count
 		} else if at >= 0 {
 			unmarked[at] += c.Count
@@ -205,14 +206,14 @@ func (x *experiment) poolingTests() (mixing, markedShare, recoveryRate Test) {
 // handlingTest compares the egg retention of marked and unmarked fish, over all samples.
 func (x *experiment) handlingTest() Test {
 	const compares = "egg retention, marked or not"
-	var classes names
+	var classes sheet.Names
 	var table [][]int
 	for _, c := range x.study.Captures {
 		retention := value(c.Covariates, "egg_retention")
 		if retention == "" || !x.happened(c.Time) {
 			continue
 		}
-		at := classes.add(retention)
+		at := classes.Add(retention)
 		if at == len(table) {
 			table = append(table, make([]int, 2))
 		}

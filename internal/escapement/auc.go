@@ -13,6 +13,8 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/auc"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -36,7 +38,7 @@ Example:
 type aucCommand struct {
 	AUCOptions
 	Index Measure `placeholder:"N[:SE]" help:"An area-under-the-curve estimate already made, to calibrate with --against."`
-	Input
+	dataset.Input
 }
 
 func (cmd *aucCommand) Execute(ctx context.Context, c Caller) (Result, error) {
@@ -104,14 +106,6 @@ type Curve struct {
 	Note string `json:"note"`
 }
 
-var surveyColumns = []sheet.Column{
-	needed("live", "livecount count alive"), dated(column("time", "date datetime surveydate")), column("day", "dayofyear doy julianday"),
-	column("dead", "carcasses"), column("efficiency", "observerefficiency oe"), column("life", "surveylife streamlife"),
-}
-
-// seriesColumns are those that tell one series of counts from another.
-var seriesColumns = []string{"series", "stream_year", "stream", "river", "year", "species", "method"}
-
 // series is the surveys of one stream by one method.
 type series struct {
 	name   string
@@ -127,49 +121,35 @@ type series struct {
 	untilEnd bool
 }
 
-func (t *tables) readSurveys(table *sheet.Table, zone *time.Location, within func(time.Time) bool) ([]*series, error) {
-	if !table.Has("time") && !table.Has("day") {
-		return nil, fmt.Errorf("%s needs a column time, or day for the day of the year", table.Name)
+// seriesOf gathers the counts whose time within accepts.
+func seriesOf(table study.Table[study.LiveCount], within func(time.Time) bool, notes *Notes) (all []*series, err error) {
+	rows, err := table.Required()
+	if err != nil {
+		return nil, err
 	}
-	var all []*series
-	var titles names
-	for _, row := range table.Rows {
-		count := auc.Count{Day: row.Number("day"), Live: row.Number("live")}
-		at, _ := row.Time("time", zone, false)
-		if !at.IsZero() {
-			if !within(at) {
-				continue
-			}
-			// By the clock on the wall, so that a change to winter time leaves whole days whole.
-			_, offset := at.Zone()
-			count.Day = float64(at.Unix()+int64(offset)) / (24 * 60 * 60)
-		} else if table.Has("time") || math.IsNaN(count.Day) {
-			row.Problemf("the survey has no date")
+	notes.warn(table.Warnings...)
+	var titles sheet.Names
+	for _, row := range rows {
+		if !within(row.Time) {
+			continue
 		}
-		name := label(table, row, seriesColumns...)
-		if titles.add(name) == len(all) {
-			all = append(all, &series{name: name})
+		if titles.Add(row.Series) == len(all) {
+			all = append(all, &series{name: row.Series})
 		}
-		s := all[titles.index(name)]
-		efficiency := row.Number("efficiency")
-		switch {
-		case count.Live < 0:
-			row.Problemf("live %v is negative", count.Live)
-		case efficiency <= 0:
-			row.Problemf("efficiency %v must be above 0", efficiency)
-		case slices.ContainsFunc(s.counts, func(c auc.Count) bool { return c.Day == count.Day }):
-			row.Problemf("an earlier row has the same time: add up the reaches of one survey, or name each series in a column series")
+		s := all[titles.Index(row.Series)]
+		s.counts, s.efficiencies = append(s.counts, auc.Count{Day: row.Day, Live: row.Live}), append(s.efficiencies, row.Efficiency)
+		s.peak = max(s.peak, row.Live+row.Dead)
+		if !math.IsNaN(row.Life) {
+			s.life.Mean = row.Life
 		}
-		s.counts, s.efficiencies = append(s.counts, count), append(s.efficiencies, efficiency)
-		s.life.Mean, s.peak = numberOr(row, "life", s.life.Mean), max(s.peak, count.Live+numberOr(row, "dead", 0))
-		if at.After(s.end) {
-			s.end = at
+		if row.Time.After(s.end) {
+			s.end = row.Time
 		}
 	}
-	if len(all) == 0 && table.Err() == nil {
-		return nil, fmt.Errorf("%s has no survey by that time", table.Name)
+	if len(all) == 0 {
+		return nil, fmt.Errorf("%s has no survey by that time", table.File)
 	}
-	return all, t.done(table)
+	return all, nil
 }
 
 // evened returns the counts as if every survey had the mean efficiency, and that mean; 0 if the table gives none.
@@ -188,17 +168,17 @@ func (s *series) evened() ([]auc.Count, float64) {
 }
 
 // AUCFrom estimates from a table of counts. With several series it gives each, and no headline.
-func AUCFrom(in Input, o AUCOptions) (*AUCResult, error) {
+func AUCFrom(in dataset.Input, o AUCOptions) (*AUCResult, error) {
 	r := newAUCResult(o)
-	t, err := in.open(&r.Notes)
+	folder, err := in.Open()
 	if err != nil {
 		return nil, err
 	}
-	table, err := t.main(surveyColumns, "counts", "aerial")
+	table, err := folder.LiveCounts()
 	if err != nil {
 		return nil, err
 	}
-	all, err := t.readSurveys(table, time.UTC, func(time.Time) bool { return true })
+	all, err := seriesOf(table, func(time.Time) bool { return true }, &r.Notes)
 	if err != nil {
 		return nil, err
 	}
@@ -208,12 +188,7 @@ func AUCFrom(in Input, o AUCOptions) (*AUCResult, error) {
 // AUC estimates from the study's counts.csv, with the telemetry's residence time as the survey life.
 func (e *Evidence) AUC(o AUCOptions) (*AUCResult, error) {
 	r := newAUCResult(o)
-	t := e.tables(&r.Notes)
-	table, err := t.required(surveyColumns, "counts")
-	if err != nil {
-		return nil, err
-	}
-	all, err := t.readSurveys(table, e.study.Zone, e.happened)
+	all, err := seriesOf(e.study.Counts, e.happened, &r.Notes)
 	if err != nil {
 		return nil, err
 	}

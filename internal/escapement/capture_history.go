@@ -10,13 +10,14 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // Where over mostCapturesUndated of the catch has no date, a draw would decide the estimate.
 const mostCapturesUndated = 0.25
 
 // sampleBySample makes an occasion of each of the samples, which have no dates. Telemetry cannot be set beside them.
-func (in *CaptureInput) sampleBySample(roster []*captureFish, rows []study.Capture, samples names, method CaptureMethod, o CaptureOptions) error {
+func (in *CaptureInput) sampleBySample(roster []*captureFish, rows []study.Capture, samples sheet.Names, method CaptureMethod, o CaptureOptions) error {
 	if o.Telemetry == "on" {
 		return errors.New("the captures have no dates to set beside the telemetry: give their dates, or do without it")
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // CaptureMethod is a use of encounter histories.
@@ -131,7 +132,7 @@ func (in *CaptureInput) gather(e *Evidence, method CaptureMethod, o CaptureOptio
 }
 
 // marksAndSample makes two occasions: the marks, as the Petersen estimate counts them, and the whole sample.
-func (in *CaptureInput) marksAndSample(e *Evidence, samples names, rows []study.Capture, o CaptureOptions) error {
+func (in *CaptureInput) marksAndSample(e *Evidence, samples sheet.Names, rows []study.Capture, o CaptureOptions) error {
 	in.marksFirst = true
 	in.Source = "two occasions: the marks that telemetry confirms, and " + in.Source
 	x, err := e.newExperiment(samples, false)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // Beyond mostCaptureOccasions, days are pooled: many thin occasions leave estimates on boundaries.
@@ -59,23 +60,23 @@ func capturedLive(rows []study.Capture) []study.Capture {
 }
 
 // captureSamples returns the names and rows of the samples asked for, or else of those that suit the method.
-func (e *Evidence) captureSamples(method CaptureMethod, o CaptureOptions, notes *Notes) (chosen names, rows []study.Capture, err error) {
-	var known names
+func (e *Evidence) captureSamples(method CaptureMethod, o CaptureOptions, notes *Notes) (chosen sheet.Names, rows []study.Capture, err error) {
+	var known sheet.Names
 	for _, row := range e.study.Captures {
 		if row.Count > 0 && e.happened(row.Time) {
-			known.add(row.Sample)
+			known.Add(row.Sample)
 		}
 	}
 	if len(known) == 0 {
 		return nil, nil, errors.New("the study has no captures: list the fish caught in captures.csv, or name a MARK .inp file")
 	}
-	if chosen, err = known.pickSamples(o.Samples); err != nil {
+	if chosen, err = pickSamples(known, o.Samples); err != nil {
 		return nil, nil, err
 	}
 	if len(chosen) == 0 {
 		chosen = e.suitedSamples(known, method, o.Telemetry)
 		// Where study.toml names a sample that cannot serve, such as carcasses for popan, a sole other one needs no remark.
-		if others := slices.DeleteFunc(known, func(name string) bool { return same(name, e.study.Sample) }); len(others) > 1 && !same(chosen[0], e.study.Sample) || len(chosen) > 1 {
+		if others := slices.DeleteFunc(known, func(name string) bool { return sheet.Same(name, e.study.Sample) }); len(others) > 1 && !sheet.Same(chosen[0], e.study.Sample) || len(chosen) > 1 {
 			notes.warnf(assumed, "captures.csv has several samples, and this uses %s: --sample chooses others", chosen)
 		}
 	}
@@ -84,7 +85,7 @@ func (e *Evidence) captureSamples(method CaptureMethod, o CaptureOptions, notes 
 
 // suitedSamples returns the study's own sample if it can serve the method, and else the one with most live recaptures.
 // Where no sample has enough occasions, each may be an occasion itself, so it tries those of live fish together.
-func (e *Evidence) suitedSamples(known names, method CaptureMethod, telemetry string) names {
+func (e *Evidence) suitedSamples(known sheet.Names, method CaptureMethod, telemetry string) sheet.Names {
 	enough := func(samples ...string) bool {
 		rows, _ := occasionRows(e.rowsOf(samples))
 		return len(captureDays(rows)) >= method.fewestOccasions()
@@ -93,25 +94,25 @@ func (e *Evidence) suitedSamples(known names, method CaptureMethod, telemetry st
 		switch {
 		case !method.closed() && !enough(name):
 			return -1
-		case same(name, e.study.Sample):
+		case sheet.Same(name, e.study.Sample):
 			return math.MaxInt
 		}
-		return captureCount(capturedLive(e.rowsOf(names{name})), func(row study.Capture) bool { return row.Marked })
+		return captureCount(capturedLive(e.rowsOf(sheet.Names{name})), func(row study.Capture) bool { return row.Marked })
 	}
 	best := slices.MaxFunc(known, func(a, b string) int { return cmp.Compare(merit(a), merit(b)) })
-	live := slices.DeleteFunc(slices.Clone(known), func(name string) bool { return len(capturedLive(e.rowsOf(names{name}))) == 0 })
+	live := slices.DeleteFunc(slices.Clone(known), func(name string) bool { return len(capturedLive(e.rowsOf(sheet.Names{name}))) == 0 })
 	if enough(best) || !enough(live...) {
-		return names{best}
+		return sheet.Names{best}
 	}
 	// A closed model can also set one sample against the telemetry's marks.
 	rows, _ := occasionRows(e.rowsOf(live))
-	if method.closed() && telemetry != "off" && (telemetry == "on" || same(best, e.study.Sample) || numberedRecaptures(e.captureRoster(rows)) < fewRecaptures) {
-		return names{best}
+	if method.closed() && telemetry != "off" && (telemetry == "on" || sheet.Same(best, e.study.Sample) || numberedRecaptures(e.captureRoster(rows)) < fewRecaptures) {
+		return sheet.Names{best}
 	}
 	return live
 }
 
-func (e *Evidence) rowsOf(samples names) []study.Capture {
+func (e *Evidence) rowsOf(samples sheet.Names) []study.Capture {
 	return slices.DeleteFunc(slices.Clone(e.study.Captures), func(row study.Capture) bool {
 		return row.Count == 0 || !e.happened(row.Time) || !slices.Contains(samples, row.Sample)
 	})
@@ -119,16 +120,16 @@ func (e *Evidence) rowsOf(samples names) []study.Capture {
 
 // occasionRows returns the rows of live fish. If they are of several samples and none has a date, it gives
 // each sample a day of its own, and returns the samples in that order.
-func occasionRows(rows []study.Capture) (live []study.Capture, inOrder names) {
+func occasionRows(rows []study.Capture) (live []study.Capture, inOrder sheet.Names) {
 	live = capturedLive(rows)
 	for _, row := range live {
-		inOrder.add(row.Sample)
+		inOrder.Add(row.Sample)
 	}
 	if len(inOrder) < 2 || len(captureDays(live)) > 0 {
 		return live, nil
 	}
 	for i := range live {
-		live[i].Time = time.Unix(0, 0).UTC().AddDate(0, 0, inOrder.index(live[i].Sample))
+		live[i].Time = time.Unix(0, 0).UTC().AddDate(0, 0, inOrder.Index(live[i].Sample))
 	}
 	return live, inOrder
 }

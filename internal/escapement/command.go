@@ -7,6 +7,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/capture"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
 )
 
 // ErrOption matches an error in the options, as opposed to data that allow no estimate.
@@ -45,7 +46,7 @@ func onStudy(ctx context.Context, c Caller, o Options) (Result, error) {
 }
 
 // onSource runs a method on its input if there is one, and else on the study.
-func onSource[O Options, R Result](ctx context.Context, c Caller, in Input, o O, onInput func(Input, O) (R, error)) (Result, error) {
+func onSource[O Options, R Result](ctx context.Context, c Caller, in dataset.Input, o O, onInput func(dataset.Input, O) (R, error)) (Result, error) {
 	if in.Path == "" {
 		return onStudy(ctx, c, o)
 	}

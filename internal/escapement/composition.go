@@ -11,6 +11,8 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/composition"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -32,7 +34,7 @@ Example:
 
 type compositionCommand struct {
 	CompositionOptions
-	Input
+	dataset.Input
 }
 
 func (cmd *compositionCommand) Execute(ctx context.Context, c Caller) (Result, error) {
@@ -101,11 +103,7 @@ type AgeEggs struct {
 	estimate.Abundance
 }
 
-// specimen is count sampled fish that are alike.
-type specimen struct {
-	count int
-	trait func(name string) string
-}
+type specimen = dataset.Specimen
 
 // sampled is a stratum of the run with its sample. Its abundance may be unknown.
 type sampled struct {
@@ -121,10 +119,10 @@ func (s sampled) classify(class func(specimen) string) composition.Stratum {
 	if math.IsNaN(s.Estimate) {
 		stratum.Abundance, stratum.SE = 1, 0
 	}
-	var classes names
+	var classes sheet.Names
 	for _, fish := range s.fish {
 		if name := class(fish); name != "" {
-			stratum.Sample[classes[classes.add(name)]] += fish.count
+			stratum.Sample[classes[classes.Add(name)]] += fish.Count
 		}
 	}
 	return stratum
@@ -135,7 +133,7 @@ func byTraits(traits ...string) func(specimen) string {
 	return func(fish specimen) string {
 		values := make([]string, len(traits))
 		for i, trait := range traits {
-			if values[i] = fish.trait(trait); values[i] == "" {
+			if values[i] = fish.Trait(trait); values[i] == "" {
 				return ""
 			}
 		}
@@ -143,7 +141,7 @@ func byTraits(traits ...string) func(specimen) string {
 	}
 }
 
-func (r *CompositionResult) divide(t *tables, strata []sampled, o CompositionOptions) error {
+func (r *CompositionResult) divide(strata []sampled, fecundities study.Table[study.Fecundity], o CompositionOptions) error {
 	var fish []specimen
 	var parts []estimate.Abundance
 	for _, s := range strata {
@@ -151,10 +149,10 @@ func (r *CompositionResult) divide(t *tables, strata []sampled, o CompositionOpt
 	}
 	r.Headline = headline("composition", estimate.Total(parts...), o.Level)
 	for _, f := range fish {
-		r.Sampled += f.count
+		r.Sampled += f.Count
 	}
 	lacking := func(trait string) bool {
-		return !slices.ContainsFunc(fish, func(f specimen) bool { return f.count > 0 && f.trait(trait) != "" })
+		return !slices.ContainsFunc(fish, func(f specimen) bool { return f.Count > 0 && f.Trait(trait) != "" })
 	}
 	traits := o.Traits
 	if at := slices.IndexFunc(traits, lacking); at >= 0 {
@@ -191,7 +189,7 @@ func (r *CompositionResult) divide(t *tables, strata []sampled, o CompositionOpt
 	if err := r.measure(fish); err != nil {
 		return err
 	}
-	return r.countEggs(t, strata)
+	return r.countEggs(strata, fecundities)
 }
 
 func divideBy(by string, strata []sampled, traits []string, level float64) ([]Class, error) {
@@ -216,14 +214,14 @@ func (r *CompositionResult) measure(fish []specimen) error {
 	const all = "all"
 	lengths := map[[2]string][]float64{}
 	for _, f := range fish {
-		length := number(f.trait("length"))
-		if !(length > 0) || f.count == 0 {
+		length := number(f.Trait("length"))
+		if !(length > 0) || f.Count == 0 {
 			continue
 		}
-		for _, sex := range []string{f.trait("sex"), all} {
-			for _, age := range []string{f.trait("age"), all} {
+		for _, sex := range []string{f.Trait("sex"), all} {
+			for _, age := range []string{f.Trait("age"), all} {
 				if key := [2]string{sex, age}; sex != "" && age != "" {
-					lengths[key] = append(lengths[key], tally(length, f.count)...)
+					lengths[key] = append(lengths[key], tally(length, f.Count)...)
 				}
 			}
 		}
@@ -238,43 +236,35 @@ func (r *CompositionResult) measure(fish []specimen) error {
 	return nil
 }
 
-var fecundityColumns = []sheet.Column{needed("age", ""), needed("fecundity", "eggs"), column("fecundity_se", "se")}
-
 // countEggs gives each female the fecundity of her age, or of the nearest age that fecundity.csv lists.
-func (r *CompositionResult) countEggs(t *tables, strata []sampled) error {
-	table, err := t.optional(fecundityColumns, "fecundity")
-	if table == nil || math.IsNaN(r.Estimate) {
+func (r *CompositionResult) countEggs(strata []sampled, table study.Table[study.Fecundity]) error {
+	rows, err := table.Optional()
+	if len(rows) == 0 || math.IsNaN(r.Estimate) {
 		return err
 	}
-	var ages, borrowed names
+	r.warn(table.Warnings...)
+	var ages, borrowed sheet.Names
 	fecundity := map[string]composition.Fecundity{}
-	for _, row := range table.Rows {
-		age := label(table, row, "age")
-		if ages.index(age) >= 0 {
-			row.Problemf("age %s is listed twice", age)
-		}
-		ages, fecundity[age] = append(ages, age), composition.Fecundity{Mean: row.Number("fecundity"), SE: numberOr(row, "fecundity_se", 0)}
-	}
-	if err := t.done(table); err != nil {
-		return err
+	for _, row := range rows {
+		ages, fecundity[row.Age] = append(ages, row.Age), composition.Fecundity{Mean: row.Eggs, SE: row.SE}
 	}
 	var classified []composition.Stratum
 	for _, s := range strata {
 		classified = append(classified, s.classify(func(fish specimen) string {
-			age := fish.trait("age")
+			age := fish.Trait("age")
 			switch {
-			case age == "" || fish.trait("sex") == "" || fish.count == 0:
+			case age == "" || fish.Trait("sex") == "" || fish.Count == 0:
 				return ""
-			case fish.trait("sex") != "F":
+			case fish.Trait("sex") != "F":
 				return "male"
-			case ages.index(age) >= 0:
-				return ages[ages.index(age)]
+			case ages.Index(age) >= 0:
+				return ages[ages.Index(age)]
 			}
 			nearest := slices.MinFunc(ages, func(a, b string) int {
 				return cmp.Compare(math.Abs(number(a)-number(age)), math.Abs(number(b)-number(age)))
 			})
 			if number(nearest) != number(age) {
-				borrowed.add(age + " takes " + nearest)
+				borrowed.Add(age + " takes " + nearest)
 			}
 			return nearest
 		}))
@@ -284,7 +274,7 @@ func (r *CompositionResult) countEggs(t *tables, strata []sampled) error {
 		return fmt.Errorf("eggs need each fish's sex and age: %w", err)
 	}
 	if len(borrowed) > 0 {
-		r.warnf(missingValue, "%s lacks some ages of females, so each takes the nearest: %s", table.Name, borrowed)
+		r.warnf(missingValue, "%s lacks some ages of females, so each takes the nearest: %s", table.File, borrowed)
 	}
 	r.Eggs = &total
 	for _, age := range ages {

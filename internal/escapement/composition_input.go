@@ -2,18 +2,14 @@ package escapement
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
-
-var specimenColumns = []sheet.Column{
-	column("count", "n"), column("age", "totalage scaleage"), column("sex", "gender"), column("origin", ""),
-	column("length", "lengthmm forklength poh pohmm mef"), column("stratum", "group size"),
-}
 
 // Composition divides the study's Petersen estimate by the traits of its marks and examined fish.
 func (e *Evidence) Composition(o CompositionOptions) (*CompositionResult, error) {
@@ -38,7 +34,7 @@ func (e *Evidence) Composition(o CompositionOptions) (*CompositionResult, error)
 		if strata, err = withAbundances(strata, o.Abundance); err != nil {
 			return nil, err
 		}
-		return r, r.divide(e.tables(&r.Notes), strata, o)
+		return r, r.divide(strata, e.study.Fecundities, o)
 	}
 	petersen, err := x.petersen(PetersenOptions{Design: o.Design, Coverage: o.Coverage})
 	if err != nil {
@@ -48,7 +44,7 @@ func (e *Evidence) Composition(o CompositionOptions) (*CompositionResult, error)
 	for i, s := range petersen.Strata {
 		strata[i].Abundance = s.Abundance
 	}
-	return r, r.divide(e.tables(&r.Notes), strata, o)
+	return r, r.divide(strata, e.study.Fecundities, o)
 }
 
 // specimens lists a group's fish, each once.
@@ -60,12 +56,12 @@ func (g group) specimens(from string) (fish []specimen, err error) {
 	for _, c := range g.catches {
 		// A recapture that names no fish is already among the marks.
 		if from == "sample" || from != "marks" && (!c.Marked || c.Fish != "") {
-			fish, caught[c.fish] = append(fish, specimen{c.Count, c.value}), true
+			fish, caught[c.fish] = append(fish, specimen{Count: c.Count, Trait: c.value}), true
 		}
 	}
 	for _, f := range g.marks {
 		if from != "sample" && !caught[f] {
-			fish = append(fish, specimen{1, func(name string) string { return value(f.Covariates, name) }})
+			fish = append(fish, specimen{Count: 1, Trait: func(name string) string { return value(f.Covariates, name) }})
 		}
 	}
 	return fish, nil
@@ -73,32 +69,30 @@ func (g group) specimens(from string) (fish []specimen, err error) {
 
 // CompositionFrom divides abundances by a table of sampled fish. Unless they are given, the abundances are
 // Chapman's from a petersen.csv or size_strata.csv beside it; with neither there are only proportions.
-func CompositionFrom(in Input, o CompositionOptions) (*CompositionResult, error) {
+func CompositionFrom(in dataset.Input, o CompositionOptions) (*CompositionResult, error) {
 	r := &CompositionResult{AbundanceFrom: "--abundance"}
-	t, err := in.open(&r.Notes)
+	folder, err := in.Open()
 	if err != nil {
 		return nil, err
 	}
-	table, err := t.main(specimenColumns, "ages", "fish")
+	samples, tallies, err := folder.Samples(len(o.Traits) > 0)
 	if err != nil {
 		return nil, err
+	}
+	if tallies {
+		o.Traits = []string{dataset.TallyTrait}
 	}
 	var strata []sampled
-	if !slices.ContainsFunc(usualTraits, table.Has) && !table.Has("count") && len(o.Traits) == 0 {
-		o.Traits, strata = []string{"class"}, readTallies(table)
-	} else {
-		strata = readSpecimens(table)
-	}
-	if err := t.done(table); err != nil {
-		return nil, err
+	for _, s := range samples {
+		strata = append(strata, sampled{s.Stratum, unknown(), s.Fish})
 	}
 	if len(o.Abundance) > 0 {
 		if len(strata) > 1 && !strings.Contains(o.Abundance[0], "=") {
-			r.warnf(assumed, "one abundance was given, so the strata of %s are pooled as one random sample", table.Name)
+			r.warnf(assumed, "one abundance was given, so the strata are pooled as one random sample")
 		}
 		strata, err = withAbundances(strata, o.Abundance)
 	} else {
-		r.AbundanceFrom, err = t.chapmanBeside(strata, o.Level)
+		r.AbundanceFrom, err = chapmanBeside(folder, strata, o.Level)
 	}
 	if err != nil {
 		return nil, err
@@ -106,68 +100,12 @@ func CompositionFrom(in Input, o CompositionOptions) (*CompositionResult, error)
 	if r.AbundanceFrom == "" {
 		r.warnf(missingValue, "with no abundance there are only proportions: give --abundance")
 	}
-	return r, r.divide(t, strata, o)
-}
-
-// readSpecimens reads a row for each fish, or for each class with its count, and leaves out strata that total others.
-func readSpecimens(table *sheet.Table) (strata []sampled) {
-	var titles names
-	for _, row := range table.Rows {
-		name := row.Text("stratum")
-		fish := specimen{count: 1, trait: func(trait string) string {
-			text := label(table, row, trait)
-			if trait == "sex" && !table.Has("sex") {
-				return map[string]string{"female": "F", "male": "M", "jack": "M"}[strings.TrimSuffix(sheet.Fold(name), "s")]
-			} else if trait == "sex" {
-				return map[string]string{"f": "F", "female": "F", "m": "M", "male": "M", "j": "J", "jack": "J"}[sheet.Fold(text)]
-			}
-			return text
-		}}
-		if table.Has("count") {
-			fish.count = whole(row, "count")
-		}
-		if row.Number("length") < 0 {
-			row.Problemf("the length is negative")
-		}
-		if isTotal(row.Text("age"), false) || isTotal(row.Text("sex"), false) {
-			continue
-		}
-		if titles.add(name) == len(strata) {
-			strata = append(strata, sampled{name: name, Abundance: unknown()})
-		}
-		s := &strata[titles.index(name)]
-		s.fish = append(s.fish, fish)
+	r.warn(folder.Warnings...)
+	fecundities, err := dataset.Beside(folder, study.FecundityFormat)
+	if err != nil {
+		return nil, err
 	}
-	ages := func(strata ...sampled) map[string]int {
-		return pooled(strata).classify(byTraits("age")).Sample
-	}
-	for i := len(strata) - 1; i >= 0 && len(strata) > 1; i-- {
-		if isTotal(strata[i].name, i >= 2 && maps.Equal(ages(strata[i]), ages(strata[i-2:i]...))) {
-			strata = slices.Delete(strata, i, i+1)
-		}
-	}
-	return strata
-}
-
-// readTallies reads a row for each sample, named in its first column, with a column of counts for each class.
-func readTallies(table *sheet.Table) (strata []sampled) {
-	naming := max(0, heading(table, "year"), heading(table, "stratum"))
-	for _, row := range table.Rows {
-		s := sampled{name: row.Cells[naming], Abundance: unknown()}
-		for j, class := range table.Headings {
-			if j == naming || class == "" || isTotal(class, false) {
-				continue
-			}
-			count := number(row.Plain(j))
-			if count < 0 || count != float64(int32(count)) {
-				row.Problemf("%s %s is not a count; a table of single fish needs a column age, sex or origin, or --traits", class, sheet.Quote(row.Cells[j]))
-				continue
-			}
-			s.fish = append(s.fish, specimen{int(count), func(trait string) string { return map[string]string{"class": class}[trait] }})
-		}
-		strata = append(strata, s)
-	}
-	return strata
+	return r, r.divide(strata, fecundities, o)
 }
 
 func pooled(strata []sampled) sampled {
@@ -183,14 +121,14 @@ func withAbundances(strata []sampled, given []string) ([]sampled, error) {
 	if len(given) == 1 && !strings.Contains(given[0], "=") {
 		strata, given = []sampled{pooled(strata)}, []string{"=" + given[0]}
 	}
-	var titles, set names
+	var titles, set sheet.Names
 	for _, s := range strata {
 		titles = append(titles, s.name)
 	}
 	for _, text := range given {
 		name, size, _ := strings.Cut(text, "=")
-		at := titles.index(name)
-		if at < 0 || set.index(name) >= 0 {
+		at := titles.Index(name)
+		if at < 0 || set.Index(name) >= 0 {
 			return nil, fmt.Errorf("--abundance %s must name a stratum, once, as STRATUM=N:SE; the strata are %s", sheet.Quote(text), titles)
 		}
 		var m Measure
@@ -207,27 +145,23 @@ func withAbundances(strata []sampled, given []string) ([]sampled, error) {
 
 // chapmanBeside sets the abundances from a table of two-sample counts, if one has a row for every stratum.
 // It returns that table's name.
-func (t *tables) chapmanBeside(strata []sampled, level float64) (string, error) {
-	table, err := t.optional(countColumns, "petersen", "size_strata")
-	if table == nil {
-		return "", err
-	}
-	rows, err := t.readCounts(table)
-	if err != nil {
+func chapmanBeside(folder *dataset.Folder, strata []sampled, level float64) (string, error) {
+	file, rows, err := folder.CountsBeside()
+	if file == "" || err != nil {
 		return "", err
 	}
 	found := make([]estimate.Abundance, len(strata))
 	for i, s := range strata {
-		at := slices.IndexFunc(rows, func(row countRow) bool { return same(row.label(), s.name) })
+		at := slices.IndexFunc(rows, func(row dataset.CountRow) bool { return sheet.Same(row.Title(), s.name) })
 		if at < 0 {
 			return "", nil
 		}
 		if found[i], err = estimate.Chapman.Estimate(rows[at].Counts, estimate.Interval{Level: level}); err != nil {
-			return "", fmt.Errorf("%s line %d: %w", table.Name, rows[at].line, err)
+			return "", fmt.Errorf("%s line %d: %w", file, rows[at].Line, err)
 		}
 	}
 	for i := range strata {
 		strata[i].Abundance = found[i]
 	}
-	return "chapman from " + table.Name, nil
+	return "chapman from " + file, nil
 }

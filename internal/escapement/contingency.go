@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -25,7 +25,7 @@ Example:
 }
 
 type contingencyCommand struct {
-	Input
+	dataset.Input
 	Yates bool `help:"Apply Yates's correction to 2×2 tables."`
 }
 
@@ -58,53 +58,27 @@ type Contingency struct {
 	Sparse bool `json:"sparse"`
 }
 
-var contingencyColumns = []sheet.Column{needed("row", ""), needed("column", "col"), needed("count", "n"), column("table", "")}
-
 // ContingencyFrom tests each table of a file that lists a count for each row and column.
-func ContingencyFrom(in Input, yates bool) (*ContingencyResult, error) {
-	r := &ContingencyResult{Method: "contingency"}
-	t, err := in.open(&r.Notes)
+func ContingencyFrom(in dataset.Input, yates bool) (*ContingencyResult, error) {
+	folder, err := in.Open()
 	if err != nil {
 		return nil, err
 	}
-	file, err := t.main(contingencyColumns, "contingency")
+	tables, err := folder.CrossTables()
 	if err != nil {
 		return nil, err
 	}
-	var titles names
-	for _, row := range file.Rows {
-		titles.add(row.Text("table"))
-	}
-	for _, title := range titles {
-		table := cross(slices.DeleteFunc(slices.Clone(file.Rows), func(row sheet.Row) bool { return !same(row.Text("table"), title) }))
-		if err := file.Err(); err != nil {
-			return nil, err
-		}
-		test, err := estimate.ChiSquare(table, yates)
+	r := &ContingencyResult{Method: "contingency", Notes: Notes{folder.Warnings}}
+	for _, table := range tables {
+		test, err := estimate.ChiSquare(table.Counts, yates)
 		if err != nil {
-			return nil, fmt.Errorf("%s, table %s: %w", file.Name, sheet.Quote(title), err)
+			return nil, fmt.Errorf("%s, table %s: %w", table.File, sheet.Quote(table.Title), err)
 		}
-		result := Contingency{title, test.Statistic, test.DF, test.P, math.NaN(), test.Sparse}
-		if exact, err := estimate.ExactChiSquare(table); err == nil {
+		result := Contingency{table.Title, test.Statistic, test.DF, test.P, math.NaN(), test.Sparse}
+		if exact, err := estimate.ExactChiSquare(table.Counts); err == nil {
 			result.ExactP = exact.P
 		}
 		r.Tables = append(r.Tables, result)
 	}
-	return r, t.done(file)
-}
-
-func cross(cells []sheet.Row) [][]int {
-	var rows, columns names
-	for _, c := range cells {
-		columns.add(c.Text("column"))
-	}
-	var table [][]int
-	for _, c := range cells {
-		i := rows.add(c.Text("row"))
-		if i == len(table) {
-			table = append(table, make([]int, len(columns)))
-		}
-		table[i][columns.index(c.Text("column"))] += whole(c, "count")
-	}
-	return table
+	return r, nil
 }

@@ -50,9 +50,6 @@ func newEvidence(season *season.Season, asOf time.Time, fish []tagged) *Evidence
 // happened reports whether a time falls within the evidence. An unknown time does.
 func (e *Evidence) happened(t time.Time) bool { return e.asOf.IsZero() || !t.After(e.asOf) }
 
-// tables reads the study folder's own tables for a method.
-func (e *Evidence) tables(notes *Notes) *tables { return &tables{dir: e.study.Dir, notes: notes} }
-
 // taken reports whether the fish was harvested or removed, or lost its tag.
 func (f tagged) taken() bool {
 	return f.Fate == fate.Harvested || f.Fate == fate.Removed || f.Fate == fate.TagLost

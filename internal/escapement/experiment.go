@@ -23,7 +23,7 @@ const mainShare = 0.75
 // experiment is a study seen as two samples: the telemetry's marks, and the fish examined for them.
 type experiment struct {
 	*Evidence
-	samples names
+	samples sheet.Names
 	catches []catch
 	marks   []*tagged
 	// excluded are fish that were inside, but are no marks for this sample.
@@ -70,9 +70,9 @@ func (e *Evidence) newExperiment(samples []string, replacement bool) (*experimen
 }
 
 func (x *experiment) chooseSamples(wanted []string) (err error) {
-	var known names
+	var known sheet.Names
 	for _, c := range x.study.Captures {
-		known.add(c.Sample)
+		known.Add(c.Sample)
 	}
 	switch {
 	case len(known) == 0:
@@ -85,18 +85,18 @@ func (x *experiment) chooseSamples(wanted []string) (err error) {
 	default:
 		return fmt.Errorf("captures.csv has the samples %s: choose with --sample, or set sample under [estimate] in study.toml", known)
 	}
-	x.samples, err = known.pickSamples(wanted)
+	x.samples, err = pickSamples(known, wanted)
 	return err
 }
 
 // pickSamples returns the wanted ones among the known samples, as captures.csv spells them.
-func (n names) pickSamples(wanted []string) (picked names, err error) {
+func pickSamples(n sheet.Names, wanted []string) (picked sheet.Names, err error) {
 	for _, name := range wanted {
-		at := n.index(name)
+		at := n.Index(name)
 		if at < 0 {
 			return nil, fmt.Errorf("captures.csv has no sample %s; it has %s", sheet.Quote(name), n)
 		}
-		picked.add(n[at])
+		picked.Add(n[at])
 	}
 	return picked, nil
 }
@@ -123,7 +123,7 @@ func (x *experiment) gather(replacement bool) {
 		}
 		return a.Time.Compare(b.Time)
 	})
-	var repeated names
+	var repeated sheet.Names
 	seen := map[string]bool{}
 	for _, c := range rows {
 		if c.Fish != "" && seen[c.Fish] && !replacement {
@@ -230,7 +230,7 @@ func (x *experiment) afterSample(f *tagged) bool {
 func day(t time.Time) string { return t.Format(time.DateOnly) }
 
 // strangers are the named recaptures that are not among the marks.
-func (x *experiment) strangers() (fish names) {
+func (x *experiment) strangers() (fish sheet.Names) {
 	for _, c := range x.catches {
 		switch {
 		case !c.Marked || c.mark || c.Fish == "":
@@ -248,7 +248,7 @@ func (x *experiment) checkRecaptures() {
 		x.warnf(doubtfulMarks, "captures.csv has %s that the telemetry does not count among the marks (%s). They stay in recaptured, which lowers the estimate: correct the row, or the fate in overrides.csv",
 			counted(len(fish), "recapture"), fish)
 	}
-	var missed names
+	var missed sheet.Names
 	for _, c := range x.catches {
 		if !c.Marked && c.fish != nil && c.fish.Mark && (c.Time.IsZero() || c.fish.Released.Before(c.Time)) {
 			missed = append(missed, c.Fish)
@@ -319,16 +319,16 @@ func (x *experiment) doubleMarks() (estimate.DoubleMarks, error) {
 	var d estimate.DoubleMarks
 	for _, c := range x.catches {
 		switch lost := c.Covariates.Get("lost_mark"); {
-		case sheet.Fold(lost) == "", same(lost, "none"), same(lost, "no"):
+		case sheet.Fold(lost) == "", sheet.Same(lost, "none"), sheet.Same(lost, "no"):
 			if c.Marked {
 				d.Both += c.Count
 			}
 		case !c.Marked && c.fish != nil: // a late mark that was set aside
 		case !c.Marked:
 			return d, fmt.Errorf("captures.csv line %d: the fish lost one of two marks, so marked must be yes", c.Line)
-		case same(lost, "primary"):
+		case sheet.Same(lost, "primary"):
 			d.LostPrimary += c.Count
-		case same(lost, "secondary"):
+		case sheet.Same(lost, "secondary"):
 			d.LostSecondary += c.Count
 		default:
 			return d, fmt.Errorf("captures.csv line %d: lost_mark %s must be primary, secondary or empty", c.Line, sheet.Quote(lost))

@@ -9,6 +9,8 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/hatchery"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -30,7 +32,7 @@ Example:
 
 type hatcheryCommand struct {
 	HatcheryOptions
-	Input
+	dataset.Input
 }
 
 func (cmd *hatcheryCommand) Execute(ctx context.Context, c Caller) (Result, error) {
@@ -83,17 +85,6 @@ type TagCode struct {
 	Hatchery float64 `json:"hatchery" digits:"1"`
 }
 
-var (
-	headColumns = []sheet.Column{
-		needed("decoded", ""), column("stratum", "sex group"), column("heads", "clipped"), column("lost_pin", ""), column("no_data", ""), column("no_pin", ""),
-		column("examined", ""), column("abundance", "escapement"), column("abundance_se", "se escapementse"),
-	}
-	codeColumns = []sheet.Column{
-		needed("tag_code", "code cwt"), column("decoded", ""), column("stratum", "sex group"),
-		column("tagged", "releasedtagged"), column("untagged", "releaseduntagged"),
-	}
-)
-
 // clipped is a stratum of a coded-wire-tag sample. Its Examined and Abundance are 0 where unknown,
 // and so is the Tagged of a code whose release is.
 type clipped struct {
@@ -109,39 +100,23 @@ func (c *clipped) addCode(code hatchery.Code) {
 	}
 }
 
-func readCode(row sheet.Row) hatchery.Code {
-	code := hatchery.Code{Name: row.Text("tag_code"), Decoded: whole(row, "decoded"), Tagged: whole(row, "tagged"), Untagged: whole(row, "untagged")}
-	if (row.Text("tagged") == "") != (row.Text("untagged") == "") {
-		row.Problemf("give both tagged and untagged, or neither")
-	}
-	return code
+func codeOf(row study.WireTagCode) hatchery.Code {
+	return hatchery.Code{Name: row.Code, Decoded: row.Decoded, Tagged: row.Tagged, Untagged: row.Untagged}
 }
 
 // HatcheryFrom expands a table of heads, with the codes of a cwt_codes.csv beside it.
-func HatcheryFrom(in Input, o HatcheryOptions) (*HatcheryResult, error) {
-	r := &HatcheryResult{}
-	t, err := in.open(&r.Notes)
+func HatcheryFrom(in dataset.Input, o HatcheryOptions) (*HatcheryResult, error) {
+	folder, err := in.Open()
 	if err != nil {
 		return nil, err
 	}
-	table, err := t.main(headColumns, "cwt")
+	heads, err := folder.Heads()
 	if err != nil {
 		return nil, err
 	}
 	var strata []clipped
-	for _, row := range table.Rows {
-		s := clipped{name: row.Text("stratum")}
-		s.Heads = hatchery.Heads{Decoded: whole(row, "decoded"), LostPin: whole(row, "lost_pin"), NoData: whole(row, "no_data"), NoPin: whole(row, "no_pin")}
-		s.Examined, s.Abundance, s.SE = whole(row, "examined"), numberOr(row, "abundance", 0), numberOr(row, "abundance_se", 0)
-		if heads, ok := row.Int("heads"); ok && heads != s.Decoded+s.LostPin+s.NoData+s.NoPin {
-			row.Problemf("heads is %d, but decoded, lost_pin, no_data and no_pin add up to %d", heads, s.Decoded+s.LostPin+s.NoData+s.NoPin)
-		}
-		if !isTotal(s.name, false) || len(table.Rows) == 1 {
-			strata = append(strata, s)
-		}
-	}
-	if err := t.done(table); err != nil {
-		return nil, err
+	for _, h := range heads {
+		strata = append(strata, clipped{h.Name, h.Stratum})
 	}
 	if (o.Examined != 0) != (o.Abundance.Mean != 0) {
 		return nil, errors.New("give --examined and --abundance together")
@@ -153,21 +128,22 @@ func HatcheryFrom(in Input, o HatcheryOptions) (*HatcheryResult, error) {
 		}
 		strata = []clipped{all}
 	}
-	codes, err := t.optional(codeColumns, "cwt_codes")
-	if codes != nil {
-		for _, row := range codes.Rows {
-			code := readCode(row)
-			for i, s := range strata {
-				if row.Text("stratum") == "" || o.Examined != 0 || same(row.Text("stratum"), s.name) {
-					strata[i].addCode(code)
-				}
-			}
-		}
-		err = t.done(codes)
-	}
+	table, err := dataset.Beside(folder, study.WireTagFormat)
 	if err != nil {
 		return nil, err
 	}
+	codes, err := table.Optional()
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range codes {
+		for i, s := range strata {
+			if row.Stratum == "" || o.Examined != 0 || sheet.Same(row.Stratum, s.name) {
+				strata[i].addCode(codeOf(row))
+			}
+		}
+	}
+	r := &HatcheryResult{Notes: Notes{slices.Concat(folder.Warnings, table.Warnings)}}
 	return r, r.expand(strata, o.Level)
 }
 
@@ -200,18 +176,11 @@ func (e *Evidence) Hatchery(o HatcheryOptions) (*HatcheryResult, error) {
 			}
 		}
 	}
-	t := e.tables(&r.Notes)
-	var releases []hatchery.Code
-	table, err := t.optional(codeColumns, "cwt_codes")
-	if table != nil {
-		for _, row := range table.Rows {
-			releases = append(releases, readCode(row))
-		}
-		err = t.done(table)
-	}
+	releases, err := e.study.WireTags.Optional()
 	if err != nil {
 		return nil, err
 	}
+	r.warn(e.study.WireTags.Warnings...)
 	var strata []clipped
 	for i, g := range groups {
 		s := g.heads(releases)
@@ -221,7 +190,7 @@ func (e *Evidence) Hatchery(o HatcheryOptions) (*HatcheryResult, error) {
 	return r, r.expand(strata, o.Level)
 }
 
-func (g group) heads(releases []hatchery.Code) clipped {
+func (g group) heads(releases []study.WireTagCode) clipped {
 	s := clipped{name: g.name}
 	for _, c := range g.catches {
 		s.Examined += c.Count
@@ -236,8 +205,8 @@ func (g group) heads(releases []hatchery.Code) clipped {
 		default:
 			code := hatchery.Code{Name: text}
 			// A spreadsheet may have dropped a code's leading zero in one table and not the other.
-			if at := slices.IndexFunc(releases, func(r hatchery.Code) bool { return same(r.Name, text) || number(r.Name) == number(text) }); at >= 0 {
-				code = releases[at]
+			if at := slices.IndexFunc(releases, func(r study.WireTagCode) bool { return sheet.Same(r.Code, text) || number(r.Code) == number(text) }); at >= 0 {
+				code = codeOf(releases[at])
 			}
 			code.Decoded = c.Count
 			s.Decoded += c.Count
@@ -250,7 +219,7 @@ func (g group) heads(releases []hatchery.Code) clipped {
 func (r *HatcheryResult) expand(strata []clipped, level float64) error {
 	var tagged, all []estimate.Abundance
 	var run float64
-	var unreleased names
+	var unreleased sheet.Names
 	for _, s := range strata {
 		row := HatcheryStratum{Stratum: s.name, Decoded: s.Decoded, Run: math.NaN()}
 		fish, err := hatchery.Contribution{Tagged: unknown(), Hatchery: unknown()}, error(nil)
@@ -258,7 +227,7 @@ func (r *HatcheryResult) expand(strata []clipped, level float64) error {
 		s.Codes = codes
 		for _, code := range codes {
 			if code.Tagged == 0 {
-				unreleased.add(code.Name)
+				unreleased.Add(code.Name)
 				s.Codes = nil
 			}
 		}

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 func petersenMethod() Method {
@@ -32,7 +34,7 @@ Example:
 type petersenCommand struct {
 	CountFlags
 	PetersenOptions
-	Input
+	dataset.Input
 	Series bool `help:"Show how the study's estimate moved, day by day."`
 }
 
@@ -245,7 +247,7 @@ func (x *experiment) sum(o PetersenOptions, r *PetersenResult) (estimate.Abundan
 		return unknown(), err
 	}
 	for _, g := range groups {
-		r.Counts = addCounts(r.Counts, g.Counts)
+		r.Counts = dataset.AddCounts(r.Counts, g.Counts)
 	}
 	var parts []estimate.Abundance
 	for _, g := range groups {
@@ -266,10 +268,6 @@ func (x *experiment) sum(o PetersenOptions, r *PetersenResult) (estimate.Abundan
 		r.Strata, parts = append(r.Strata, Stratum{Stratum: g.name, Counts: g.Counts, Abundance: a, CV: a.CV()}), append(parts, a)
 	}
 	return estimate.Total(parts...), nil
-}
-
-func addCounts(a, b estimate.Counts) estimate.Counts {
-	return estimate.Counts{Marked: a.Marked + b.Marked, Examined: a.Examined + b.Examined, Recaptured: a.Recaptured + b.Recaptured}
 }
 
 // compare adds the estimates that other readings of the marks would give, and warns of late marks.
@@ -303,7 +301,7 @@ func (x *experiment) compare(o PetersenOptions, r *PetersenResult) {
 	if len(x.late) == 0 {
 		return
 	}
-	var late names
+	var late sheet.Names
 	for _, f := range x.late {
 		late, r.LateMarks = append(late, f.Name), append(r.LateMarks, LateMark{f.Name, day(f.Arrived)})
 	}

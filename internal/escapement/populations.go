@@ -10,6 +10,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/populations"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -31,12 +32,12 @@ Example:
 
 type populationsCommand struct {
 	PopulationsOptions
-	Input
+	dataset.Input
 }
 
 func (cmd *populationsCommand) Execute(ctx context.Context, c Caller) (Result, error) {
 	cmd.Progress = c.Progress("bootstrap")
-	return onSource(ctx, c, cmd.Input, cmd.PopulationsOptions, func(in Input, o PopulationsOptions) (*PopulationsResult, error) {
+	return onSource(ctx, c, cmd.Input, cmd.PopulationsOptions, func(in dataset.Input, o PopulationsOptions) (*PopulationsResult, error) {
 		return PopulationsFrom(ctx, in, o)
 	})
 }
@@ -133,7 +134,7 @@ type Timing struct {
 type mixedRun struct {
 	populations.Data
 	// symbols are the populations' short names; "" where they have none.
-	symbols names
+	symbols sheet.Names
 	// models are those of models.csv.
 	models []populations.Model
 }
@@ -152,13 +153,13 @@ func (run *mixedRun) find(name string) int {
 	if at := slices.Index(run.symbols, name); at >= 0 && name != "" {
 		return at
 	}
-	if at := slices.IndexFunc(run.Populations, func(p populations.Population) bool { return same(p.Name, name) }); at >= 0 || name == "" {
+	if at := slices.IndexFunc(run.Populations, func(p populations.Population) bool { return sheet.Same(p.Name, name) }); at >= 0 || name == "" {
 		return at
 	}
-	return run.symbols.index(name)
+	return run.symbols.Index(name)
 }
 
-func (run *mixedRun) names() (all names) {
+func (run *mixedRun) names() (all sheet.Names) {
 	for _, p := range run.Populations {
 		all = append(all, p.Name)
 	}
@@ -218,11 +219,11 @@ func (run *mixedRun) spell(model populations.Model) string {
 func (run *mixedRun) choose(wanted []string) (models []populations.Model, err error) {
 	for _, name := range wanted {
 		model := populations.Model{Name: name}
-		switch at := slices.IndexFunc(run.models, func(m populations.Model) bool { return same(m.Name, name) }); {
+		switch at := slices.IndexFunc(run.models, func(m populations.Model) bool { return sheet.Same(m.Name, name) }); {
 		case at >= 0:
 			model = run.models[at]
-		case same(name, "separate"):
-		case same(name, "shared"):
+		case sheet.Same(name, "separate"):
+		case sheet.Same(name, "shared"):
 			model.Groups = [][]int{nil}
 			for i := range run.Populations {
 				model.Groups[0] = append(model.Groups[0], i)

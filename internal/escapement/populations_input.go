@@ -5,68 +5,39 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/redd-telemetry/redd/estimate/populations"
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // unassigned is the population of the marks whose fate has no area.
 const unassigned = "unassigned"
 
-var (
-	strataColumns = []sheet.Column{
-		needed("stratum", "period"), needed("effort", ""), needed("catch", "caught"), needed("tagged", "tags released"),
-		column("tracked", ""), column("unknown", "untracked"),
-	}
-	effortColumns = []sheet.Column{
-		column("stratum", "period"), dated(needed("start", "from startdate")), dated(needed("end", "to enddate")), needed("catch", "caught"), needed("effort", ""),
-	}
-	trackedColumns = []sheet.Column{needed("location", "population area"), column("symbol", "")}
-	weirColumns    = []sheet.Column{column("area", "location population"), column("symbol", ""), needed("count", "escapement")}
-	modelColumns   = []sheet.Column{needed("model", "name"), needed("timing_groups", "groups")}
-)
-
 // PopulationsFrom estimates from a folder with strata.csv, tracked.csv, weirs.csv and perhaps models.csv.
-func PopulationsFrom(ctx context.Context, in Input, o PopulationsOptions) (*PopulationsResult, error) {
-	var notes Notes
-	t, err := in.open(&notes)
+func PopulationsFrom(ctx context.Context, in dataset.Input, o PopulationsOptions) (*PopulationsResult, error) {
+	folder, err := in.Open()
 	if err != nil {
 		return nil, err
-	}
-	if t.named != "" {
-		return nil, fmt.Errorf("%s is a file: give the folder that holds strata.csv, tracked.csv and weirs.csv", in.Path)
 	}
 	run := &mixedRun{}
-	strata, err := t.required(strataColumns, "strata")
+	if run.Data, run.symbols, err = folder.Destinations(); err != nil {
+		return nil, err
+	}
+	weirs, err := dataset.Beside(folder, study.WeirFormat)
 	if err != nil {
 		return nil, err
 	}
-	for _, row := range strata.Rows {
-		run.Strata = append(run.Strata, populations.Stratum{Name: row.Text("stratum"), Effort: row.Number("effort"), Catch: whole(row, "catch"), Tagged: whole(row, "tagged")})
-	}
-	if err := strata.Err(); err != nil {
+	models, err := dataset.Beside(folder, study.ModelFormat)
+	if err != nil {
 		return nil, err
 	}
-	if err := run.readTracked(t); err != nil {
+	if err := run.setWeirsAndModels(weirs, models, nil); err != nil {
 		return nil, err
 	}
-	for j, row := range strata.Rows {
-		tracked := run.tracked(j)
-		if stated, ok := row.Int("tracked"); ok && stated != tracked {
-			row.Problemf("tracked is %d, but the destinations add up to %d", stated, tracked)
-		} else if stated, ok := row.Int("unknown"); ok && stated != run.Strata[j].Tagged-tracked {
-			row.Problemf("unknown is %d, but %d were tagged and %d tracked", stated, run.Strata[j].Tagged, tracked)
-		}
-	}
-	if err := t.done(strata); err != nil {
-		return nil, err
-	}
-	if err := run.readWeirsAndModels(t, nil); err != nil {
-		return nil, err
-	}
-	return run.estimate(ctx, o, notes)
+	return run.estimate(ctx, o, Notes{slices.Concat(folder.Warnings, weirs.Warnings, models.Warnings)})
 }
 
 func (run *mixedRun) tracked(stratum int) int {
@@ -77,92 +48,63 @@ func (run *mixedRun) tracked(stratum int) int {
 	return tags
 }
 
-// readTracked finds each stratum's column by its name, alone or after "s" or "stratum".
-func (run *mixedRun) readTracked(t *tables) error {
-	columns := slices.Clone(trackedColumns)
-	for _, s := range run.Strata {
-		if slices.ContainsFunc(columns, func(c sheet.Column) bool { return c.Name == "s"+s.Name }) {
-			return fmt.Errorf("strata.csv lists stratum %s twice", sheet.Quote(s.Name))
-		}
-		columns = append(columns, sheet.Column{Name: "s" + s.Name, Synonyms: []string{s.Name, "stratum" + s.Name}, Required: true})
-	}
-	table, err := t.required(columns, "tracked")
+// setWeirsAndModels accepts a weir or a model's member that drew no tags only if it is one of the other areas.
+func (run *mixedRun) setWeirsAndModels(weirs study.Table[study.Weir], models study.Table[study.TimingModel], otherAreas sheet.Names) error {
+	counts, err := weirs.Required()
 	if err != nil {
 		return err
 	}
-	for _, row := range table.Rows {
-		name, symbol := row.Text("location"), row.Text("symbol")
-		switch {
-		case isTotal(name, false), same(name, "unknown"):
-			continue
-		case run.names().index(name) >= 0, symbol != "" && slices.Contains(run.symbols, symbol):
-			row.Problemf("%s or its symbol is listed twice", sheet.Quote(name))
-		}
-		i := run.add(name, symbol)
-		for j, s := range run.Strata {
-			run.Populations[i].Tracked[j] = whole(row, "s"+s.Name)
-		}
-	}
-	return t.done(table)
-}
-
-// readWeirsAndModels accepts a weir or a model's member that drew no tags only if it is one of the other areas.
-func (run *mixedRun) readWeirsAndModels(t *tables, otherAreas names) error {
-	weirs, err := t.required(weirColumns, "weirs")
-	if err != nil {
-		return err
-	}
-	for _, row := range weirs.Rows {
-		name := row.Text("area")
-		i := run.find(name)
+	var problems sheet.Problems
+	for _, weir := range counts {
+		i := run.find(weir.Area)
 		if i < 0 {
-			i = run.find(row.Text("symbol"))
+			i = run.find(weir.Symbol)
 		}
-		if i < 0 && otherAreas.index(name) >= 0 {
-			i = run.add(name, "")
+		if i < 0 && otherAreas.Index(weir.Area) >= 0 {
+			i = run.add(weir.Area, "")
 		}
 		switch {
 		case i < 0:
-			row.Problemf("%s is none of the populations, which are %s", sheet.Quote(name+row.Text("symbol")), run.names())
+			problems.Addf(weirs.File, weir.Line, "%s is none of the populations, which are %s", sheet.Quote(weir.Area+weir.Symbol), run.names())
 		case run.Populations[i].Counted:
-			row.Problemf("%s is listed twice: give its count for the whole season", sheet.Quote(run.Populations[i].Name))
+			problems.Addf(weirs.File, weir.Line, "%s is listed twice: give its count for the whole season", sheet.Quote(run.Populations[i].Name))
 		default:
-			run.Populations[i].Counted, run.Populations[i].Count = true, whole(row, "count")
+			run.Populations[i].Counted, run.Populations[i].Count = true, weir.Count
 		}
 	}
-	if err := t.done(weirs); err != nil {
-		return err
-	}
-	models, err := t.optional(modelColumns, "models")
-	if models == nil {
+	listed, err := models.Optional()
+	if err != nil {
 		return err
 	}
 	for _, area := range otherAreas {
-		if run.find(area) < 0 {
+		if len(listed) > 0 && run.find(area) < 0 {
 			run.add(area, "")
 		}
 	}
-	for _, row := range models.Rows {
-		model, err := run.parseModel(row.Text("model"), row.Text("timing_groups"))
+	for _, row := range listed {
+		model, err := run.parseModel(row.Name, row.Groups)
 		if err != nil {
-			row.Problemf("%v", err)
+			problems.Addf(models.File, row.Line, "%v", err)
 		}
 		run.models = append(run.models, model)
 	}
-	return t.done(models)
+	if len(problems) > 0 {
+		return problems
+	}
+	return nil
 }
 
 // Populations estimates from the study. The fates give the destinations, effort.csv the strata, and weirs.csv the counts.
 func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*PopulationsResult, error) {
-	var notes Notes
-	t, run := e.tables(&notes), &mixedRun{}
-	spans, err := run.readEffort(t, e.study.Zone)
+	spans, err := e.study.Effort.Required()
 	if err != nil {
 		return nil, err
 	}
-	var astray names
+	run, notes := &mixedRun{}, Notes{slices.Concat(e.study.Effort.Warnings, e.study.Weirs.Warnings, e.study.Models.Warnings)}
+	run.setStrata(spans, &notes)
+	var astray sheet.Names
 	for _, f := range e.fish {
-		j := slices.IndexFunc(spans, func(s span) bool { return !f.Released.Before(s.start) && f.Released.Before(s.end) })
+		j := slices.IndexFunc(spans, func(s study.CatchEffort) bool { return !f.Released.Before(s.Start) && f.Released.Before(s.End) })
 		if j < 0 {
 			astray = append(astray, f.Name)
 			continue
@@ -183,7 +125,7 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 		return nil, fmt.Errorf("no fish released within the strata of effort.csv has been tracked to a destination: import the receiver logs, and see `redd fates`")
 	}
 	slices.SortFunc(run.Populations, func(a, b populations.Population) int { return compareValues(a.Name, b.Name) })
-	if err := run.readWeirsAndModels(t, e.areas()); err != nil {
+	if err := run.setWeirsAndModels(e.study.Weirs, e.study.Models, e.areas()); err != nil {
 		return nil, err
 	}
 	run.mergeUntracked(&notes)
@@ -207,51 +149,27 @@ func (f tagged) destination() string {
 }
 
 // areas lists those that the stations and surveys name.
-func (e *Evidence) areas() (areas names) {
+func (e *Evidence) areas() (areas sheet.Names) {
 	for _, station := range e.study.Stations {
-		areas.add(station.Area)
+		areas.Add(station.Area)
 	}
 	for _, survey := range e.study.Surveys {
-		areas.add(survey.Area)
+		areas.Add(survey.Area)
 	}
 	return slices.DeleteFunc(areas, func(area string) bool { return area == "" })
 }
 
-type span struct{ start, end time.Time }
-
-func (run *mixedRun) readEffort(t *tables, zone *time.Location) (spans []span, err error) {
-	table, err := t.required(effortColumns, "effort")
-	if err != nil {
-		return nil, err
-	}
+func (run *mixedRun) setStrata(spans []study.CatchEffort, notes *Notes) {
 	shortest, longest := math.Inf(1), 0.0
-	for _, row := range table.Rows {
-		var s span
-		s.start, _ = row.Time("start", zone, false)
-		s.end, _ = row.Time("end", zone, true)
-		if s.start.IsZero() || s.end.IsZero() {
-			continue
-		}
-		if !s.start.Before(s.end) {
-			row.Problemf("the stratum ends before it starts")
-		} else if j := slices.IndexFunc(spans, func(o span) bool { return s.start.Before(o.end) && o.start.Before(s.end) }); j >= 0 {
-			row.Problemf("the stratum overlaps stratum %s; a date as end includes that day", run.Strata[j].Name)
-		}
-		name := row.Text("stratum")
-		if name == "" {
-			name = day(s.start)
-		}
-		at, _ := slices.BinarySearchFunc(spans, s, func(a, b span) int { return a.start.Compare(b.start) })
-		spans = slices.Insert(spans, at, s)
-		run.Strata = slices.Insert(run.Strata, at, populations.Stratum{Name: name, Effort: row.Number("effort"), Catch: whole(row, "catch")})
-		days := s.end.Sub(s.start).Hours() / 24
+	for _, s := range spans {
+		run.Strata = append(run.Strata, populations.Stratum{Name: s.Stratum, Effort: s.Effort, Catch: s.Catch})
+		days := s.End.Sub(s.Start).Hours() / 24
 		shortest, longest = min(shortest, days), max(longest, days)
 	}
 	const unequal = 1.25
 	if longest > unequal*shortest {
-		t.notes.warnf(assumed, "the strata of %s last from %.0f to %.0f days. The model takes catch over effort as the size of the run in a stratum, so give effort per day", table.Name, shortest, longest)
+		notes.warnf(assumed, "the strata of effort.csv last from %.0f to %.0f days. The model takes catch over effort as the size of the run in a stratum, so give effort per day", shortest, longest)
 	}
-	return spans, t.done(table)
 }
 
 // mergeUntracked joins each stratum whose catch has no tracked tag to a neighbour that has one.

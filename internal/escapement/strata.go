@@ -62,26 +62,26 @@ func compareValues(a, b string) int {
 }
 
 // classifier returns the column that d.By stands for, the classes in order, and the class of a value.
-func (x *experiment) classifier(d Design) (column string, classes names, class func(string) string) {
+func (x *experiment) classifier(d Design) (column string, classes sheet.Names, class func(string) string) {
 	column = d.By
-	if same(column, "size") && !slices.ContainsFunc(x.marks, func(f *tagged) bool { return value(f.Covariates, "size") != "" }) {
+	if sheet.Same(column, "size") && !slices.ContainsFunc(x.marks, func(f *tagged) bool { return value(f.Covariates, "size") != "" }) {
 		column = "length"
 	}
 	cuts := slices.Compact(slices.Sorted(slices.Values(d.Cuts)))
-	if len(cuts) == 0 && same(column, "length") {
+	if len(cuts) == 0 && sheet.Same(column, "length") {
 		cuts = x.sizeCut()
 	}
 	if len(cuts) == 0 {
 		for _, f := range x.marks {
-			classes.add(value(f.Covariates, column))
+			classes.Add(value(f.Covariates, column))
 		}
 		for _, c := range x.catches {
-			classes.add(c.value(column))
+			classes.Add(c.value(column))
 		}
 		slices.SortFunc(classes, compareValues)
 		return column, slices.DeleteFunc(classes, func(name string) bool { return name == "" }), func(text string) string { return text }
 	}
-	classes = names{fmt.Sprintf("under %v", cuts[0])}
+	classes = sheet.Names{fmt.Sprintf("under %v", cuts[0])}
 	for i := 1; i < len(cuts); i++ {
 		classes = append(classes, fmt.Sprintf("%v to under %v", cuts[i-1], cuts[i]))
 	}
@@ -168,7 +168,7 @@ func (x *experiment) divide(d Design, notes *Notes) ([]group, error) {
 	// The last place in each tally holds the fish with no value.
 	groups := make([]group, len(classes)+1)
 	marks, recaptures, unmarked := make([]int, len(groups)), make([]int, len(groups)), make([]int, len(groups))
-	place := func(text string) int { return (classes.index(class(text)) + len(groups)) % len(groups) }
+	place := func(text string) int { return (classes.Index(class(text)) + len(groups)) % len(groups) }
 	atRecapture := map[*tagged]string{}
 	for _, c := range x.catches {
 		at := place(c.value(column))

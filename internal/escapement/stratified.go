@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 func stratifiedMethod() Method {
@@ -31,7 +33,7 @@ Example:
 
 type stratifiedCommand struct {
 	StratifiedOptions
-	Input
+	dataset.Input
 }
 
 func (cmd *stratifiedCommand) Execute(ctx context.Context, c Caller) (Result, error) {
@@ -96,6 +98,19 @@ type RecoveryStratum struct {
 	Estimate   float64 `json:"estimate" digits:"2"`
 }
 
+// StratifiedFrom estimates from a matrix, or from a folder with recaptures.csv and sections.csv.
+func StratifiedFrom(in dataset.Input, o StratifiedOptions) (*StratifiedResult, error) {
+	folder, err := in.Open()
+	if err != nil {
+		return nil, err
+	}
+	m, err := folder.Matrix()
+	if err != nil {
+		return nil, err
+	}
+	return stratified(m, o, Notes{folder.Warnings})
+}
+
 // Stratified estimates from the study, by when the marks entered and when or where they were recovered.
 func (e *Evidence) Stratified(o StratifiedOptions) (*StratifiedResult, error) {
 	x, err := e.newExperiment(o.Samples, false)
@@ -133,7 +148,7 @@ func stratified(given estimate.Matrix, o StratifiedOptions, notes Notes) (*Strat
 	}
 	if len(m.Marked) != len(chosen.Marked) || len(m.Unmarked) != len(chosen.Unmarked) {
 		r.warnf(thinData, "some strata had too few recaptures to tell apart, so neighbours were pooled: the releases are %s, and the recoveries %s",
-			names(m.Releases), names(m.Recoveries))
+			sheet.Names(m.Releases), sheet.Names(m.Recoveries))
 	}
 	if len(m.Marked) == 1 {
 		r.warnf(thinData, "with one release stratum this is the plain Petersen estimate")
@@ -173,7 +188,7 @@ func stratified(given estimate.Matrix, o StratifiedOptions, notes Notes) (*Strat
 }
 
 func (r *StratifiedResult) describe(m estimate.Matrix, fit estimate.StratifiedFit) {
-	var atBound names
+	var atBound sheet.Names
 	for _, s := range fit.Strata {
 		r.Strata = append(r.Strata, ReleaseStratum{s.Name, s.Marked, s.Recaptured, s.Abundance})
 		if s.AtBound {
@@ -232,9 +247,9 @@ func (x *experiment) matrix(o StratifiedOptions) (m estimate.Matrix, err error) 
 }
 
 // releaseStrata gives each mark a stratum: by a column of tags.csv, or by when it was first known inside.
-func (x *experiment) releaseStrata(column string, periods int) (strata names, of map[*tagged]int, err error) {
+func (x *experiment) releaseStrata(column string, periods int) (strata sheet.Names, of map[*tagged]int, err error) {
 	of = map[*tagged]int{}
-	if column == "" || same(column, "time") {
+	if column == "" || sheet.Same(column, "time") {
 		times := make([]time.Time, len(x.marks))
 		for i, f := range x.marks {
 			if times[i] = f.Arrived; f.Arrived.IsZero() {
@@ -251,20 +266,20 @@ func (x *experiment) releaseStrata(column string, periods int) (strata names, of
 		if value(f.Covariates, column) == "" {
 			return nil, nil, fmt.Errorf("tags.csv gives fish %s no %s, so its release stratum is unknown", f.Name, column)
 		}
-		of[f] = strata.add(value(f.Covariates, column))
+		of[f] = strata.Add(value(f.Covariates, column))
 	}
 	return strata, of, nil
 }
 
 // recoveryStrata gives each catch a stratum: by a column of captures.csv, or by its time.
 // With no column named, a place that every row gives comes before time.
-func (x *experiment) recoveryStrata(column string, periods int) (strata names, of []int, err error) {
+func (x *experiment) recoveryStrata(column string, periods int) (strata sheet.Names, of []int, err error) {
 	for _, place := range []string{"section", "reach", "area"} {
 		if column == "" && !slices.ContainsFunc(x.catches, func(c catch) bool { return value(c.Covariates, place) == "" }) {
 			column = place
 		}
 	}
-	byTime := column == "" || same(column, "time")
+	byTime := column == "" || sheet.Same(column, "time")
 	var times []time.Time
 	var weights []int
 	for _, c := range x.catches {
@@ -276,7 +291,7 @@ func (x *experiment) recoveryStrata(column string, periods int) (strata names, o
 		case value(c.Covariates, column) == "":
 			return nil, nil, fmt.Errorf("captures.csv line %d has no %s, so its recovery stratum is unknown", c.Line, column)
 		default:
-			of = append(of, strata.add(value(c.Covariates, column)))
+			of = append(of, strata.Add(value(c.Covariates, column)))
 		}
 	}
 	if byTime {
@@ -286,7 +301,7 @@ func (x *experiment) recoveryStrata(column string, periods int) (strata names, o
 }
 
 // divideDays sorts weighted times into at most the given number of periods, of whole days and about equal weight.
-func divideDays(times []time.Time, weights []int, periods int) (strata names, of []int) {
+func divideDays(times []time.Time, weights []int, periods int) (strata sheet.Names, of []int) {
 	onDay := map[string]int{}
 	var days []string
 	for i, t := range times {

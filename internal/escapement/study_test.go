@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/escapement"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/store"
@@ -37,8 +38,8 @@ func (f folder) write(t *testing.T) string {
 	return dir
 }
 
-func (f folder) input(t *testing.T, name string, where ...string) escapement.Input {
-	return escapement.Input{Path: filepath.Join(f.write(t), name), Where: where}
+func (f folder) input(t *testing.T, name string, where ...string) dataset.Input {
+	return dataset.Input{Path: filepath.Join(f.write(t), name), Where: where}
 }
 
 func (f folder) evidence(t *testing.T) *escapement.Evidence {

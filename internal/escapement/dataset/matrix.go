@@ -1,4 +1,4 @@
-package escapement
+package dataset
 
 import (
 	"fmt"
@@ -12,37 +12,17 @@ import (
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
-var (
-	recaptureColumns = []sheet.Column{
-		needed("release_section", "releasestratum release"), needed("recovery_section", "recoverystratum recovery"), needed("count", "n recaptured"),
+// Matrix reads a matrix, or a folder with recaptures.csv and sections.csv.
+func (t *Folder) Matrix() (estimate.Matrix, error) {
+	if _, err := sheet.ReadFile(t.named, recaptureColumns); t.named == "" || err == nil {
+		return t.readSections()
 	}
-	sectionColumns = []sheet.Column{
-		needed("section", "stratum"), column("marks_released", "marked released"), column("carcasses_examined", "examined"),
-	}
-)
-
-// StratifiedFrom estimates from a matrix, or from a folder with recaptures.csv and sections.csv.
-func StratifiedFrom(in Input, o StratifiedOptions) (*StratifiedResult, error) {
-	var notes Notes
-	t, err := in.open(&notes)
-	if err != nil {
-		return nil, err
-	}
-	var m estimate.Matrix
-	if _, listErr := sheet.ReadFile(t.named, recaptureColumns); t.named == "" || listErr == nil {
-		m, err = t.readSections()
-	} else {
-		m, err = t.readMatrix()
-	}
-	if err != nil {
-		return nil, err
-	}
-	return stratified(m, o, notes)
+	return t.readMatrix()
 }
 
 // readMatrix reads a row for each release stratum that ends in its marks never recovered, and a last row of
 // the unmarked catch. Headings and row names are optional, and where present say which row and column those are.
-func (t *tables) readMatrix() (m estimate.Matrix, err error) {
+func (t *Folder) readMatrix() (m estimate.Matrix, err error) {
 	if len(t.where) > 0 {
 		return m, fmt.Errorf("--where does not apply to a matrix")
 	}
@@ -73,13 +53,17 @@ func (t *tables) readMatrix() (m estimate.Matrix, err error) {
 			}
 			continue
 		}
+		marked := g.count(row, g.never)
+		for _, count := range counts {
+			marked += count
+		}
 		name := fmt.Sprint(len(m.Marked) + 1)
 		if g.labels >= 0 {
 			name = cell(row, g.labels)
 		}
-		m.Releases, m.Recaptured, m.Marked = append(m.Releases, name), append(m.Recaptured, counts), append(m.Marked, sum(counts)+g.count(row, g.never))
+		m.Releases, m.Recaptured, m.Marked = append(m.Releases, name), append(m.Recaptured, counts), append(m.Marked, marked)
 	}
-	return m, t.done(table)
+	return m, t.Done(table)
 }
 
 // grid is the layout of a matrix file.
@@ -121,7 +105,7 @@ func newGrid(table *sheet.Table) (*grid, error) {
 		switch name := g.columnName(j); {
 		case startsWith(name, "not", "never", "unrecov"):
 			g.never = j
-		case isTotal(name, false), startsWith(name, "marked", "released"):
+		case IsTotal(name, false), startsWith(name, "marked", "released"):
 			return nil, fmt.Errorf("%s has a column %s: a matrix takes the marks never recovered, in a column not_recovered, and no totals", table.Name, sheet.Quote(name))
 		}
 	}
@@ -141,7 +125,7 @@ func (g *grid) findLabels() {
 		g.labels = 0
 	}
 	for _, row := range g.rows {
-		if g.labels >= 0 && (isTotal(cell(row, g.labels), false) || same(cell(row, g.labels), "examined")) {
+		if g.labels >= 0 && (IsTotal(cell(row, g.labels), false) || sheet.Same(cell(row, g.labels), "examined")) {
 			row.Problemf("a matrix takes the unmarked catch, in a row named unmarked, and no row %s", sheet.Quote(cell(row, g.labels)))
 		}
 	}
@@ -200,76 +184,4 @@ func (g *grid) count(row sheet.Row, j int) int {
 		return int(count)
 	}
 	return 0
-}
-
-// readSections reads the recaptures as a list, with the marks released and fish examined in a second table.
-func (t *tables) readSections() (m estimate.Matrix, err error) {
-	recaptures, err := t.main(recaptureColumns, "recaptures")
-	if err != nil {
-		return m, err
-	}
-	sections, err := t.required(sectionColumns, "sections")
-	if err != nil {
-		return m, err
-	}
-	if err := t.oneGroup(recaptures, sections); err != nil {
-		return m, err
-	}
-	var releases, recoveries names
-	for _, row := range sections.Rows {
-		name := row.Text("section")
-		if releases.index(name) >= 0 || recoveries.index(name) >= 0 {
-			row.Problemf("section %s is listed twice", sheet.Quote(name))
-		}
-		if row.Text("marks_released") != "" {
-			releases, m.Marked = append(releases, name), append(m.Marked, whole(row, "marks_released"))
-		}
-		if row.Text("carcasses_examined") != "" {
-			recoveries, m.Unmarked = append(recoveries, name), append(m.Unmarked, whole(row, "carcasses_examined"))
-		}
-	}
-	if err := t.done(sections); err != nil {
-		return m, err
-	}
-	for range releases {
-		m.Recaptured = append(m.Recaptured, make([]int, len(recoveries)))
-	}
-	for _, row := range recaptures.Rows {
-		i, j, count := releases.index(row.Text("release_section")), recoveries.index(row.Text("recovery_section")), whole(row, "count")
-		switch {
-		case i < 0:
-			row.Problemf("%s gives no marks_released for section %s", sections.Name, sheet.Quote(row.Text("release_section")))
-		case j < 0:
-			row.Problemf("%s gives no carcasses_examined for section %s", sections.Name, sheet.Quote(row.Text("recovery_section")))
-		case count > m.Unmarked[j]:
-			row.Problemf("section %s has more recaptures than fish examined", sheet.Quote(recoveries[j]))
-		default:
-			m.Recaptured[i][j] += count
-			m.Unmarked[j] -= count
-		}
-	}
-	m.Releases, m.Recoveries = releases, recoveries
-	return m, t.done(recaptures)
-}
-
-// oneGroup narrows tables that hold several groups of fish to their pooled rows, or asks for a choice.
-func (t *tables) oneGroup(first *sheet.Table, others ...*sheet.Table) error {
-	for _, name := range []string{"size", "group", "sex", "year"} {
-		var groups names
-		for _, row := range first.Rows {
-			groups.add(label(first, row, name))
-		}
-		if len(groups) < 2 {
-			continue
-		}
-		pooled := slices.IndexFunc(groups, func(group string) bool { return isTotal(group, false) })
-		if pooled < 0 {
-			return fmt.Errorf("%s has rows for %s: choose with --where %s=%s", first.Name, groups, name, groups[0])
-		}
-		t.notes.warnf(dataLeftOut, "%s has rows for %s, and this uses %s: choose another with --where %s=NAME", first.Name, groups, groups[pooled], name)
-		for _, table := range append(others, first) {
-			table.Rows = slices.DeleteFunc(table.Rows, func(row sheet.Row) bool { return !same(label(table, row, name), groups[pooled]) })
-		}
-	}
-	return nil
 }

@@ -1,15 +1,18 @@
-package escapement
+// Package dataset reads the file or folder that an estimator takes in place of a study.
+package dataset
 
 import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -19,13 +22,14 @@ type Input struct {
 	Where []string `sep:"none" placeholder:"COLUMN=VALUE" help:"Use only these rows of the input; part several values with commas. Repeatable."`
 }
 
-// tables reads the tables of one folder, and gathers their warnings.
-type tables struct {
+// Folder reads the tables of one folder, and gathers their warnings.
+type Folder struct {
+	Warnings []finding.Finding
+
 	dir string
 	// named is the file that the user gave, if it was not the folder.
 	named string
 	where []condition
-	notes *Notes
 }
 
 type condition struct {
@@ -34,14 +38,15 @@ type condition struct {
 	used   bool
 }
 
-func (in Input) open(notes *Notes) (*tables, error) {
+// Open checks that the input is there.
+func (in Input) Open() (*Folder, error) {
 	info, err := os.Stat(in.Path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("there is no file or folder %s", in.Path)
 	} else if err != nil {
 		return nil, err
 	}
-	t := &tables{dir: in.Path, notes: notes}
+	t := &Folder{dir: in.Path}
 	if !info.IsDir() {
 		t.dir, t.named = filepath.Dir(in.Path), in.Path
 	}
@@ -56,7 +61,7 @@ func (in Input) open(notes *Notes) (*tables, error) {
 }
 
 // find returns the path of the first of these tables that the folder has, or "".
-func (t *tables) find(stems ...string) (string, error) {
+func (t *Folder) find(stems ...string) (string, error) {
 	entries, err := os.ReadDir(t.dir)
 	if err != nil {
 		return "", err
@@ -78,8 +83,8 @@ func (t *tables) find(stems ...string) (string, error) {
 	return "", nil
 }
 
-// optional reads a table of the folder. It returns nil if there is none.
-func (t *tables) optional(columns []sheet.Column, stems ...string) (*sheet.Table, error) {
+// Optional reads a table of the folder. It returns nil if there is none.
+func (t *Folder) Optional(columns []sheet.Column, stems ...string) (*sheet.Table, error) {
 	path, err := t.find(stems...)
 	if path == "" {
 		return nil, err
@@ -87,8 +92,9 @@ func (t *tables) optional(columns []sheet.Column, stems ...string) (*sheet.Table
 	return t.read(path, columns)
 }
 
-func (t *tables) required(columns []sheet.Column, stems ...string) (*sheet.Table, error) {
-	table, err := t.optional(columns, stems...)
+// Required reads a table that the folder must have.
+func (t *Folder) Required(columns []sheet.Column, stems ...string) (*sheet.Table, error) {
+	table, err := t.Optional(columns, stems...)
 	if table != nil || err != nil {
 		return table, err
 	}
@@ -99,12 +105,12 @@ func (t *tables) required(columns []sheet.Column, stems ...string) (*sheet.Table
 	return nil, fmt.Errorf("there is no %s.csv in %s: this method reads its columns %s", stems[0], t.dir, strings.Join(names, ", "))
 }
 
-// main reads the file that the user named, or else a table of the folder. It is where --where must apply.
-func (t *tables) main(columns []sheet.Column, stems ...string) (table *sheet.Table, err error) {
+// Main reads the file that the user named, or else a table of the folder. It is where --where must apply.
+func (t *Folder) Main(columns []sheet.Column, stems ...string) (table *sheet.Table, err error) {
 	if t.named != "" {
 		table, err = t.read(t.named, columns)
 	} else {
-		table, err = t.required(columns, stems...)
+		table, err = t.Required(columns, stems...)
 	}
 	if err != nil {
 		return nil, err
@@ -117,7 +123,7 @@ func (t *tables) main(columns []sheet.Column, stems ...string) (table *sheet.Tab
 	return table, nil
 }
 
-func (t *tables) read(path string, columns []sheet.Column) (*sheet.Table, error) {
+func (t *Folder) read(path string, columns []sheet.Column) (*sheet.Table, error) {
 	table, err := sheet.ReadFile(path, columns)
 	if err != nil {
 		return nil, err
@@ -132,7 +138,7 @@ func (t *tables) read(path string, columns []sheet.Column) (*sheet.Table, error)
 		}
 		t.where[k].used = true
 		table.Rows = slices.DeleteFunc(table.Rows, func(row sheet.Row) bool {
-			return !slices.ContainsFunc(c.values, func(value string) bool { return same(value, row.Plain(at)) })
+			return !slices.ContainsFunc(c.values, func(value string) bool { return sheet.Same(value, row.Plain(at)) })
 		})
 		if len(table.Rows) == 0 {
 			return nil, fmt.Errorf("no row of %s has %s %s", table.Name, c.column, strings.Join(c.values, " or "))
@@ -141,27 +147,21 @@ func (t *tables) read(path string, columns []sheet.Column) (*sheet.Table, error)
 	return table, nil
 }
 
-// done returns a table's problems once its rows have been parsed, and keeps its warnings.
-func (t *tables) done(table *sheet.Table) error {
-	for _, warning := range table.Warnings {
-		t.notes.warnf(assumed, "%s", warning)
-	}
+// Done returns a table's problems once its rows have been parsed, and keeps its warnings.
+func (t *Folder) Done(table *sheet.Table) error {
+	t.Warnings = append(t.Warnings, table.Warnings...)
 	return table.Err()
 }
 
-// column takes its synonyms, best first, parted by spaces.
-func column(name, synonyms string) sheet.Column {
+// Column takes its synonyms, best first, parted by spaces.
+func Column(name, synonyms string) sheet.Column {
 	return sheet.Column{Name: name, Synonyms: strings.Fields(synonyms)}
 }
 
-func needed(name, synonyms string) sheet.Column {
-	c := column(name, synonyms)
+// Needed is a [Column] that must be there.
+func Needed(name, synonyms string) sheet.Column {
+	c := Column(name, synonyms)
 	c.Required = true
-	return c
-}
-
-func dated(c sheet.Column) sheet.Column {
-	c.Time = true
 	return c
 }
 
@@ -173,8 +173,8 @@ func heading(table *sheet.Table, name string) int {
 	return slices.IndexFunc(table.Headings, func(h string) bool { return sheet.Fold(h) == sheet.Fold(name) })
 }
 
-// label joins a row's values in those of the columns that its table has.
-func label(table *sheet.Table, row sheet.Row, columns ...string) string {
+// Label joins a row's values in those of the columns that its table has.
+func Label(table *sheet.Table, row sheet.Row, columns ...string) string {
 	var parts []string
 	for _, name := range columns {
 		if at := heading(table, name); at >= 0 && row.Plain(at) != "" {
@@ -184,8 +184,8 @@ func label(table *sheet.Table, row sheet.Row, columns ...string) string {
 	return strings.Join(parts, " ")
 }
 
-// whole reads a count, which is 0 where the cell is empty.
-func whole(row sheet.Row, column string) int {
+// Whole reads a count, which is 0 where the cell is empty.
+func Whole(row sheet.Row, column string) int {
 	count, _ := row.Int(column)
 	if count < 0 {
 		row.Problemf("%s %d is negative", column, count)
@@ -193,44 +193,9 @@ func whole(row sheet.Row, column string) int {
 	return count
 }
 
-// numberOr reads a number, with a default for an empty cell.
-func numberOr(row sheet.Row, column string, otherwise float64) float64 {
-	if value := row.Number(column); !math.IsNaN(value) {
-		return value
-	}
-	return otherwise
-}
-
-// same compares two names as a person would. Unlike sheet.Fold it keeps ages 1.2 and 12 apart.
-func same(a, b string) bool { return strings.EqualFold(strings.TrimSpace(a), strings.TrimSpace(b)) }
-
-// names numbers distinct names in order of appearance, and keeps the first spelling of each.
-type names []string
-
-func (n names) index(name string) int {
-	return slices.IndexFunc(n, func(known string) bool { return same(known, name) })
-}
-
-func (n *names) add(name string) int {
-	at := n.index(name)
-	if at < 0 {
-		at, *n = len(*n), append(*n, name)
-	}
-	return at
-}
-
-// String lists the first few.
-func (n names) String() string {
-	const shown = 12
-	if len(n) > shown {
-		return fmt.Sprintf("%s and %d more", strings.Join(n[:shown], ", "), len(n)-shown)
-	}
-	return strings.Join(n, ", ")
-}
-
-// isTotal reports whether a row's name says that it sums other rows.
+// IsTotal reports whether a row's name says that it sums other rows.
 // Adults may be the sum of the sexes or a group beside the jacks, so that name needs the sums to agree.
-func isTotal(name string, sumsAgree bool) bool {
+func IsTotal(name string, sumsAgree bool) bool {
 	switch sheet.Fold(name) {
 	case "total", "totals", "all", "sum", "pooled", "combined", "both":
 		return true
@@ -238,4 +203,22 @@ func isTotal(name string, sumsAgree bool) bool {
 		return sumsAgree
 	}
 	return false
+}
+
+// Beside reads a table that a study has too. A fault in its rows is reported when they are asked for.
+func Beside[Row any](t *Folder, format study.Format[Row]) (study.Table[Row], error) {
+	table, err := t.Optional(format.Columns, format.Name)
+	if table == nil {
+		return format.Absent(t.dir), err
+	}
+	return format.Parse(table, time.UTC), nil
+}
+
+// LiveCounts reads a table of surveys.
+func (t *Folder) LiveCounts() (study.Table[study.LiveCount], error) {
+	table, err := t.Main(study.CountsFormat.Columns, study.CountsFormat.Name, "aerial")
+	if err != nil {
+		return study.Table[study.LiveCount]{}, err
+	}
+	return study.CountsFormat.Parse(table, time.UTC), nil
 }
