@@ -1,6 +1,10 @@
 package estimate
 
-import "math"
+import (
+	"math"
+
+	"github.com/redd-telemetry/redd/estimate/internal/confidence"
+)
 
 // Abundance is an estimated number of fish with its precision.
 type Abundance struct {
@@ -20,6 +24,19 @@ func (a Abundance) CV() float64 { return a.SE / a.Estimate }
 // Plus adds fish whose number is known exactly, such as those removed for broodstock.
 func (a Abundance) Plus(known float64) Abundance {
 	return Abundance{Estimate: a.Estimate + known, SE: a.SE, Lower: a.Lower + known, Upper: a.Upper + known}
+}
+
+// Scale multiplies the estimate by an independent factor, such as the share of the marks that stayed, and widens it
+// by that factor's CV. On a log scale, the distance to each limit and z·CV add in quadrature.
+// The level is that of the limits; 0 means 0.95.
+func (a Abundance) Scale(factor, cv, level float64) (Abundance, error) {
+	coverage, err := confidence.New(level)
+	if err != nil || factor == 1 && cv == 0 {
+		return a, err
+	}
+	n := a.Estimate * factor
+	widen := func(ratio float64) float64 { return math.Exp(math.Hypot(math.Log(ratio), coverage.Z()*cv)) }
+	return Abundance{Estimate: n, SE: n * math.Hypot(a.CV(), cv), Lower: n / widen(a.Estimate/a.Lower), Upper: n * widen(a.Upper/a.Estimate)}, nil
 }
 
 // Total adds independent estimates whose limits have the same level.

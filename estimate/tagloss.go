@@ -50,8 +50,7 @@ func (d DoubleMarks) Loss() (TagLoss, error) {
 // Correct scales down an estimate whose recaptures were these, to allow for fish that lost both marks,
 // and widens it by the uncertainty of that allowance. The level is that of the estimate's limits.
 func (d DoubleMarks) Correct(a Abundance, level float64) (Abundance, error) {
-	coverage, err := confidence.New(level)
-	if err != nil {
+	if _, err := confidence.New(level); err != nil {
 		return Abundance{}, err
 	}
 	loss, err := d.Loss()
@@ -67,12 +66,5 @@ func (d DoubleMarks) Correct(a Abundance, level float64) (Abundance, error) {
 	// holds the part that is due to the number seen.
 	slope := 1/(both+p) + 1/(both+s) - 1/both
 	added := math.Sqrt(max(0, p/((both+p)*(both+p))+s/((both+s)*(both+s))+both*slope*slope-1/seen))
-	n := a.Estimate * seen / (seen + loss.Missed)
-	widen := func(ratio float64) float64 { return math.Exp(math.Hypot(math.Log(ratio), coverage.Z()*added)) }
-	return Abundance{
-		Estimate: n,
-		SE:       n * math.Hypot(a.CV(), added),
-		Lower:    n / widen(a.Estimate/a.Lower),
-		Upper:    n * widen(a.Upper/a.Estimate),
-	}, nil
+	return a.Scale(seen/(seen+loss.Missed), added, level)
 }

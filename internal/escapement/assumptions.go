@@ -97,34 +97,35 @@ const (
 	overallCompares   = "marks with catch"
 )
 
-// recaptured splits the marks by whether they were caught again. It is not ok where a recapture names no fish.
-func (x *experiment) recaptured() (caught, others []*tagged, ok bool) {
-	seen := map[*tagged]bool{}
+// mostNameless is the share of the recaptures that may name no fish, and be taken to be like those that do.
+const mostNameless = 0.5
+
+// recaptured gives the number of each mark's fish that were caught again.
+// It is not ok where too many recaptures name no fish.
+func (x *experiment) recaptured() (caught map[*mark]float64, ok bool) {
+	caught = map[*mark]float64{}
+	var named, all float64
 	for _, c := range x.catches {
-		if c.Marked && c.Fish == "" {
-			return nil, nil, false
+		if !c.Recapture {
+			continue
 		}
-		seen[c.fish] = seen[c.fish] || c.mark
-	}
-	for _, f := range x.marks {
-		if seen[f] {
-			caught = append(caught, f)
-		} else {
-			others = append(others, f)
+		if all += float64(c.Count); c.Entry != nil {
+			caught[c.Entry], named = caught[c.Entry]+float64(c.Count), named+float64(c.Count)
 		}
 	}
-	return caught, others, true
+	return caught, all-named <= mostNameless*all
 }
 
 func (x *experiment) sizeTests() selectivity {
-	ofMarks := func(marks []*tagged) (lengths []float64) {
-		for _, f := range marks {
-			if length := number(value(f.Covariates, "length")); length > 0 {
-				lengths = append(lengths, length)
+	ofMarks := func(fish func(*mark) int) (lengths []float64) {
+		for _, m := range x.marks {
+			if length := number(value(m.Traits, "length")); length > 0 {
+				lengths = append(lengths, repeated(length, max(0, fish(m)))...)
 			}
 		}
 		return lengths
 	}
+	all := ofMarks(func(m *mark) int { return m.Count })
 	test := func(compares string, a, b []float64) Test {
 		outcome, err := estimate.KolmogorovSmirnov(a, b)
 		if err != nil {
@@ -132,29 +133,30 @@ func (x *experiment) sizeTests() selectivity {
 		}
 		return judged(Test{Assumption: "size", Compares: compares, Test: "Kolmogorov-Smirnov"}, outcome)
 	}
-	recaptures := x.lengths(func(c catch) bool { return c.Marked })
+	recaptures := x.lengths(func(c catch) bool { return c.Recapture })
 	s := selectivity{
-		marking: test(markingCompares, recaptures, x.lengths(func(c catch) bool { return !c.Marked })),
-		overall: test(overallCompares, ofMarks(x.marks), x.lengths(func(catch) bool { return true })),
+		marking: test(markingCompares, recaptures, x.lengths(func(c catch) bool { return !c.Recapture })),
+		overall: test(overallCompares, all, x.lengths(func(catch) bool { return true })),
 	}
-	if caught, others, ok := x.recaptured(); ok {
-		s.examining = test(examiningCompares, ofMarks(caught), ofMarks(others))
+	if caught, ok := x.recaptured(); ok {
+		s.examining = test(examiningCompares, ofMarks(func(m *mark) int { return int(caught[m]) }), ofMarks(func(m *mark) int { return m.Count - int(caught[m]) }))
 	} else {
-		s.examining = test("recaptures with all marks", recaptures, ofMarks(x.marks))
+		s.examining = test("recaptures with all marks", recaptures, all)
 	}
 	return s
 }
 
 func (x *experiment) sexTests() selectivity {
 	sexes := sheet.Names{"F", "M"}
-	marks, recaptures, unmarked, others, all := make([]int, 2), make([]int, 2), make([]int, 2), make([]int, 2), make([]int, 2)
-	for _, f := range x.marks {
-		if at := sexes.Index(value(f.Covariates, "sex")); at >= 0 {
-			marks[at]++
+	available, recaptures, unmarked, others, all := make([]float64, 2), make([]int, 2), make([]int, 2), make([]int, 2), make([]int, 2)
+	for _, m := range x.marks {
+		if at := sexes.Index(value(m.Traits, "sex")); at >= 0 {
+			available[at] += m.Available()
 		}
 	}
+	marks := apportion(available, rounded(available))
 	for _, c := range x.catches {
-		if at := sexes.Index(c.value("sex")); at >= 0 && c.Marked {
+		if at := sexes.Index(traitOf(c, "sex")); at >= 0 && c.Recapture {
 			recaptures[at] += c.Count
 		} else if at >= 0 {
 			unmarked[at] += c.Count
@@ -170,35 +172,40 @@ func (x *experiment) sexTests() selectivity {
 	}
 }
 
-// poolingTests are those of consistency, each as far as the captures allow it.
-func (x *experiment) poolingTests() (mixing, markedShare, recoveryRate Test) {
+// poolingTests are those of consistency, each as far as the captures allow it. The recoveries are by a column, or by time.
+func (x *experiment) poolingTests(recoveryColumn string) (mixing, markedShare, recoveryRate Test) {
 	const unnamed = "recaptures name no fish"
 	mixing, recoveryRate = skipped("mixing", mixingCompares, unnamed), skipped("recovery rate", recoveryRateCompares, unnamed)
-	caught, others, named := x.recaptured()
+	caught, named := x.recaptured()
 	if releases, release, err := x.releaseStrata("", usualPeriods); err == nil && named {
-		table := [][]int{make([]int, len(releases)), make([]int, len(releases))}
-		for row, marks := range [][]*tagged{caught, others} {
-			for _, f := range marks {
-				table[row][release[f]]++
-			}
+		available, back := make([]float64, len(releases)), make([]int, len(releases))
+		for _, m := range x.marks {
+			available[release[m]] += m.Available()
+			back[release[m]] += int(caught[m])
 		}
-		recoveryRate = tableTest("recovery rate", recoveryRateCompares, table)
+		others := apportion(available, rounded(available))
+		for i := range others {
+			others[i] = max(0, others[i]-back[i])
+		}
+		recoveryRate = tableTest("recovery rate", recoveryRateCompares, [][]int{back, others})
 	}
-	recoveries, recovery, err := x.recoveryStrata("", usualPeriods)
+	recoveries, recovery, err := x.recoveryStrata(recoveryColumn, usualPeriods)
 	if err != nil {
 		const why = "some captures have no date"
 		return skipped("mixing", mixingCompares, why), skipped("marked share", markedShareCompares, why), recoveryRate
 	}
 	table := [][]int{make([]int, len(recoveries)), make([]int, len(recoveries))}
 	for k, c := range x.catches {
-		if c.Marked {
+		if c.Recapture {
 			table[0][recovery[k]] += c.Count
 		} else {
 			table[1][recovery[k]] += c.Count
 		}
 	}
-	if m, err := x.matrix(StratifiedOptions{}); err == nil && len(caught) > 0 {
-		mixing = consistency(m)[0]
+	if m, err := x.matrix(StratifiedOptions{Recovery: recoveryColumn}, &Notes{}); err == nil && len(caught) > 0 {
+		if tests := consistency(m); tests != nil {
+			mixing = tests[0]
+		}
 	}
 	return mixing, tableTest("marked share", markedShareCompares, table), recoveryRate
 }

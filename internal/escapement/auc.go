@@ -55,8 +55,8 @@ func (cmd *aucCommand) Execute(ctx context.Context, c Caller) (Result, error) {
 }
 
 // FromStudy is [Evidence.AUC].
-func (o AUCOptions) FromStudy(_ context.Context, e *Evidence) (Result, error) {
-	return asResult(e.AUC(o))
+func (o AUCOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
+	return asResult(e.AUC(ctx, o))
 }
 
 // The curves.
@@ -186,7 +186,7 @@ func AUCFrom(in dataset.Input, o AUCOptions) (*AUCResult, error) {
 }
 
 // AUC estimates from the study's counts.csv, with the telemetry's residence time as the survey life.
-func (e *Evidence) AUC(o AUCOptions) (*AUCResult, error) {
+func (e *Evidence) AUC(ctx context.Context, o AUCOptions) (*AUCResult, error) {
 	r := newAUCResult(o)
 	all, err := seriesOf(e.study.Counts, e.happened, &r.Notes)
 	if err != nil {
@@ -199,9 +199,11 @@ func (e *Evidence) AUC(o AUCOptions) (*AUCResult, error) {
 			}
 		}
 	}
-	// A study with no usable second sample simply has nothing to calibrate against.
-	if petersen, err := e.Petersen(PetersenOptions{}); err == nil && o.Against.Mean == 0 {
-		o.Against = Measure{petersen.Estimate, petersen.SE}
+	// A study with no estimate, or none but this one, simply has nothing to calibrate against.
+	if o.Against.Mean == 0 && !sheet.Same(e.study.Estimate.Method, r.Method) {
+		if a, err := e.Advise(ctx, AdviceOptions{}); err == nil {
+			o.Against = Measure{a.Estimate, a.SE}
+		}
 	}
 	return r, r.estimate(all, o)
 }

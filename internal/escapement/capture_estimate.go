@@ -29,6 +29,7 @@ type ResidenceOptions struct {
 type CaptureEstimate struct {
 	*capture.Result
 	CaptureSource
+	Allowances
 
 	// findings are the result's Warnings, as values.
 	findings Notes
@@ -58,7 +59,7 @@ func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, m Mo
 		return nil, fmt.Errorf("%s is not an estimator", method)
 	}
 	notes := in.clone()
-	if in.marksFirst && len(o.Models) == 0 {
+	if in.twoSamples != nil && len(o.Models) == 0 {
 		o.Models = in.modelsByTime()
 	}
 	result, err := run(ctx, in.Data, o)
@@ -67,7 +68,7 @@ func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, m Mo
 	}
 	for _, m := range result.Models {
 		byTime := func(p capture.Parameter) bool { return p.Name == "p" && p.Occasions != "" }
-		if in.marksFirst && m.Share > 0 && !slices.ContainsFunc(m.Parameters, byTime) {
+		if in.twoSamples != nil && m.Share > 0 && !slices.ContainsFunc(m.Parameters, byTime) {
 			notes.warnf(assumed, "%s takes a fish to be as likely to be tagged as to be sampled, which is seldom so; use p(t)=c", m.Name)
 		}
 	}
@@ -75,7 +76,15 @@ func (in *CaptureInput) Estimate(ctx context.Context, method CaptureMethod, m Mo
 		notes.warnf(poorFit, "%s", warning)
 	}
 	result.Warnings = finding.Sentences(notes.Warnings)
-	return &CaptureEstimate{result, in.CaptureSource, notes}, nil
+	e := &CaptureEstimate{Result: result, CaptureSource: in.CaptureSource, findings: notes}
+	if x := in.twoSamples; x != nil && !math.IsNaN(result.Estimate) {
+		allowed, allowances, err := x.allow(estimate.Abundance(result.Value), nil, Extras{}, m.Level)
+		if err != nil {
+			return nil, err
+		}
+		result.Value, e.Allowances = capture.Value(allowed), allowances
+	}
+	return e, nil
 }
 
 // modelsByTime are the candidates in which the two occasions have their own p.

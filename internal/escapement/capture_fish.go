@@ -7,19 +7,20 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/redd-telemetry/redd/estimate/capture"
-	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
 // captureFish is a named fish with all its rows in the sample, or one row of unnamed fish.
 type captureFish struct {
 	name string
+	// fish is how many it stands for.
+	fish int
 	rows []study.Capture
 	// radio is set for a fish that already had its radio tag, and traits has its columns of tags.csv.
-	radio  *fate.Result
+	radio  *season.Fish
 	traits study.Covariates
 	// died is how far from its last live signal to its first dead one it is taken to have died. These
 	// are spread evenly over the fish: midpoints would put a week's deaths on one side of an occasion.
@@ -32,13 +33,16 @@ func (e *Evidence) captureRoster(rows []study.Capture) []*captureFish {
 	named := make(map[string]*captureFish)
 	for i, fish := range e.fish {
 		died := math.Mod(0.5+float64(i)*math.Phi, 1)
-		named[fish.Name] = &captureFish{name: fish.Name, radio: &fish.Result, traits: fish.Covariates, died: died}
+		named[fish.Name] = &captureFish{name: fish.Name, fish: 1, radio: fish.Fish, traits: fish.Covariates, died: died}
 		roster = append(roster, named[fish.Name])
 	}
 	for _, row := range rows {
 		fish := named[row.Fish]
+		if e.study.IsBatch(row.Fish) {
+			row.Fish = ""
+		}
 		if fish == nil || row.Fish == "" {
-			fish = &captureFish{name: row.Fish}
+			fish = &captureFish{name: row.Fish, fish: row.Count}
 			named[row.Fish], roster = fish, append(roster, fish)
 		}
 		fish.rows = append(fish.rows, row)
@@ -50,13 +54,6 @@ func (e *Evidence) captureRoster(rows []study.Capture) []*captureFish {
 		}
 	}
 	return roster
-}
-
-func (f *captureFish) count() int {
-	if f.name == "" {
-		return f.rows[0].Count
-	}
-	return 1
 }
 
 // lostTag reports a recapture that cannot be told from the other marked fish.
@@ -81,46 +78,6 @@ func numberedRecaptures(roster []*captureFish) (count int) {
 	return count
 }
 
-// presence returns the first and last occasions at which telemetry puts the fish inside and alive, and
-// whether it is known to have been gone by the next. What only a capture proves is left out, since
-// counting a fish as present just when it is caught would make fish seem easy to catch.
-func (f *captureFish) presence(occasions []CaptureOccasion) (first, last int, gone bool) {
-	r := f.radio
-	if r == nil || r.Arrived.IsZero() || r.LastHeard.IsZero() {
-		return 0, -1, false
-	}
-	end := r.LastHeard
-	switch {
-	case !r.FirstDead.IsZero():
-		alive := cmp.Or(r.LastAlive, r.Arrived)
-		end, gone = alive.Add(time.Duration(f.died*float64(r.FirstDead.Sub(alive)))), true
-	case !r.Gone.IsZero():
-		end, gone = r.Gone, r.Fate != fate.TagLost
-	}
-	before := func(t time.Time) int {
-		j, _ := slices.BinarySearchFunc(occasions, t, func(o CaptureOccasion, t time.Time) int { return o.at.Compare(t) })
-		return j
-	}
-	first, last = before(r.Arrived), before(end)-1
-	for _, row := range f.rows {
-		if row.Time.IsZero() {
-			continue
-		}
-		j := captureOccasionOf(occasions, row.Time)
-		if gone && j > last {
-			last = j
-		} else if !gone && captureDay(row.Time) == captureDay(end) {
-			last = min(last, j-1)
-		}
-		if r.Entered.IsZero() && captureDay(row.Time) == captureDay(r.Arrived) {
-			first = j + 1
-		} else if j == first-1 && captureDay(r.Arrived) <= occasions[j].last {
-			first = j
-		}
-	}
-	return first, last, gone
-}
-
 // captureTraits gives fish their groups and covariates.
 type captureTraits struct {
 	by         string
@@ -136,12 +93,12 @@ func newCaptureTraits(roster []*captureFish, o CaptureOptions) (*captureTraits, 
 	t := &captureTraits{by: strings.ToLower(o.By)}
 	var fish, ungrouped int
 	for _, f := range roster {
-		fish += f.count()
+		fish += f.fish
 		if t.by == "" {
 			continue
 		}
 		if f.trait(t.by) == "" {
-			ungrouped += f.count()
+			ungrouped += f.fish
 		}
 		if name := t.groupName(f); !slices.Contains(t.groups, name) {
 			t.groups = append(t.groups, name)
@@ -181,7 +138,7 @@ func (t *captureTraits) addCovariate(roster []*captureFish, column string, fish 
 			}
 			return fmt.Errorf("%s: %s %q is not a number", where, column, text)
 		}
-		sum, measured = sum+value*float64(f.count()), measured+f.count()
+		sum, measured = sum+value*float64(f.fish), measured+f.fish
 	}
 	if measured == 0 {
 		return fmt.Errorf("no fish of the sample has a value for %q", column)
@@ -202,7 +159,7 @@ func (t *captureTraits) group(f *captureFish) int {
 }
 
 func (t *captureTraits) history(f *captureFish, encounters string, lost bool) capture.History {
-	h := capture.History{Encounters: encounters, Group: t.group(f), Count: f.count(), Lost: lost, Label: f.name, Covariates: slices.Clone(t.means)}
+	h := capture.History{Encounters: encounters, Group: t.group(f), Count: f.fish, Lost: lost, Label: f.name, Covariates: slices.Clone(t.means)}
 	for i, column := range t.covariates {
 		if value, err := strconv.ParseFloat(f.trait(column), 64); err == nil {
 			h.Covariates[i] = value

@@ -7,8 +7,10 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/redd-telemetry/redd/estimate/capture"
+	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -36,7 +38,7 @@ func (in *CaptureInput) occasionByOccasion(roster []*captureFish, tracked bool, 
 		if !tracked {
 			return 0, -1, false
 		}
-		return f.presence(in.Sampling)
+		return f.tracked(in.Sampling)
 	}
 	roster = slices.DeleteFunc(roster, func(f *captureFish) bool { first, last, _ := presence(f); return len(f.rows) == 0 && last < first })
 	traits, err := in.begin(roster, o)
@@ -52,7 +54,7 @@ func (in *CaptureInput) occasionByOccasion(roster []*captureFish, tracked bool, 
 		if err != nil {
 			return err
 		}
-		catch := capture.Catch{Group: traits.group(f), Occasion: strings.IndexByte(encounters, '1') + 1, Count: f.count()}
+		catch := capture.Catch{Group: traits.group(f), Occasion: strings.IndexByte(encounters, '1') + 1, Count: f.fish}
 		switch {
 		case first <= last:
 			removed = removed && strings.LastIndexByte(encounters, '1') == last
@@ -64,7 +66,7 @@ func (in *CaptureInput) occasionByOccasion(roster []*captureFish, tracked bool, 
 			in.Data.Unmarked = append(in.Data.Unmarked, catch)
 		default:
 			if f.name == "" && !removed {
-				unmarked += f.count()
+				unmarked += f.fish
 			}
 			in.Data.Histories = append(in.Data.Histories, traits.history(f, encounters, removed || f.name == ""))
 		}
@@ -155,4 +157,35 @@ func (in *CaptureInput) drawOccasion(encounters []byte, row study.Capture, first
 		}
 	}
 	return chosen
+}
+
+// tracked returns the first and last occasions at which the telemetry has the fish inside and alive, and
+// whether it is known to have been gone by the next. It follows a fish only until it first misses an occasion.
+func (f *captureFish) tracked(occasions []CaptureOccasion) (first, last int, gone bool) {
+	if f.radio == nil {
+		return 0, -1, false
+	}
+	before := func(t time.Time) int {
+		j, _ := slices.BinarySearchFunc(occasions, t, func(o CaptureOccasion, t time.Time) int { return o.at.Compare(t) })
+		return j
+	}
+	p, ok := marks.CourseOf(f.radio).Presence(f.died, func(from, to time.Time) bool { return before(from) < before(to) })
+	if !ok {
+		return 0, -1, false
+	}
+	first, last = before(p.From), before(p.Until)-1
+	// An occasion is one instant, but its catch took a day or more.
+	for _, row := range f.rows {
+		if row.Time.IsZero() {
+			continue
+		}
+		j := captureOccasionOf(occasions, row.Time)
+		if p.Gone && j > last {
+			last = j
+		}
+		if j == first-1 && captureDay(p.From) <= occasions[j].last {
+			first = j
+		}
+	}
+	return first, last, p.Gone
 }

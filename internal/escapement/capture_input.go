@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/redd-telemetry/redd/estimate/capture"
+	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -54,8 +55,8 @@ type CaptureInput struct {
 	Notes
 
 	seed uint64
-	// marksFirst means that occasion 1 is the marking, whose p has nothing to do with the sample's.
-	marksFirst bool
+	// twoSamples is set where occasion 1 is the marking, whose p has nothing to do with the sample's.
+	twoSamples *experiment
 }
 
 // CaptureSource says which fish and occasions some histories hold.
@@ -110,13 +111,13 @@ func (in *CaptureInput) gather(e *Evidence, method CaptureMethod, o CaptureOptio
 	in.Source = "sample " + strings.Join(samples, " and ")
 	live, inOrder := occasionRows(rows)
 	roster := e.captureRoster(live)
-	hasFates := slices.ContainsFunc(roster, func(f *captureFish) bool { return f.radio != nil && !f.radio.Arrived.IsZero() })
+	hasFates := slices.ContainsFunc(roster, func(f *captureFish) bool { return f.radio != nil && marks.CourseOf(f.radio).CameIn() })
 	if o.Telemetry == "on" && !hasFates {
 		return errors.New("no radio-tagged fish is known to have entered: import the receivers' logs, or do without telemetry")
 	}
 	telemetry := o.Telemetry == "on" || o.Telemetry != "off" && numberedRecaptures(roster) < fewRecaptures && hasFates
 	if telemetry && method.closed() {
-		return in.marksAndSample(e, samples, rows, o)
+		return in.marksAndSample(e, samples, o)
 	}
 	if carcasses := captureCount(rows, capturedDead); carcasses > 0 {
 		in.warnf(dataLeftOut, "%d carcasses are left out, since these models describe live fish; petersen can use them", carcasses)
@@ -131,9 +132,8 @@ func (in *CaptureInput) gather(e *Evidence, method CaptureMethod, o CaptureOptio
 	return in.occasionByOccasion(roster, telemetry && (method == CapturePOPAN || method == CaptureCJS), method, o)
 }
 
-// marksAndSample makes two occasions: the marks, as the Petersen estimate counts them, and the whole sample.
-func (in *CaptureInput) marksAndSample(e *Evidence, samples sheet.Names, rows []study.Capture, o CaptureOptions) error {
-	in.marksFirst = true
+// marksAndSample makes two occasions: the ledger's marks, and the whole sample.
+func (in *CaptureInput) marksAndSample(e *Evidence, samples sheet.Names, o CaptureOptions) error {
 	in.Source = "two occasions: the marks that telemetry confirms, and " + in.Source
 	x, err := e.newExperiment(samples, false)
 	if err != nil {
@@ -142,37 +142,56 @@ func (in *CaptureInput) marksAndSample(e *Evidence, samples sheet.Names, rows []
 	if _, err := (PetersenOptions{}).estimate(x.counts()); err != nil {
 		return x.explain(err, x.counts())
 	}
-	isMark := func(f *captureFish) bool { return f.radio != nil && slices.Contains(x.marks, e.byName[f.name]) }
-	roster := slices.DeleteFunc(e.captureRoster(rows), func(f *captureFish) bool { return len(f.rows) == 0 && !isMark(f) })
+	in.warn(x.Warnings...)
+	if slices.ContainsFunc(o.Covariates, func(name string) bool { return sheet.Same(name, "length") }) {
+		x = x.onOneScale(&in.Notes)
+	}
+	in.twoSamples = x
+	roster, encounters := x.roster()
 	traits, err := in.begin(roster, o)
 	if err != nil {
 		return err
 	}
-	var strangers int
 	var lost []capture.LostTag
-	for _, f := range roster {
-		encounters := "01"
-		switch {
-		case f.lostTag():
-			lost = append(lost, capture.LostTag{Catch: capture.Catch{Group: traits.group(f), Occasion: 2, Count: f.count()}})
-			continue
-		case isMark(f) && len(f.rows) > 0:
-			encounters = "11"
-		case isMark(f):
-			encounters = "10"
-		case !slices.ContainsFunc(f.rows, func(row study.Capture) bool { return !row.Marked }):
-			strangers++
+	for i, f := range roster {
+		if encounters[i] == "" {
+			lost = append(lost, capture.LostTag{Catch: capture.Catch{Group: traits.group(f), Occasion: 2, Count: f.fish}})
+		} else {
+			in.Data.Histories = append(in.Data.Histories, traits.history(f, encounters[i], false))
 		}
-		in.Data.Histories = append(in.Data.Histories, traits.history(f, encounters, false))
 	}
-	if len(x.late) > 0 {
-		in.warnf(doubtfulMarks, "%d of the %d marks were first heard inside after the main sampling days, which tends to make the estimate too high; petersen shows the effect", len(x.late), len(x.marks))
+	if late := marks.Sum(x.late()); late >= noticeablyLate*marks.Sum(x.marks) {
+		in.warnf(lateMarks, "%.0f of the %d marks were first heard inside after the main sampling days, which tends to make the estimate too high; petersen shows the effect", late, x.counts().Marked)
 	}
-	if strangers > 0 {
-		in.warnf(doubtfulMarks, "%d fish were marked when caught but are not marks by telemetry, and count as unmarked", strangers)
-	}
-	x.checkRemovals(&in.Notes)
 	return in.reassign(lost)
+}
+
+// roster lists the experiment's fish, whole, with their two encounters. Those of a recapture that names no mark are "".
+func (x *experiment) roster() (roster []*captureFish, encounters []string) {
+	add := func(name string, count int, traits study.Covariates, history string) {
+		roster, encounters = append(roster, &captureFish{name: name, fish: count, traits: traits}), append(encounters, history)
+	}
+	caught, _ := x.recaptured()
+	named, unseen := 0, make([]float64, len(x.marks))
+	for i, m := range x.marks {
+		named, unseen[i] = named+int(caught[m]), m.Probability*max(0, float64(m.Count)-caught[m])
+	}
+	for _, c := range x.catches {
+		switch {
+		case !c.Recapture:
+			add(c.Fish, c.Count, c.Covariates, "01")
+		case c.Entry == nil:
+			add(c.Fish, c.Count, c.Covariates, "")
+		default:
+			add(c.Fish, c.Count, slices.Concat(c.Entry.Traits, c.Covariates), "11")
+		}
+	}
+	for i, count := range apportion(unseen, x.counts().Marked-named) {
+		if count > 0 {
+			add(x.marks[i].Name, count, x.marks[i].Traits, "10")
+		}
+	}
+	return roster, encounters
 }
 
 func (in *CaptureInput) begin(roster []*captureFish, o CaptureOptions) (*captureTraits, error) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -61,16 +62,11 @@ func capturedLive(rows []study.Capture) []study.Capture {
 
 // captureSamples returns the names and rows of the samples asked for, or else of those that suit the method.
 func (e *Evidence) captureSamples(method CaptureMethod, o CaptureOptions, notes *Notes) (chosen sheet.Names, rows []study.Capture, err error) {
-	var known sheet.Names
-	for _, row := range e.study.Captures {
-		if row.Count > 0 && e.happened(row.Time) {
-			known.Add(row.Sample)
-		}
-	}
+	known := marks.SampleNames(e.season)
 	if len(known) == 0 {
 		return nil, nil, errors.New("the study has no captures: list the fish caught in captures.csv, or name a MARK .inp file")
 	}
-	if chosen, err = pickSamples(known, o.Samples); err != nil {
+	if chosen, err = marks.Pick(known, o.Samples); err != nil {
 		return nil, nil, err
 	}
 	if len(chosen) == 0 {

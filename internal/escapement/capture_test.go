@@ -13,6 +13,8 @@ import (
 	"github.com/redd-telemetry/redd/estimate/capture"
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/effort"
+	"github.com/redd-telemetry/redd/internal/season/river"
 	"github.com/redd-telemetry/redd/internal/simulate"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -47,11 +49,27 @@ func captureStudy(t *testing.T, radio map[string]*fate.Result, rows ...string) *
 }
 
 func captureEvidence(st *study.Study, fates map[string]*fate.Result) *Evidence {
-	s := &season.Season{Study: st}
-	for _, fish := range st.Fish {
-		s.Fish = append(s.Fish, season.Fish{Fish: fish, Result: *fates[fish.Name]})
+	s := &season.Season{Study: st, Effort: effort.New(st, nil), Index: map[string]int{}}
+	s.River, _ = river.New(st) // with no line, it cannot fail
+	for i, fish := range st.Fish {
+		result := *fates[fish.Name]
+		result.Stays = staysOf(result)
+		s.Fish, s.Index[fish.Name] = append(s.Fish, season.Fish{Fish: fish, Result: result}), i
 	}
 	return Of(s)
+}
+
+// staysOf gives a fish one stay outside, one inside if it entered, and one as a carcass if it died.
+func staysOf(r fate.Result) []fate.Stay {
+	stays := []fate.Stay{{Condition: fate.InLiveFish}}
+	if !r.Entered.IsZero() {
+		entry := fate.Interval{Earliest: r.Entered, Latest: r.Entered}
+		stays = append(stays, fate.Stay{Condition: fate.InLiveFish, Inside: true, Began: entry, Ended: fate.Interval{Earliest: r.LastHeard}})
+	}
+	if !r.FirstDead.IsZero() {
+		stays = append(stays, fate.Stay{Condition: fate.InCarcass, Inside: true, Began: fate.Interval{Earliest: r.LastAlive, Latest: r.FirstDead}})
+	}
+	return stays
 }
 
 func captureText(d capture.Data) string {
@@ -90,7 +108,7 @@ func TestCaptureRowsBecomeHistories(t *testing.T) {
 		{CapturePOPAN, CaptureOptions{Telemetry: "off"}, "010×1, 110×1, 110×1, 001×1 lost, 10 unmarked at 1"},
 		{CapturePOPAN, CaptureOptions{}, "110×1, 110×1, 001×1 lost, track 01. gone, track .00, 10 unmarked at 1"},
 		{CaptureClosure, CaptureOptions{}, "010×1, 110×1, 110×1, 100×10 lost, 001×1 lost"},
-		{CaptureClosed, CaptureOptions{}, "11×1, 10×1, 10×1, 01×30"},
+		{CaptureClosed, CaptureOptions{}, "11×1, 01×30, 10×1, 10×1"},
 		{CaptureClosed, CaptureOptions{Samples: []string{"Seine"}, Days: 8, Telemetry: "off"}, "10×1, 10×1, 10×1, 10×10 lost, 01×1 lost"},
 	} {
 		in, err := captureEvidence(st, radio).CaptureInput(c.method, c.options)

@@ -20,8 +20,8 @@ func compositionMethod() Method {
 	return Method{
 		Name: "composition", Title: "Composition",
 		Summary: "Abundance by age, sex and origin; length at age; eggs.",
-		About:   "The Petersen estimate divided by age, sex and origin.",
-		Help: `From a study, it divides the Petersen estimate by the traits in tags.csv and captures.csv. An input has a row for each fish, or for each class with its count n. With a fecundity.csv (age, fecundity, fecundity_se) in the same folder it also gives eggs.
+		About:   "The study's estimate divided by age, sex and origin.",
+		Help: `From a study, it divides the study's estimate by the traits in tags.csv and captures.csv. An input has a row for each fish, or for each class with its count n. With a fecundity.csv (age, fecundity, fecundity_se) in the same folder it also gives eggs.
 
 Example:
 
@@ -42,19 +42,19 @@ func (cmd *compositionCommand) Execute(ctx context.Context, c Caller) (Result, e
 }
 
 // FromStudy is [Evidence.Composition].
-func (o CompositionOptions) FromStudy(_ context.Context, e *Evidence) (Result, error) {
-	return asResult(e.Composition(o))
+func (o CompositionOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Composition(ctx, o))
 }
 
 // usualTraits are those that a composition is by, as far as the fish have them.
 var usualTraits = []string{"age", "sex", "origin"}
 
-// CompositionOptions say how to divide the run. The zero value divides the study's Petersen estimate by
+// CompositionOptions say how to divide the run. The zero value divides the study's estimate by
 // age, sex and origin.
 type CompositionOptions struct {
 	Traits    []string `placeholder:"COLUMN" help:"The columns to divide by; by default age, sex and origin."`
-	Abundance []string `sep:"none" placeholder:"[STRATUM=]N[:SE]" help:"The abundance to divide, in place of the Petersen estimate. Repeat it for each stratum."`
-	From      string   `enum:"both,sample,marks" default:"both" help:"Which of a study's fish show the composition: both, sample or marks."`
+	Abundance []string `sep:"none" placeholder:"[STRATUM=]N[:SE]" help:"The abundance to divide, in place of the study's estimate. Repeat it for each stratum."`
+	From      string   `enum:"auto,both,sample,marks" default:"auto" help:"Which of a study's fish show the composition: both, sample, marks, or auto for the sample that the tests find fair."`
 	Design
 	Coverage
 }
@@ -64,9 +64,14 @@ type CompositionResult struct {
 	Headline
 	AbundanceFrom string `json:"abundance_from"`
 	Sampled       int    `json:"sampled"`
-	// Eggs is known where there is a fecundity.csv.
-	Eggs    *estimate.Abundance `json:"eggs,omitempty"`
-	Classes []Class             `json:"classes"`
+	// From says which of a study's fish were sampled.
+	From string `json:"from,omitempty"`
+	// RemovedSince were taken out in the sample or after it. The classes include them, and the eggs do not.
+	RemovedSince *int `json:"removed_since,omitempty"`
+	// Eggs is known where there is a fecundity.csv. EggsRemoved left the river in the females that were taken out.
+	EggsRemoved float64             `json:"eggs_removed,omitempty" digits:"0"`
+	Eggs        *estimate.Abundance `json:"eggs,omitempty"`
+	Classes     []Class             `json:"classes"`
 	// Strata divides each stratum by all the traits at once.
 	Strata    []Class      `json:"strata,omitempty"`
 	Lengths   []MeanLength `json:"lengths,omitempty"`
@@ -94,13 +99,6 @@ type MeanLength struct {
 	SE       float64 `json:"se" digits:"1"`
 	Lower    float64 `json:"lower" digits:"1"`
 	Upper    float64 `json:"upper" digits:"1"`
-}
-
-// AgeEggs is the eggs of the females that were given one age's fecundity.
-type AgeEggs struct {
-	Age       string  `json:"age"`
-	Fecundity float64 `json:"fecundity" digits:"0"`
-	estimate.Abundance
 }
 
 type specimen = dataset.Specimen
@@ -141,7 +139,7 @@ func byTraits(traits ...string) func(specimen) string {
 	}
 }
 
-func (r *CompositionResult) divide(strata []sampled, fecundities study.Table[study.Fecundity], o CompositionOptions) error {
+func (r *CompositionResult) divide(strata []sampled, fecundities study.Table[study.Fecundity], removed []specimen, o CompositionOptions) error {
 	var fish []specimen
 	var parts []estimate.Abundance
 	for _, s := range strata {
@@ -186,10 +184,10 @@ func (r *CompositionResult) divide(strata []sampled, fecundities study.Table[stu
 		}
 		r.Strata = append(r.Strata, classes...)
 	}
-	if err := r.measure(fish); err != nil {
+	if err := r.measure(strata); err != nil {
 		return err
 	}
-	return r.countEggs(strata, fecundities)
+	return r.countEggs(strata, fecundities, removed)
 }
 
 func divideBy(by string, strata []sampled, traits []string, level float64) ([]Class, error) {
@@ -209,78 +207,64 @@ func divideBy(by string, strata []sampled, traits []string, level float64) ([]Cl
 	return rows, err
 }
 
-// measure gives length at age, for each sex and for all.
-func (r *CompositionResult) measure(fish []specimen) error {
-	const all = "all"
-	lengths := map[[2]string][]float64{}
-	for _, f := range fish {
-		length := number(f.Trait("length"))
-		if !(length > 0) || f.Count == 0 {
-			continue
-		}
-		for _, sex := range []string{f.Trait("sex"), all} {
-			for _, age := range []string{f.Trait("age"), all} {
-				if key := [2]string{sex, age}; sex != "" && age != "" {
-					lengths[key] = append(lengths[key], tally(length, f.Count)...)
-				}
-			}
+// measure gives length at age, for each sex and for all. Strata of known size count by that, and not by their samples.
+func (r *CompositionResult) measure(strata []sampled) error {
+	if math.IsNaN(r.Estimate) {
+		strata = []sampled{pooled(strata)}
+		strata[0].Estimate, strata[0].SE = 1, 0
+	}
+	classes := map[lengthClass][]composition.LengthStratum{}
+	for _, s := range strata {
+		lengths, judged := s.lengths()
+		for key, measured := range lengths {
+			n := float64(judged[key.among()])
+			share := float64(len(measured)) / n
+			fish := s.Estimate * share
+			classes[key] = append(classes[key], composition.LengthStratum{Abundance: fish, SE: fish * math.Sqrt(s.CV()*s.CV()+(1-share)/(n*share)), Lengths: measured})
 		}
 	}
-	for _, key := range slices.SortedFunc(maps.Keys(lengths), func(a, b [2]string) int { return cmp.Or(cmp.Compare(a[0], b[0]), compareValues(a[1], b[1])) }) {
-		mean, err := composition.MeanLength(lengths[key], r.Level)
+	for _, key := range slices.SortedFunc(maps.Keys(classes), func(a, b lengthClass) int { return cmp.Or(cmp.Compare(a.sex, b.sex), compareValues(a.age, b.age)) }) {
+		mean, err := composition.StratifiedLength(classes[key], r.Level)
 		if err != nil {
 			return err
 		}
-		r.Lengths = append(r.Lengths, MeanLength{key[0], key[1], mean.Measured, mean.Mean, mean.SE, mean.Lower, mean.Upper})
+		r.Lengths = append(r.Lengths, MeanLength{key.sex, key.age, mean.Measured, mean.Mean, mean.SE, mean.Lower, mean.Upper})
 	}
 	return nil
 }
 
-// countEggs gives each female the fecundity of her age, or of the nearest age that fecundity.csv lists.
-func (r *CompositionResult) countEggs(strata []sampled, table study.Table[study.Fecundity]) error {
-	rows, err := table.Optional()
-	if len(rows) == 0 || math.IsNaN(r.Estimate) {
-		return err
+// every stands for all sexes, or all ages.
+const every = "all"
+
+type lengthClass struct{ sex, age string }
+
+// among returns the class of the fish that this one is a part of: all that have a sex if it has one, and likewise an age.
+func (c lengthClass) among() lengthClass {
+	if c.sex != every {
+		c.sex = ""
 	}
-	r.warn(table.Warnings...)
-	var ages, borrowed sheet.Names
-	fecundity := map[string]composition.Fecundity{}
-	for _, row := range rows {
-		ages, fecundity[row.Age] = append(ages, row.Age), composition.Fecundity{Mean: row.Eggs, SE: row.SE}
+	if c.age != every {
+		c.age = ""
 	}
-	var classified []composition.Stratum
-	for _, s := range strata {
-		classified = append(classified, s.classify(func(fish specimen) string {
-			age := fish.Trait("age")
-			switch {
-			case age == "" || fish.Trait("sex") == "" || fish.Count == 0:
-				return ""
-			case fish.Trait("sex") != "F":
-				return "male"
-			case ages.Index(age) >= 0:
-				return ages[ages.Index(age)]
+	return c
+}
+
+// lengths lists those of each class, and counts the measured fish that each is [lengthClass.among].
+func (s sampled) lengths() (lengths map[lengthClass][]float64, judged map[lengthClass]int) {
+	lengths, judged = map[lengthClass][]float64{}, map[lengthClass]int{}
+	for _, f := range s.fish {
+		length := number(f.Trait("length"))
+		if !(length > 0) || f.Count == 0 {
+			continue
+		}
+		alike := repeated(length, f.Count)
+		for _, sex := range []string{f.Trait("sex"), every} {
+			for _, age := range []string{f.Trait("age"), every} {
+				if key := (lengthClass{sex, age}); sex != "" && age != "" {
+					lengths[key], judged[key.among()] = append(lengths[key], alike...), judged[key.among()]+len(alike)
+				}
 			}
-			nearest := slices.MinFunc(ages, func(a, b string) int {
-				return cmp.Compare(math.Abs(number(a)-number(age)), math.Abs(number(b)-number(age)))
-			})
-			if number(nearest) != number(age) {
-				borrowed.Add(age + " takes " + nearest)
-			}
-			return nearest
-		}))
-	}
-	total, byAge, err := composition.Eggs(classified, fecundity, r.Level)
-	if err != nil {
-		return fmt.Errorf("eggs need each fish's sex and age: %w", err)
-	}
-	if len(borrowed) > 0 {
-		r.warnf(missingValue, "%s lacks some ages of females, so each takes the nearest: %s", table.File, borrowed)
-	}
-	r.Eggs = &total
-	for _, age := range ages {
-		if eggs, ok := byAge[age]; ok {
-			r.EggsByAge = append(r.EggsByAge, AgeEggs{age, fecundity[age].Mean, eggs})
 		}
 	}
-	return nil
+	return lengths, judged
 }

@@ -11,62 +11,6 @@ import (
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
-// Composition divides the study's Petersen estimate by the traits of its marks and examined fish.
-func (e *Evidence) Composition(o CompositionOptions) (*CompositionResult, error) {
-	x, err := e.newExperiment(o.Samples, false)
-	if err != nil {
-		return nil, err
-	}
-	r := &CompositionResult{AbundanceFrom: "--abundance"}
-	groups, err := x.groups(o.Design)
-	if err != nil {
-		return nil, err
-	}
-	var strata []sampled
-	for _, g := range groups {
-		fish, err := g.specimens(o.From)
-		if err != nil {
-			return nil, err
-		}
-		strata = append(strata, sampled{name: g.name, fish: fish})
-	}
-	if len(o.Abundance) > 0 {
-		if strata, err = withAbundances(strata, o.Abundance); err != nil {
-			return nil, err
-		}
-		return r, r.divide(strata, e.study.Fecundities, o)
-	}
-	petersen, err := x.petersen(PetersenOptions{Design: o.Design, Coverage: o.Coverage})
-	if err != nil {
-		return nil, err
-	}
-	r.AbundanceFrom, r.Notes, strata[0].Abundance = "petersen", petersen.Notes, petersen.Abundance
-	for i, s := range petersen.Strata {
-		strata[i].Abundance = s.Abundance
-	}
-	return r, r.divide(strata, e.study.Fecundities, o)
-}
-
-// specimens lists a group's fish, each once.
-func (g group) specimens(from string) (fish []specimen, err error) {
-	if !slices.Contains([]string{"", "both", "sample", "marks"}, from) {
-		return nil, fmt.Errorf("the fish cannot come from %s: use both, sample or marks", sheet.Quote(from))
-	}
-	caught := map[*tagged]bool{}
-	for _, c := range g.catches {
-		// A recapture that names no fish is already among the marks.
-		if from == "sample" || from != "marks" && (!c.Marked || c.Fish != "") {
-			fish, caught[c.fish] = append(fish, specimen{Count: c.Count, Trait: c.value}), true
-		}
-	}
-	for _, f := range g.marks {
-		if from != "sample" && !caught[f] {
-			fish = append(fish, specimen{Count: 1, Trait: func(name string) string { return value(f.Covariates, name) }})
-		}
-	}
-	return fish, nil
-}
-
 // CompositionFrom divides abundances by a table of sampled fish. Unless they are given, the abundances are
 // Chapman's from a petersen.csv or size_strata.csv beside it; with neither there are only proportions.
 func CompositionFrom(in dataset.Input, o CompositionOptions) (*CompositionResult, error) {
@@ -105,7 +49,7 @@ func CompositionFrom(in dataset.Input, o CompositionOptions) (*CompositionResult
 	if err != nil {
 		return nil, err
 	}
-	return r, r.divide(strata, fecundities, o)
+	return r, r.divide(strata, fecundities, nil, o)
 }
 
 func pooled(strata []sampled) sampled {

@@ -40,11 +40,11 @@ func (cmd *hatcheryCommand) Execute(ctx context.Context, c Caller) (Result, erro
 }
 
 // FromStudy is [Evidence.Hatchery].
-func (o HatcheryOptions) FromStudy(_ context.Context, e *Evidence) (Result, error) {
-	return asResult(e.Hatchery(o))
+func (o HatcheryOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Hatchery(ctx, o))
 }
 
-// HatcheryOptions give what the tables do not. The zero value expands to the study's Petersen estimate.
+// HatcheryOptions give what the tables do not. The zero value expands to the study's estimate.
 type HatcheryOptions struct {
 	Abundance Measure `placeholder:"N[:SE]" help:"The run to expand to, with all strata pooled."`
 	Examined  int     `placeholder:"N" help:"With INPUT, the fish checked for a clip, with all strata pooled."`
@@ -148,7 +148,7 @@ func HatcheryFrom(in dataset.Input, o HatcheryOptions) (*HatcheryResult, error) 
 }
 
 // Hatchery expands the cwt column of the study's sample, with the releases of its cwt_codes.csv.
-func (e *Evidence) Hatchery(o HatcheryOptions) (*HatcheryResult, error) {
+func (e *Evidence) Hatchery(ctx context.Context, o HatcheryOptions) (*HatcheryResult, error) {
 	if o.Examined != 0 {
 		return nil, errors.New("--examined is for an input table: a study takes it from captures.csv")
 	}
@@ -157,24 +157,16 @@ func (e *Evidence) Hatchery(o HatcheryOptions) (*HatcheryResult, error) {
 		return nil, err
 	}
 	if !slices.ContainsFunc(x.catches, func(c catch) bool { return value(c.Covariates, "cwt") != "" }) {
-		return nil, fmt.Errorf("no row of sample %s has a cwt: in that column of captures.csv give each clipped fish its tag code, or no_pin, lost_pin or no_data", x.samples)
+		return nil, fmt.Errorf("no row of sample %s has a cwt: in that column of captures.csv give each clipped fish its tag code, or no_pin, lost_pin or no_data", x.ledger.Names)
 	}
 	r := &HatcheryResult{}
-	groups, runs := []group{{Counts: x.counts(), catches: x.catches}}, []estimate.Abundance{o.Abundance.abundance()}
+	groups := []group{{Abundance: o.Abundance.abundance(), catches: x.catches}}
 	if o.Abundance.Mean == 0 {
-		petersen, err := x.petersen(PetersenOptions{Design: o.Design, Coverage: o.Coverage})
+		run, err := e.toDivide(ctx, o.Design, o.Coverage)
 		if err != nil {
 			return nil, err
 		}
-		if groups, err = x.groups(o.Design); err != nil {
-			return nil, err
-		}
-		if r.Notes, runs = petersen.Notes, []estimate.Abundance{petersen.Abundance}; o.By != "" {
-			runs = nil
-			for _, s := range petersen.Strata {
-				runs = append(runs, s.Abundance)
-			}
-		}
+		r.Notes, groups = run.clone(), mergeThin(run.groups, func(g group) bool { _, err := g.heads(nil).Adjusted(); return err == nil && len(g.catches) > 0 })
 	}
 	releases, err := e.study.WireTags.Optional()
 	if err != nil {
@@ -182,9 +174,9 @@ func (e *Evidence) Hatchery(o HatcheryOptions) (*HatcheryResult, error) {
 	}
 	r.warn(e.study.WireTags.Warnings...)
 	var strata []clipped
-	for i, g := range groups {
+	for _, g := range groups {
 		s := g.heads(releases)
-		s.Abundance, s.SE = runs[i].Estimate, runs[i].SE
+		s.Abundance, s.SE = g.Estimate, g.SE
 		strata = append(strata, s)
 	}
 	return r, r.expand(strata, o.Level)

@@ -88,39 +88,39 @@ func TestSurveyLifeFromTelemetry(t *testing.T) {
 	for code, day := range []int{24, 24, 24, 24, 32, 32} {
 		f["sightings.csv"] += fmt.Sprintf("2024-%02d-%02d,149.5,%d,pool,dead\n", 9+day/31, (day-1)%30+1, code+1)
 	}
-	r := must(f.evidence(t).AUC(escapement.AUCOptions{}))
+	r := must(f.evidence(t).AUC(t.Context(), escapement.AUCOptions{}))
 	near(t, "the survey life", r.Life, 68.0/6)
 	near(t, "its SE", r.LifeSE, math.Sqrt(64.0/15/6))
 	near(t, "the estimate", r.Estimate, 300)
 
 	silent := f.with(entering(7, "2024-09-05", "2024-09-06"))
-	near(t, "the life with a fish that fell silent", must(silent.evidence(t).AUC(escapement.AUCOptions{})).Life, 68.0/6)
+	near(t, "the life with a fish that fell silent", must(silent.evidence(t).AUC(t.Context(), escapement.AUCOptions{})).Life, 68.0/6)
 	living := f.with(entering(7, "2024-09-05", "2024-09-25"))
-	near(t, "the life with a fish that outlived the counts", must(living.evidence(t).AUC(escapement.AUCOptions{})).Life, (68.0+16)/7)
+	near(t, "the life with a fish that outlived the counts", must(living.evidence(t).AUC(t.Context(), escapement.AUCOptions{})).Life, (68.0+16)/7)
 	// Heard for 12 days, it takes the mean of the lives of 14, 14 and 16.
 	lost := living.with(entering(8, "2024-09-05", "2024-09-17"))
-	near(t, "the life with a fish that was lost late", must(lost.evidence(t).AUC(escapement.AUCOptions{})).Life, (68.0+16+44.0/3)/8)
+	near(t, "the life with a fish that was lost late", must(lost.evidence(t).AUC(t.Context(), escapement.AUCOptions{})).Life, (68.0+16+44.0/3)/8)
 }
 
 func TestCompositionCountsEachFishOnce(t *testing.T) {
 	e := seined().evidence(t)
 	for from, want := range map[string][2]float64{"both": {66, 26}, "sample": {50, 18}, "marks": {20, 10}} {
-		r := must(e.Composition(escapement.CompositionOptions{From: from}))
+		r := must(e.Composition(t.Context(), escapement.CompositionOptions{From: from}))
 		near(t, from+": sampled", float64(r.Sampled), want[0])
 		near(t, from+": females", r.Classes[0].Estimate, r.Estimate*want[1]/want[0])
 	}
-	bySex := must(e.Composition(escapement.CompositionOptions{Design: escapement.Design{By: "sex"}}))
+	bySex := must(e.Composition(t.Context(), escapement.CompositionOptions{Design: escapement.Design{By: "sex"}}))
 	near(t, "females, estimated apart", bySex.Classes[0].Estimate, 11.0*19/3-1)
-	says(t, fails(e.Composition(escapement.CompositionOptions{Traits: []string{"origin"}})), `no sampled fish has a value for "origin"`)
+	says(t, fails(e.Composition(t.Context(), escapement.CompositionOptions{Traits: []string{"origin"}})), `no sampled fish has a value for "origin"`)
 }
 
 func TestHatcheryFromCaptures(t *testing.T) {
 	f := seined().with(caught("seine,2024-09-20,,no,,6,,,,020304", "seine,2024-09-20,,no,,2,,,,no pin", "seine,2024-09-20,,no,,2,,,,lost_pin"))
 	options := escapement.HatcheryOptions{Abundance: escapement.Measure{Mean: 600}}
-	r := must(f.evidence(t).Hatchery(options))
+	r := must(f.evidence(t).Hatchery(t.Context(), options))
 	near(t, "tagged fish", r.Tagged.Estimate, 80)
 	says(t, r.Warnings, "no tagged and untagged releases for 020304")
-	r = must(f.with(folder{"cwt_codes.csv": "tag_code,tagged,untagged\n20304,1000,2000\n"}).evidence(t).Hatchery(options))
+	r = must(f.with(folder{"cwt_codes.csv": "tag_code,tagged,untagged\n20304,1000,2000\n"}).evidence(t).Hatchery(t.Context(), options))
 	near(t, "hatchery fish", r.Estimate, 240)
 	near(t, "those of the code", r.Codes[0].Hatchery, 240)
 }

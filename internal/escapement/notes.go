@@ -16,6 +16,8 @@ const (
 	poorFit finding.Kind = "poor_fit"
 	// doubtfulMarks: the marks or recaptures may not be what they are counted as.
 	doubtfulMarks finding.Kind = "doubtful_marks"
+	// lateMarks: marks came in after most of the sample was taken.
+	lateMarks finding.Kind = "late_marks"
 	// recordsDisagree: a fish's record at tagging differs from that at recapture.
 	recordsDisagree finding.Kind = "records_disagree"
 	// missingValue: a figure that the method needs was not given, and is assumed or left out.
@@ -35,7 +37,14 @@ type Notes struct {
 // Warned returns the warnings.
 func (n Notes) Warned() []finding.Finding { return n.Warnings }
 
-func (n *Notes) warn(findings ...finding.Finding) { n.Warnings = append(n.Warnings, findings...) }
+// warn adds the findings that are not there yet.
+func (n *Notes) warn(findings ...finding.Finding) {
+	for _, f := range findings {
+		if !slices.ContainsFunc(n.Warnings, func(known finding.Finding) bool { return known.String() == f.String() }) {
+			n.Warnings = append(n.Warnings, f)
+		}
+	}
+}
 
 func (n *Notes) warnf(kind finding.Kind, format string, args ...any) {
 	n.warn(finding.New(kind, format, args...))

@@ -5,12 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
-	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 func petersenMethod() Method {
@@ -74,9 +71,7 @@ type PetersenOptions struct {
 	Estimator estimate.Estimator `enum:"chapman,petersen,bailey,ricker" default:"chapman" help:"chapman, petersen, bailey or ricker."`
 	Limits    estimate.Limits    `enum:"binomial,hypergeometric,poisson,poisson-table,wilson,normal,bootstrap" default:"binomial" help:"binomial, hypergeometric, poisson, poisson-table, wilson, normal or bootstrap."`
 	Coverage
-	Removed       int `placeholder:"N" help:"Fish taken out before the sample, beyond those in the tables, to add back."`
-	LostPrimary   int `placeholder:"N" help:"Recaptures that had lost the first of two marks."`
-	LostSecondary int `placeholder:"N" help:"Recaptures that had lost the second."`
+	Extras
 }
 
 func (o PetersenOptions) estimate(counts estimate.Counts) (estimate.Abundance, error) {
@@ -92,19 +87,16 @@ type PetersenResult struct {
 	Sample    string             `json:"sample,omitempty"`
 	estimate.Counts
 	Target
-	// Removed fish were taken out before the sample. The estimate leaves them out; WithRemovals adds them back.
-	Removed      *int                `json:"removed,omitempty"`
-	WithRemovals *estimate.Abundance `json:"with_removals,omitempty"`
-	// RemovedSince were taken out in the sample or after it. The estimate includes them.
-	RemovedSince *int              `json:"removed_since,omitempty"`
-	TagLoss      *estimate.TagLoss `json:"tag_loss,omitempty"`
-	By           string            `json:"by,omitempty"`
-	Strata       []Stratum         `json:"strata,omitempty"`
+	Allowances
+	By     string    `json:"by,omitempty"`
+	Strata []Stratum `json:"strata,omitempty"`
 	// Alternatives show what each doubt about the marks would do to the estimate.
 	Alternatives []Alternative `json:"alternatives,omitempty"`
 	LateMarks    []LateMark    `json:"late_marks,omitempty"`
 	Excluded     []Exclusion   `json:"excluded,omitempty"`
 	Notes
+
+	division
 }
 
 // Stratum is the estimate for one group of fish.
@@ -114,19 +106,6 @@ type Stratum struct {
 	estimate.Abundance
 	CV   float64 `json:"cv" digits:"3"`
 	Note string  `json:"note"`
-}
-
-// Alternative is the estimate with the counts made another way.
-type Alternative struct {
-	Basis string `json:"basis"`
-	estimate.Counts
-	estimate.Abundance
-}
-
-// LateMark is a mark that was first heard inside after the main sampling days.
-type LateMark struct {
-	Fish       string `json:"fish"`
-	FirstHeard string `json:"first_heard"`
 }
 
 // PetersenOf estimates from counts alone.
@@ -147,36 +126,22 @@ func (r *PetersenResult) warnOfFew(stratum string, counts estimate.Counts) {
 	}
 }
 
-// finish corrects an estimate from r.Counts for tag loss, and fills in what follows from it.
+// finish corrects an estimate from counts that come from no study, and fills in what follows from it.
 func (r *PetersenResult) finish(a estimate.Abundance, o PetersenOptions) error {
-	if o.Removed < 0 {
-		return fmt.Errorf("%d fish cannot have been removed", o.Removed)
-	}
-	if o.LostPrimary != 0 || o.LostSecondary != 0 {
-		marks := estimate.DoubleMarks{Both: r.Recaptured - o.LostPrimary - o.LostSecondary, LostPrimary: o.LostPrimary, LostSecondary: o.LostSecondary}
-		if marks.Both < 0 {
-			return fmt.Errorf("%d recaptures lost a mark, but there are only %d", o.LostPrimary+o.LostSecondary, r.Recaptured)
-		}
-		loss, err := marks.Loss()
-		if err != nil {
-			return err
-		}
-		if r.TagLoss = &loss; loss.Missed > 0 {
-			r.Alternatives = append(r.Alternatives, Alternative{"not corrected for fish that lost both marks", r.Counts, a})
-		}
-		if a, err = marks.Correct(a, o.Level); err != nil {
-			return err
-		}
+	corrected, err := r.apply(a, r.Recaptured, o.Extras, o.Level)
+	r.describe(a, corrected, o)
+	return err
+}
+
+func (r *PetersenResult) describe(uncorrected, a estimate.Abundance, o PetersenOptions) {
+	if r.TagLoss != nil && r.TagLoss.Missed > 0 {
+		r.Alternatives = append(r.Alternatives, Alternative{"not corrected for fish that lost both marks", r.Counts, uncorrected})
 	}
 	r.Headline, r.Variance, r.Target = headline("petersen", a, o.Level), a.Variance(), target(0, 0)
 	r.Estimator, r.Limits = cmp.Or(o.Estimator, estimate.Chapman), cmp.Or(o.Limits, estimate.Binomial)
-	if o.Removed > 0 {
-		r.Removed, r.WithRemovals = &o.Removed, new(a.Plus(float64(o.Removed)))
-	}
-	return nil
 }
 
-// Petersen estimates from the telemetry's marks and a sample of captures.csv.
+// Petersen estimates from the ledger's marks and a sample of captures.csv.
 // It returns [ErrNoSample] or [estimate.ErrNoRecaptures], wrapped, while it is too early for an estimate.
 func (e *Evidence) Petersen(o PetersenOptions) (*PetersenResult, error) {
 	x, err := e.newExperiment(o.Samples, o.Estimator == estimate.Bailey)
@@ -186,73 +151,39 @@ func (e *Evidence) Petersen(o PetersenOptions) (*PetersenResult, error) {
 	return x.petersen(o)
 }
 
-// under applies the rule for late marks, as far as that changes which fish are marks.
-func (x *experiment) under(rule MarkRule) (*experiment, error) {
-	switch rule {
-	case "", AllMarks, TimedMarks:
-		return x, nil
-	case EarlyMarks:
-		return x.early(), nil
-	}
-	return nil, fmt.Errorf("there is no rule %q for marks: use all, early or timed", string(rule))
-}
-
 func (x *experiment) petersen(o PetersenOptions) (*PetersenResult, error) {
 	ruled, err := x.under(o.Marks)
 	if err != nil {
 		return nil, err
 	}
-	r := &PetersenResult{Sample: strings.Join(x.samples, "+"), By: o.By, Excluded: ruled.excluded, Notes: x.clone()}
+	r := &PetersenResult{Sample: x.ledger.Name(), By: o.By, Excluded: ruled.excluded, Notes: x.clone()}
 	a, err := ruled.sum(o, r)
 	if err != nil {
 		return nil, x.explain(err, r.Counts)
 	}
 	x.compare(o, r)
-
-	marks, err := ruled.doubleMarks()
-	if err != nil {
+	var allowed estimate.Abundance
+	if allowed, r.Allowances, err = ruled.allow(a, r.groups, o.Extras, o.Level); err != nil {
 		return nil, err
 	}
-	before, since := x.removals()
-	o.Removed += before
-	o.LostPrimary += marks.LostPrimary
-	o.LostSecondary += marks.LostSecondary
-	if err := r.finish(a, o); err != nil {
-		return nil, err
-	}
-	if since > 0 {
-		r.RemovedSince = &since
-	}
+	r.describe(a, allowed, o)
 	r.Target = target(r.CV, x.study.TargetCV)
+	r.division = ruled.divided(allowed, r.groups, r.Allowances)
 	return r, nil
 }
 
-// explain adds the study's counts to an estimator's error.
-func (x *experiment) explain(err error, counts estimate.Counts) error {
-	switch {
-	case counts == estimate.Counts{}:
-		return err
-	case counts.Marked == 0 && len(x.excluded) > 0:
-		return fmt.Errorf("no fish that came inside is a mark for sample %s (such as %s: %s), so check its dates: %w", x.samples, x.excluded[0].Fish, x.excluded[0].Reason, estimate.ErrNoRecaptures)
-	case counts.Marked == 0:
-		return fmt.Errorf("the telemetry confirms no marks for sample %s (import the receiver logs, and see `redd fates`): %w", x.samples, estimate.ErrNoRecaptures)
-	}
-	return fmt.Errorf("sample %s has %s, %d fish examined and %d recaptured: %w", x.samples, counted(counts.Marked, "mark"), counts.Examined, counts.Recaptured, err)
-}
-
 // sum estimates each stratum, or the whole, and leaves the counts and strata in r.
-func (x *experiment) sum(o PetersenOptions, r *PetersenResult) (estimate.Abundance, error) {
-	groups, err := x.stratify(o.Design, &r.Notes)
-	if err != nil {
+func (x *experiment) sum(o PetersenOptions, r *PetersenResult) (total estimate.Abundance, err error) {
+	if r.groups, err = x.stratify(o.Design, &r.Notes); err != nil {
 		return unknown(), err
 	}
-	for _, g := range groups {
+	for _, g := range r.groups {
 		r.Counts = dataset.AddCounts(r.Counts, g.Counts)
 	}
 	var parts []estimate.Abundance
-	for _, g := range groups {
+	for i, g := range r.groups {
 		a, err := o.estimate(g.Counts)
-		switch {
+		switch r.groups[i].Abundance = a; {
 		case err != nil && o.By != "" && r.Recaptured > 0:
 			if errors.Is(err, estimate.ErrNoRecaptures) {
 				err = fmt.Errorf("with no recaptures it has no estimate, and nor has the total: use fewer strata or leave out --by (%w)", estimate.ErrNoRecaptures)
@@ -268,53 +199,4 @@ func (x *experiment) sum(o PetersenOptions, r *PetersenResult) (estimate.Abundan
 		r.Strata, parts = append(r.Strata, Stratum{Stratum: g.name, Counts: g.Counts, Abundance: a, CV: a.CV()}), append(parts, a)
 	}
 	return estimate.Total(parts...), nil
-}
-
-// compare adds the estimates that other readings of the marks would give, and warns of late marks.
-func (x *experiment) compare(o PetersenOptions, r *PetersenResult) {
-	try := func(basis string, x *experiment, rule MarkRule, by string) (a estimate.Abundance, ok bool) {
-		other, scratch := o, &PetersenResult{}
-		if other.Marks, other.By = rule, by; by == "" {
-			other.Cuts = nil
-		}
-		a, err := x.sum(other, scratch)
-		if err == nil && (scratch.Counts != r.Counts || by != o.By) {
-			r.Alternatives = append(r.Alternatives, Alternative{basis, scratch.Counts, a})
-		}
-		return a, err == nil
-	}
-	ruled, _ := x.under(o.Marks)
-	if o.By != "" {
-		try("not stratified", ruled, o.Marks, "")
-	}
-	if len(x.strangers()) > 0 {
-		confirmed := *ruled
-		confirmed.catches = slices.Clone(ruled.catches)
-		for i, c := range confirmed.catches {
-			confirmed.catches[i].Marked = c.Marked && (c.mark || c.Fish == "")
-		}
-		try("only the recaptures that are telemetry marks", &confirmed, o.Marks, o.By)
-	}
-	if len(x.excluded) > 0 {
-		r.warnf(doubtfulMarks, "the marks for this sample leave out %d fish that came inside: see excluded", len(x.excluded))
-	}
-	if len(x.late) == 0 {
-		return
-	}
-	var late sheet.Names
-	for _, f := range x.late {
-		late, r.LateMarks = append(late, f.Name), append(r.LateMarks, LateMark{f.Name, day(f.Arrived)})
-	}
-	try("all marks (--marks all)", x, AllMarks, o.By)
-	without, ok := try("without the late marks (--marks early)", x.early(), EarlyMarks, o.By)
-	try("marks weighted by when they entered (--marks timed)", x, TimedMarks, o.By)
-	if cmp.Or(o.Marks, AllMarks) != AllMarks {
-		return
-	}
-	effect := "Without them there is no estimate"
-	if ok {
-		effect = fmt.Sprintf("Without them the estimate is %.2f (--marks early)", without.Estimate)
-	}
-	r.warnf(doubtfulMarks, "%d of the %d marks (%s) were first heard inside after the main sampling days, which ended on %s, so they may have entered too late to be caught. %s",
-		len(x.late), len(x.marks), late, day(x.mainEnd.Add(-1)), effect)
 }

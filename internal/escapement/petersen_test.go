@@ -84,19 +84,19 @@ func TestWhichFishCount(t *testing.T) {
 		warning string
 	}{
 		"as it is":                      {nil, counts(20, 50, 4), "only 4 recaptures"},
-		"entered after the sample":      {entering(21, "2024-09-21", "2024-09-22"), counts(20, 50, 4), "leave out 1 fish"},
+		"entered after the sample":      {entering(21, "2024-09-21", "2024-09-22"), counts(20, 50, 4), ""},
 		"entered on the sample's day":   {entering(21, "2024-09-20", "2024-09-22"), counts(21, 50, 4), ""},
 		"missed at the fence, and late": {entering(21, "", "2024-09-25"), counts(21, 50, 4), "1 of the 21 marks (F21)"},
-		"harvested before":              {override("F9,harvested,2024-09-10"), counts(19, 50, 4), "leave out 1 fish"},
+		"harvested before":              {override("F9,harvested,2024-09-10"), counts(19, 50, 4), ""},
 		"harvested after":               {override("F9,harvested,2024-09-25"), counts(20, 50, 4), ""},
-		"lost its tag at no known time": {override("F9,tag_lost,"), counts(19, 50, 4), "leave out 1 fish"},
+		"lost its tag at no known time": {override("F9,tag_lost,"), counts(19, 50, 4), ""},
 		"left the river":                {override("F9,left,2024-09-10"), counts(19, 50, 4), ""},
 		"removed by the sample":         {caught("seine,2024-09-20,F9,yes,removed,,,,,"), counts(20, 51, 5), ""},
-		"removed by an earlier sample":  {caught("brood,2024-09-12,F9,yes,removed,,,,,"), counts(19, 50, 4), "leave out 1 fish"},
-		"caught without its tag":        {caught("seine,2024-09-20,F9,no,,,,,,"), counts(19, 51, 4), "leave out 1 fish"},
-		"caught twice":                  {recaptures("2024-09-21", 1), counts(20, 50, 4), "1 repeat capture"},
-		"a recapture of no known fish":  {caught("seine,2024-09-20,X7,yes,,,,,,"), counts(20, 51, 5), "X7: not in tags.csv"},
-		"a recapture that is no mark":   {override("F1,outside,"), counts(19, 50, 4), "F1: outside"},
+		"removed by an earlier sample":  {caught("brood,2024-09-12,F9,yes,removed,,,,,"), counts(19, 50, 4), ""},
+		"caught without its tag":        {caught("seine,2024-09-20,F9,no,,,,,,"), counts(19, 51, 4), ""},
+		"caught twice":                  {recaptures("2024-09-21", 1), counts(20, 50, 4), "repeat captures of 1 (F1)"},
+		"a recapture of no known fish":  {caught("seine,2024-09-20,X7,yes,,,,,,"), counts(20, 51, 5), "not in tags.csv, nor released in an earlier sample (X7)"},
+		"a recapture that is no mark":   {override("F1,outside,"), counts(19, 50, 3), "does not put there (F1)"},
 		"another sample":                {caught("carcass,2024-10-20,,no,carcass,9,,,,"), counts(20, 50, 4), ""},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -172,7 +172,7 @@ func TestSeriesAgreesWithLookingBack(t *testing.T) {
 
 func TestUnnamedMarksRemovedBeforeTheSampleAreWarnedOf(t *testing.T) {
 	before := seined().with(caught("brood,2024-09-10,,yes,removed,3,,,,")).evidence(t)
-	const warning = "3 marks removed before the sample with no name"
+	const warning = "3 marks were removed before the sample with no name"
 	says(t, must(before.Petersen(escapement.PetersenOptions{})).Warnings, warning)
 	says(t, must(before.CaptureInput(escapement.CaptureClosed, escapement.CaptureOptions{})).Warnings, warning)
 

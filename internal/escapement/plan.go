@@ -3,6 +3,7 @@ package escapement
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -142,28 +143,56 @@ func PlanInSeason(sofar estimate.Counts, o PlanOptions) (*PlanResult, error) {
 		return nil, err
 	}
 	r := &PlanResult{Examined: &sofar.Examined, Recaptured: &sofar.Recaptured}
-	if sofar.Recaptured < fewRecaptures {
-		r.warnf(thinData, "the plan rests on only %s: make it again as more come in", counted(sofar.Recaptured, "recapture"))
-	}
-	err = r.fill(a, plan, o)
-	r.MoreToExamine -= sofar.Examined
-	return r, err
+	return r, r.inSeason(a, plan, o)
 }
 
-// Plan is [PlanInSeason] for the study's counts and its target_cv.
-func (e *Evidence) Plan(_ context.Context, o PlanOptions) (*PlanResult, error) {
-	x, err := e.newExperiment(o.Samples, false)
-	if err != nil {
+func (r *PlanResult) inSeason(a estimate.Abundance, plan estimate.Plan, o PlanOptions) error {
+	if *r.Recaptured < fewRecaptures {
+		r.warnf(thinData, "the plan rests on only %s: make it again as more come in", counted(*r.Recaptured, "recapture"))
+	}
+	err := r.fill(a, plan, o)
+	r.MoreToExamine -= *r.Examined
+	return err
+}
+
+// Plan says how many more fish to examine for the study's estimate to reach its target_cv.
+func (e *Evidence) Plan(ctx context.Context, o PlanOptions) (*PlanResult, error) {
+	a, err := e.toDivide(ctx, Design{Sampling: o.Sampling}, o.Coverage)
+	if errors.Is(err, estimate.ErrNoRecaptures) {
+		return nil, fmt.Errorf("%w. To plan from a guess at the run, give --abundance and --marked", err)
+	} else if err != nil {
 		return nil, fmt.Errorf("%w. To plan a season ahead, give --abundance", err)
 	}
 	if o.TargetCV == 0 && e.study.TargetCV > 0 {
 		o.TargetCV = e.study.TargetCV
 	}
-	r, err := PlanInSeason(x.counts(), o)
-	if err == nil {
-		r.Warnings = append(x.Warnings, r.Warnings...)
+	o.TargetCV = cmp.Or(o.TargetCV, usualTargetCV)
+	plan, err := a.planFor(o.TargetCV)
+	if err != nil {
+		return nil, err
 	}
-	return r, err
+	r := &PlanResult{Examined: &a.Examined, Recaptured: &a.Recaptured, Notes: a.x.clone()}
+	return r, r.inSeason(a.Abundance, plan, o)
+}
+
+// planFor sizes the second sample for the estimate. Strata and tag loss are taken to go on multiplying the
+// pooled estimate's CV as they do now. The doubt about the marks stays, however many fish are examined.
+func (a *Advice) planFor(targetCV float64) (estimate.Plan, error) {
+	pooled, err := estimate.Chapman.Estimate(a.Counts, estimate.Interval{})
+	if err != nil {
+		return estimate.Plan{}, err
+	}
+	ofMarks := min(a.x.marksCV(a.groups), a.CV)
+	if ofMarks >= targetCV && targetCV > 0 {
+		return estimate.Plan{}, fmt.Errorf("no second sample reaches a CV of %v, since doubt about how many marks stayed alone gives %.3f: more radios are needed, or the logs that are missing", targetCV, ofMarks)
+	}
+	effect := 1.0
+	if ratio := math.Sqrt(a.CV*a.CV-ofMarks*ofMarks) / pooled.CV(); ratio > 0 && !math.IsInf(ratio, 0) {
+		effect = ratio
+	}
+	plan, err := estimate.MoreToExamine(a.Counts, math.Copysign(math.Sqrt(targetCV*targetCV-ofMarks*ofMarks), targetCV)/effect)
+	plan.CV = math.Hypot(effect*plan.CV, ofMarks)
+	return plan, err
 }
 
 func (r *PlanResult) fill(a estimate.Abundance, plan estimate.Plan, o PlanOptions) error {

@@ -9,6 +9,7 @@ import (
 	"github.com/redd-telemetry/redd/estimate/populations"
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -137,11 +138,13 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 
 // destination is empty for a fish that was not tracked to the end.
 func (f tagged) destination() string {
-	switch {
-	case f.Fate == fate.Outside, f.Fate == fate.NosedIn, f.Fate == fate.Left:
-		return "outside"
-	case !f.Mark:
+	switch course := marks.CourseOf(f.Fish); {
+	case course.LostTo == fate.Shed, course.LostTo == fate.OutOfWater && course.Died == fate.Interval{}:
 		return ""
+	case !course.Stayed() && len(f.Track.Encounters) == 0 && f.History.Ruling == nil, f.Fate == fate.NotDetected:
+		return ""
+	case !course.Stayed():
+		return "outside"
 	case f.Area == "":
 		return unassigned
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season/marks"
 )
 
 // Point is the estimate at the end of one day. It is unknown before the first recapture.
@@ -32,56 +33,86 @@ func (s Series) Lead() Headline {
 // Warned has nothing: the doubts are those of the estimate itself.
 func (Series) Warned() []finding.Finding { return nil }
 
-// Trend is the series of the study's estimate.
-func (e *Evidence) Trend(context.Context) (Series, error) { return e.Series(PetersenOptions{}) }
-
-// Series shows how the estimate moved: one point for each day on which its counts changed.
-//
-// It takes each fish's fate as now known, so it needs no recomputation of the telemetry. Undated captures
-// cannot be placed, so where there are any the series starts on the last dated day of the sample.
-func (e *Evidence) Series(o PetersenOptions) (Series, error) {
-	x, err := e.newExperiment(o.Samples, o.Estimator == estimate.Bailey)
-	if err != nil || x.end.IsZero() {
+// Trend is the series of the study's estimate. It has only its last point where study.toml fixes a method
+// that does not rest on the ledger's counts.
+func (e *Evidence) Trend(ctx context.Context) (Series, error) {
+	now, err := e.Advise(ctx, AdviceOptions{})
+	if err != nil || now.x == nil || now.x.ledger.End.IsZero() {
 		return nil, err
 	}
-	first := dayAfter(x.catches[0].Time)
-	if x.undated > 0 {
-		_, first = x.caughtBy(1)
+	if _, fromMarks := now.Workings.(divisible); !fromMarks {
+		return Series{{marks.DayAfter(now.x.ledger.End.Add(-1)).AddDate(0, 0, -1), now.Counts, now.Abundance, now.CV}}, nil
 	}
-	days := []time.Time{first}
-	for _, c := range x.catches {
-		days = append(days, dayAfter(c.Time))
-	}
-	for _, f := range e.fish {
-		days = append(days, dayAfter(f.Arrived))
-	}
-	slices.SortFunc(days, time.Time.Compare)
-	var points []Point
-	for _, end := range slices.CompactFunc(days, time.Time.Equal) {
-		if end.Before(first) {
-			continue
-		}
-		then, err := e.until(end).newExperiment(o.Samples, o.Estimator == estimate.Bailey)
+	return e.follow(nil, false, func(then *experiment) (estimate.Counts, estimate.Abundance, error) {
+		a, err := then.Advise(ctx, AdviceOptions{})
 		if err != nil {
-			return nil, err
+			return estimate.Counts{}, unknown(), err
+		}
+		return a.Counts, a.Abundance, nil
+	})
+}
+
+// Series shows how a Petersen estimate moved.
+func (e *Evidence) Series(o PetersenOptions) (Series, error) {
+	return e.follow(o.Samples, o.Estimator == estimate.Bailey, func(then *experiment) (estimate.Counts, estimate.Abundance, error) {
+		r, err := then.petersen(o)
+		if err != nil {
+			return estimate.Counts{}, unknown(), err
+		}
+		return r.Counts, r.Abundance, nil
+	})
+}
+
+// follow gives one point for each day on which the counts changed. The last is the estimate as it now stands.
+//
+// It takes each fish's stays as now known, so it needs no recomputation of the telemetry. Undated captures
+// cannot be placed, so where there are any the series starts on the last dated day of the sample.
+func (e *Evidence) follow(samples []string, replacement bool, estimator func(*experiment) (estimate.Counts, estimate.Abundance, error)) (Series, error) {
+	now, err := e.newExperiment(samples, replacement)
+	if err != nil || now.ledger.End.IsZero() {
+		return nil, err
+	}
+	var points Series
+	var previous estimate.Counts
+	ends := now.dayEnds()
+	for i, end := range ends {
+		then, last := now, i == len(ends)-1
+		if !last {
+			past := *e
+			past.until, past.asOf = end.Add(-1), end.Add(-1)
+			if then, err = past.newExperiment(samples, replacement); err != nil {
+				return nil, err
+			}
 		}
 		point := Point{Day: end.AddDate(0, 0, -1), Counts: then.counts(), Abundance: unknown()}
-		if r, err := then.petersen(o); err == nil {
-			point.Counts, point.Abundance = r.Counts, r.Abundance
+		if point.Counts == previous && !last {
+			continue
+		} else if point.Counts == previous {
+			point.Day, points = points[len(points)-1].Day, points[:len(points)-1]
 		}
-		if point.CV = point.Abundance.CV(); len(points) == 0 || points[len(points)-1].Counts != point.Counts {
-			points = append(points, point)
+		previous = point.Counts
+		if counts, a, err := estimator(then); err == nil {
+			point.Counts, point.Abundance = counts, a
 		}
+		point.CV = point.Abundance.CV()
+		points = append(points, point)
 	}
 	return points, nil
 }
 
-// until leaves out the captures from end on, and the fish that had not yet been heard inside.
-func (e *Evidence) until(end time.Time) *Evidence {
-	last := end.Add(-time.Nanosecond)
-	if !e.happened(last) {
-		last = e.asOf
+// dayEnds returns the end of each day on which a fish was examined, or a mark first heard inside, since the series can start.
+func (x *experiment) dayEnds() []time.Time {
+	first := marks.DayAfter(x.ledger.Start)
+	if x.ledger.Undated > 0 {
+		first = marks.DayAfter(x.ledger.CaughtBy(1))
 	}
-	fish := slices.DeleteFunc(slices.Clone(e.fish), func(f tagged) bool { return f.Arrived.After(last) })
-	return newEvidence(e.season, last, fish)
+	ends := []time.Time{first}
+	for _, c := range x.catches {
+		ends = append(ends, marks.DayAfter(c.Time))
+	}
+	for _, m := range x.marks {
+		ends = append(ends, marks.DayAfter(m.FirstInside))
+	}
+	slices.SortFunc(ends, time.Time.Compare)
+	return slices.DeleteFunc(slices.CompactFunc(ends, time.Time.Equal), func(end time.Time) bool { return end.Before(first) })
 }

@@ -52,7 +52,7 @@ func measureCoverage(t *testing.T, seasons int, sightings bool) {
 			{must(e.Petersen(escapement.PetersenOptions{Limits: estimate.Hypergeometric})).Abundance, truth.Escapement},
 			{must(e.Advise(t.Context(), escapement.AdviceOptions{})).Abundance, truth.Escapement},
 			{must(e.Populations(t.Context(), escapement.PopulationsOptions{})).Abundance, run},
-			{must(e.AUC(escapement.AUCOptions{})).Abundance, truth.Escapement},
+			{must(e.AUC(t.Context(), escapement.AUCOptions{})).Abundance, truth.Escapement},
 		} {
 			ratio := result.Estimate / float64(result.truth)
 			if records[i].ratios += ratio; result.Lower <= float64(result.truth) && float64(result.truth) <= result.Upper {

@@ -12,18 +12,22 @@ import (
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"gonum.org/v1/gonum/floats"
 )
 
 // mostUnclassed is the share of marks, recaptures or unmarked fish that may lack the stratifying value.
 // Beyond it, sharing them out would be a guess.
 const mostUnclassed = 0.25
 
-// group is a stratum of an experiment.
+// group is a stratum of an experiment, with its estimate once it has one.
 type group struct {
 	name string
 	estimate.Counts
-	marks   []*tagged
+	estimate.Abundance
+	marks   []*mark
 	catches []catch
+	// known is a trait that all its fish are taken to have, whatever was written at tagging.
+	known study.Covariate
 }
 
 // value returns a covariate, or "" where it is unknown.
@@ -36,10 +40,10 @@ func value(covariates study.Covariates, name string) string {
 	return ""
 }
 
-// value prefers what was recorded at tagging, so that a mark and its recapture fall in one stratum.
-func (c catch) value(name string) string {
-	if c.fish != nil {
-		return cmp.Or(value(c.fish.Covariates, name), value(c.Covariates, name))
+// traitOf prefers what was recorded at tagging, so that a mark and its recapture fall in one stratum.
+func traitOf(c catch, name string) string {
+	if c.Entry != nil {
+		return cmp.Or(value(c.Entry.Traits, name), value(c.Covariates, name))
 	}
 	return value(c.Covariates, name)
 }
@@ -61,22 +65,27 @@ func compareValues(a, b string) int {
 	return cmp.Compare(strings.ToLower(a), strings.ToLower(b))
 }
 
-// classifier returns the column that d.By stands for, the classes in order, and the class of a value.
-func (x *experiment) classifier(d Design) (column string, classes sheet.Names, class func(string) string) {
-	column = d.By
-	if sheet.Same(column, "size") && !slices.ContainsFunc(x.marks, func(f *tagged) bool { return value(f.Covariates, "size") != "" }) {
-		column = "length"
+// columnOf returns the column that --by stands for: size is length, unless the marks have a size.
+func (x *experiment) columnOf(by string) string {
+	if sheet.Same(by, "size") && !slices.ContainsFunc(x.marks, func(m *mark) bool { return value(m.Traits, "size") != "" }) {
+		return "length"
 	}
+	return by
+}
+
+// classifier returns the design's column, the classes in order, and the class of a value.
+func (x *experiment) classifier(d Design) (column string, classes sheet.Names, class func(string) string) {
+	column = x.columnOf(d.By)
 	cuts := slices.Compact(slices.Sorted(slices.Values(d.Cuts)))
 	if len(cuts) == 0 && sheet.Same(column, "length") {
 		cuts = x.sizeCut()
 	}
 	if len(cuts) == 0 {
 		for _, f := range x.marks {
-			classes.Add(value(f.Covariates, column))
+			classes.Add(value(f.Traits, column))
 		}
 		for _, c := range x.catches {
-			classes.Add(c.value(column))
+			classes.Add(traitOf(c, column))
 		}
 		slices.SortFunc(classes, compareValues)
 		return column, slices.DeleteFunc(classes, func(name string) bool { return name == "" }), func(text string) string { return text }
@@ -98,8 +107,8 @@ func (x *experiment) classifier(d Design) (column string, classes sheet.Names, c
 // sizeCut divides the fish where the lengths of the marked and unmarked catch differ most, leaving enough
 // recaptures on each side. Where they do not differ, that cut would chase noise, so it is the median recapture.
 func (x *experiment) sizeCut() []float64 {
-	marked := slices.Sorted(slices.Values(x.lengths(func(c catch) bool { return c.Marked })))
-	unmarked := slices.Sorted(slices.Values(x.lengths(func(c catch) bool { return !c.Marked })))
+	marked := slices.Sorted(slices.Values(x.lengths(func(c catch) bool { return c.Recapture })))
+	unmarked := slices.Sorted(slices.Values(x.lengths(func(c catch) bool { return !c.Recapture })))
 	if len(marked) == 0 {
 		return nil
 	}
@@ -121,97 +130,123 @@ func (x *experiment) sizeCut() []float64 {
 // lengths lists those of the examined fish that keep accepts.
 func (x *experiment) lengths(keep func(catch) bool) (lengths []float64) {
 	for _, c := range x.catches {
-		if length := number(c.value("length")); keep(c) && length > 0 {
-			lengths = append(lengths, tally(length, c.Count)...)
+		if length := number(traitOf(c, "length")); keep(c) && length > 0 {
+			lengths = append(lengths, repeated(length, c.Count)...)
 		}
 	}
 	return lengths
 }
 
-// tally repeats the length of a row that stands for several fish. The cap only bounds the memory.
-func tally(length float64, fish int) []float64 {
+// repeated repeats the length of a row that stands for several fish. The cap only bounds the memory.
+func repeated(length float64, fish int) []float64 {
 	const mostAlike = 10_000
 	return slices.Repeat([]float64{length}, min(fish, mostAlike))
 }
 
-// groups returns the fish of each stratum of the Petersen estimate under the same design, in its order.
-func (x *experiment) groups(d Design) ([]group, error) {
-	ruled, err := x.under(d.Marks)
-	if err != nil {
-		return nil, err
-	}
-	return ruled.stratify(d, &Notes{})
-}
-
 // stratify divides the marks and the catch as the design says. With no d.By there is one group.
 func (x *experiment) stratify(d Design, notes *Notes) ([]group, error) {
-	groups := []group{{Counts: x.counts(), marks: x.marks, catches: x.catches}}
-	if d.By == "" && len(d.Cuts) > 0 {
+	whole := group{Counts: x.counts(), marks: x.marks, catches: x.catches}
+	switch {
+	case d.By == "" && len(d.Cuts) > 0:
 		return nil, errors.New("--cut needs --by to name the column")
+	case d.By == "" || whole.Recaptured == 0 || whole.Marked == 0:
+		return []group{whole}, nil
 	}
-	if d.By != "" && groups[0].Recaptured > 0 && len(x.marks) > 0 {
-		var err error
-		if groups, err = x.divide(d, notes); err != nil {
-			return nil, err
-		}
+	if sheet.Same(x.columnOf(d.By), "length") {
+		x = x.onOneScale(notes)
 	}
-	if d.Marks == TimedMarks {
-		for i, g := range groups {
-			groups[i].Marked += x.timed(g.marks, g.Recaptured) - len(g.marks)
-		}
-	}
-	return groups, nil
-}
-
-func (x *experiment) divide(d Design, notes *Notes) ([]group, error) {
 	column, classes, class := x.classifier(d)
-	// The last place in each tally holds the fish with no value.
-	groups := make([]group, len(classes)+1)
-	marks, recaptures, unmarked := make([]int, len(groups)), make([]int, len(groups)), make([]int, len(groups))
-	place := func(text string) int { return (classes.Index(class(text)) + len(groups)) % len(groups) }
-	atRecapture := map[*tagged]string{}
-	for _, c := range x.catches {
-		at := place(c.value(column))
-		groups[at].catches, atRecapture[c.fish] = append(groups[at].catches, c), c.value(column)
-		if c.Marked {
-			recaptures[at] += c.Count
-		} else {
-			unmarked[at] += c.Count
-		}
+	t := x.tally(column, classes, class)
+	if err := t.complete(d.By, notes); err != nil {
+		return nil, err
 	}
-	for _, f := range x.marks {
-		at := place(cmp.Or(value(f.Covariates, column), atRecapture[f]))
-		groups[at].marks = append(groups[at].marks, f)
-		marks[at]++
+	if len(d.Cuts) == 0 && !sheet.Same(column, "length") {
+		t.correctMisreadings(notes)
 	}
-	for _, tally := range []struct {
-		what, file string
-		counts     []int
-	}{{"marks", "tags.csv", marks}, {"recaptures", "captures.csv", recaptures}, {"unmarked fish", "captures.csv", unmarked}} {
-		missing, all := tally.counts[len(classes)], sum(tally.counts)
-		if float64(missing) > mostUnclassed*float64(all) {
-			return nil, fmt.Errorf("cannot stratify by %s: %d of the %d %s have no %s in %s", d.By, missing, all, tally.what, column, tally.file)
-		}
-		if missing > 0 {
-			notes.warnf(missingValue, "%d of the %d %s have no %s, and are shared among the strata in proportion", missing, all, tally.what, column)
-			shareOut(tally.counts[:len(classes)], missing)
-		}
-	}
-	for i, name := range classes {
-		groups[i].name = name
-		groups[i].Counts = estimate.Counts{Marked: marks[i], Examined: recaptures[i] + unmarked[i], Recaptured: recaptures[i]}
-	}
-	return slices.DeleteFunc(groups, func(g group) bool { return g.Counts == estimate.Counts{} }), nil
+	return t.whole(whole.Marked), nil
 }
 
-// shareOut adds extra to the counts in proportion to them, in whole fish.
-func shareOut(counts []int, extra int) {
-	total, running, given := float64(sum(counts)), 0.0, 0
-	for i, count := range counts {
-		running += float64(count)
-		due := int(math.Round(float64(extra) * running / total))
-		counts[i], given = count+due-given, due
+// classTally counts an experiment's fish by class. Until it is complete, a last place holds the fish with no value.
+type classTally struct {
+	column                      string
+	groups                      []group
+	marks, recaptures, unmarked []float64
+	// corrected is set once the classes are those that the sample would have given.
+	corrected bool
+	// place gives the class of a value.
+	place func(string) int
+}
+
+func (x *experiment) tally(column string, classes sheet.Names, class func(string) string) *classTally {
+	n := len(classes) + 1
+	t := &classTally{column: column, groups: make([]group, n), marks: make([]float64, n), recaptures: make([]float64, n), unmarked: make([]float64, n)}
+	t.place = func(text string) int { return (classes.Index(class(text)) + n) % n }
+	for i, name := range classes {
+		t.groups[i].name = name
 	}
+	atRecapture := map[*mark]string{}
+	for _, c := range x.catches {
+		at := t.place(traitOf(c, column))
+		if t.groups[at].catches = append(t.groups[at].catches, c); c.Entry != nil && c.Entry.Count == 1 {
+			atRecapture[c.Entry] = traitOf(c, column)
+		}
+		if c.Recapture {
+			t.recaptures[at] += float64(c.Count)
+		} else {
+			t.unmarked[at] += float64(c.Count)
+		}
+	}
+	for _, m := range x.marks {
+		at := t.place(cmp.Or(value(m.Traits, column), atRecapture[m]))
+		t.groups[at].marks, t.marks[at] = append(t.groups[at].marks, m), t.marks[at]+m.Available()
+	}
+	return t
+}
+
+// complete shares out the fish that have no value, unless they are too many.
+func (t *classTally) complete(by string, notes *Notes) error {
+	last := len(t.groups) - 1
+	for _, kind := range []struct {
+		what, file string
+		fish       *[]float64
+	}{{"marks", "tags.csv", &t.marks}, {"recaptures", "captures.csv", &t.recaptures}, {"unmarked fish", "captures.csv", &t.unmarked}} {
+		missing, all := (*kind.fish)[last], floats.Sum(*kind.fish)
+		if missing > mostUnclassed*all {
+			return fmt.Errorf("cannot stratify by %s: %.0f of the %.0f %s have no %s in %s", by, missing, all, kind.what, t.column, kind.file)
+		}
+		if *kind.fish = (*kind.fish)[:last]; missing > 0 {
+			notes.warnf(missingValue, "%.0f of the %.0f %s have no %s, and are shared among the strata in proportion", missing, all, kind.what, t.column)
+			floats.Scale(all/(all-missing), *kind.fish)
+		}
+	}
+	t.groups = t.groups[:last]
+	return nil
+}
+
+// whole gives the groups their counts in whole fish, which add up to the experiment's. It leaves out the empty ones.
+func (t *classTally) whole(marked int) []group {
+	marks, recaptures, unmarked := apportion(t.marks, marked), apportion(t.recaptures, rounded(t.recaptures)), apportion(t.unmarked, rounded(t.unmarked))
+	for i := range t.groups {
+		t.groups[i].Counts = estimate.Counts{Marked: marks[i], Examined: recaptures[i] + unmarked[i], Recaptured: recaptures[i]}
+		if t.corrected {
+			t.groups[i].known = study.Covariate{Name: t.column, Value: t.groups[i].name}
+		}
+	}
+	return slices.DeleteFunc(t.groups, func(g group) bool { return g.Counts == estimate.Counts{} })
+}
+
+func rounded(fish []float64) int { return int(math.Round(floats.Sum(fish))) }
+
+// apportion divides a total in proportion to the weights, in whole fish.
+func apportion(weights []float64, total int) []int {
+	counts := make([]int, len(weights))
+	all, running, given := floats.Sum(weights), 0.0, 0
+	for i := 0; i < len(weights) && all > 0; i++ {
+		running += weights[i]
+		due := int(math.Round(float64(total) * running / all))
+		counts[i], given = due-given, due
+	}
+	return counts
 }
 
 func sum(counts []int) int {

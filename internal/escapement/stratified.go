@@ -3,11 +3,9 @@ package escapement
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
@@ -72,6 +70,7 @@ type StratifiedResult struct {
 	Headline
 	Estimator string `json:"estimator"`
 	estimate.Counts
+	Allowances
 	LogLikelihood float64 `json:"log_likelihood" digits:"2"`
 	Condition     float64 `json:"condition" digits:"1"`
 	// Pooled is Chapman's estimate with no strata.
@@ -80,6 +79,8 @@ type StratifiedResult struct {
 	Recoveries []RecoveryStratum  `json:"recoveries"`
 	Tests      []Test             `json:"tests"`
 	Notes
+
+	division
 }
 
 // ReleaseStratum is the fish that passed while one stratum's marks went out.
@@ -124,16 +125,22 @@ func (x *experiment) stratified(o StratifiedOptions) (*StratifiedResult, error) 
 	if counts := x.counts(); counts.Recaptured == 0 || counts.Marked == 0 {
 		return nil, x.explain(estimate.ErrNoRecaptures, counts)
 	}
-	m, err := x.matrix(o)
+	notes := x.clone()
+	m, err := x.matrix(o, &notes)
 	if err != nil {
 		return nil, err
 	}
 	o.MinRecaptures = cmp.Or(o.MinRecaptures, fewestInStratum)
-	notes := x.clone()
-	if n := len(x.strangers()); n > 0 {
-		notes.warnf(doubtfulMarks, "here the %s with no release stratum count as unmarked fish", counted(n, "recapture"))
+	r, err := stratified(m, o, notes)
+	if err != nil {
+		return nil, err
 	}
-	return stratified(m, o, notes)
+	var allowed estimate.Abundance
+	if allowed, r.Allowances, err = x.allow(r.Abundance, nil, Extras{}, o.Level); err != nil {
+		return nil, err
+	}
+	r.Headline, r.division = headline(r.Method, allowed, o.Level), x.divided(allowed, nil, r.Allowances)
+	return r, nil
 }
 
 func stratified(given estimate.Matrix, o StratifiedOptions, notes Notes) (*StratifiedResult, error) {
@@ -211,118 +218,4 @@ func (r *StratifiedResult) describe(m estimate.Matrix, fit estimate.StratifiedFi
 	if fit.Fit.P < significance {
 		r.warnf(poorFit, "the model fits the counts badly (P = %.2g), so the standard error is too small", fit.Fit.P)
 	}
-}
-
-// matrix crosses the marks' release strata with the catch's recovery strata.
-func (x *experiment) matrix(o StratifiedOptions) (m estimate.Matrix, err error) {
-	if o.Periods < 0 {
-		return m, errors.New("the number of periods cannot be negative")
-	}
-	releases, release, err := x.releaseStrata(o.Release, cmp.Or(o.Periods, usualPeriods))
-	if err != nil {
-		return m, err
-	}
-	recoveries, recovery, err := x.recoveryStrata(o.Recovery, cmp.Or(o.Periods, usualPeriods))
-	if err != nil {
-		return m, err
-	}
-	m = estimate.Matrix{Releases: releases, Recoveries: recoveries, Marked: make([]int, len(releases)), Unmarked: make([]int, len(recoveries))}
-	for range releases {
-		m.Recaptured = append(m.Recaptured, make([]int, len(recoveries)))
-	}
-	for _, f := range x.marks {
-		m.Marked[release[f]]++
-	}
-	for k, c := range x.catches {
-		switch {
-		case c.mark:
-			m.Recaptured[release[c.fish]][recovery[k]]++
-		case c.Marked && c.Fish == "":
-			return m, fmt.Errorf("captures.csv line %d: the recapture names no fish, so its release stratum is unknown", c.Line)
-		default:
-			m.Unmarked[recovery[k]] += c.Count
-		}
-	}
-	return m, nil
-}
-
-// releaseStrata gives each mark a stratum: by a column of tags.csv, or by when it was first known inside.
-func (x *experiment) releaseStrata(column string, periods int) (strata sheet.Names, of map[*tagged]int, err error) {
-	of = map[*tagged]int{}
-	if column == "" || sheet.Same(column, "time") {
-		times := make([]time.Time, len(x.marks))
-		for i, f := range x.marks {
-			if times[i] = f.Arrived; f.Arrived.IsZero() {
-				times[i] = f.Released
-			}
-		}
-		strata, index := divideDays(times, slices.Repeat([]int{1}, len(times)), periods)
-		for i, f := range x.marks {
-			of[f] = index[i]
-		}
-		return strata, of, nil
-	}
-	for _, f := range x.marks {
-		if value(f.Covariates, column) == "" {
-			return nil, nil, fmt.Errorf("tags.csv gives fish %s no %s, so its release stratum is unknown", f.Name, column)
-		}
-		of[f] = strata.Add(value(f.Covariates, column))
-	}
-	return strata, of, nil
-}
-
-// recoveryStrata gives each catch a stratum: by a column of captures.csv, or by its time.
-// With no column named, a place that every row gives comes before time.
-func (x *experiment) recoveryStrata(column string, periods int) (strata sheet.Names, of []int, err error) {
-	for _, place := range []string{"section", "reach", "area"} {
-		if column == "" && !slices.ContainsFunc(x.catches, func(c catch) bool { return value(c.Covariates, place) == "" }) {
-			column = place
-		}
-	}
-	byTime := column == "" || sheet.Same(column, "time")
-	var times []time.Time
-	var weights []int
-	for _, c := range x.catches {
-		switch {
-		case byTime && c.Time.IsZero():
-			return nil, nil, fmt.Errorf("captures.csv line %d has no time, so its recovery stratum is unknown", c.Line)
-		case byTime:
-			times, weights = append(times, c.Time), append(weights, c.Count)
-		case value(c.Covariates, column) == "":
-			return nil, nil, fmt.Errorf("captures.csv line %d has no %s, so its recovery stratum is unknown", c.Line, column)
-		default:
-			of = append(of, strata.Add(value(c.Covariates, column)))
-		}
-	}
-	if byTime {
-		strata, of = divideDays(times, weights, periods)
-	}
-	return strata, of, nil
-}
-
-// divideDays sorts weighted times into at most the given number of periods, of whole days and about equal weight.
-func divideDays(times []time.Time, weights []int, periods int) (strata sheet.Names, of []int) {
-	onDay := map[string]int{}
-	var days []string
-	for i, t := range times {
-		if _, seen := onDay[day(t)]; !seen {
-			days = append(days, day(t))
-		}
-		onDay[day(t)] += weights[i]
-	}
-	slices.Sort(days)
-	period, total, before, last, start := map[string]int{}, float64(sum(weights)), 0.0, -1, ""
-	for _, d := range days {
-		// A day goes to the period in which its middle fish falls.
-		if at := int(float64(periods) * (before + float64(onDay[d])/2) / total); at != last {
-			strata, last, start = append(strata, d), at, d
-		} else {
-			strata[len(strata)-1] = start + " to " + d
-		}
-		period[d], before = len(strata)-1, before+float64(onDay[d])
-	}
-	for _, t := range times {
-		of = append(of, period[day(t)])
-	}
-	return strata, of
 }

@@ -41,7 +41,10 @@ func (l *loader) readCaptures() {
 		c.Time, c.DateOnly = row.Time("time", l.Zone, false)
 		// An unmarked fish's number comes from another series, so only an exact match makes it a radio-tagged fish.
 		if c.Fish = row.Text("fish"); c.Marked && c.Fish != "" {
-			c.Fish, _ = l.fish.find(c.Fish)
+			var known bool
+			if c.Fish, known = l.fish.find(c.Fish); !known {
+				c.Fish, _ = l.plain.find(c.Fish)
+			}
 		}
 		if c.Outcome == harvested {
 			c.Outcome, c.Harvested = Removed, true
@@ -51,7 +54,7 @@ func (l *loader) readCaptures() {
 		}
 		if c.Count < 0 {
 			row.Problemf("count %d is negative", c.Count)
-		} else if c.Count > 1 && c.Fish != "" {
+		} else if c.Count > 1 && c.Fish != "" && !l.IsBatch(c.Fish) {
 			row.Problemf("count is %d, but the row names one fish, %s", c.Count, sheet.Quote(c.Fish))
 		}
 		l.Captures = append(l.Captures, c)
@@ -83,8 +86,11 @@ func (l *loader) checkRecaptures(t *sheet.Table) {
 	for _, c := range l.Captures {
 		numbered[c.Fish] = numbered[c.Fish] || !c.Marked
 	}
-	unknown := slices.DeleteFunc(slices.Clone(l.Captures), func(c Capture) bool { return c.Fish == "" || numbered[c.Fish] || l.fish.exact[c.Fish] })
-	if len(unknown) > 0 && len(l.Fish) > 0 {
+	unknown := slices.DeleteFunc(slices.Clone(l.Captures), func(c Capture) bool {
+		return c.Fish == "" || numbered[c.Fish] || l.fish.exact[c.Fish] || l.plain.exact[c.Fish]
+	})
+	hasBatches := slices.ContainsFunc(l.Plain, func(mark PlainMark) bool { return mark.Count > 1 })
+	if len(unknown) > 0 && len(l.Fish) > 0 && !hasBatches {
 		t.Warn(unknown[0].Line, finding.New(unknownMark, "marked fish %s is not in the tags table, nor caught unmarked in another row (rows like this: %d)%s",
 			sheet.Quote(unknown[0].Fish), len(unknown), suggest(unknown[0].Fish, l.fish.names)))
 	}

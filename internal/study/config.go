@@ -154,11 +154,6 @@ func (l *loader) readMouth(s *section) {
 	})
 }
 
-func (l *loader) readEstimate(s *section) {
-	l.Sample = s.text("sample")
-	l.TargetCV = s.number("target_cv", 0.001, 1)
-}
-
 func (l *loader) readAlerts(s *section) {
 	l.Alerts = Alerts{
 		Silence:    duration(s.number("silence_hours", 0, hoursPerYear), time.Hour),

@@ -123,7 +123,7 @@ type loader struct {
 	// files are the names in the folder.
 	files []string
 
-	stations, fish, surveys index
+	stations, fish, plain, surveys index
 	// carriers are the fish that have had each tag, in order.
 	carriers map[decode.Tag][]*Fish
 	// tagsFaulty is set where Fish may be incomplete.

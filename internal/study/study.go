@@ -31,6 +31,7 @@ type Study struct {
 	TestTags []decode.Tag
 
 	Fish        []Fish
+	Plain       []PlainMark
 	Stations    []Station
 	Deployments []Deployment
 	Clocks      []ClockEntry
@@ -46,6 +47,7 @@ type Study struct {
 	// Sample names the rows of captures.csv that estimates use by default.
 	Sample   string
 	TargetCV float64
+	Estimate Choice
 
 	Alerts Alerts
 
@@ -54,6 +56,8 @@ type Study struct {
 	// Findings are the doubts about the files, in order of file and line. Each of the MethodTables keeps its own.
 	Findings []finding.Finding
 
+	// batches are the names that stand for several plain marks.
+	batches map[string]bool
 	// dates caches Dates, which every Receiver needs.
 	dates *[2]time.Time
 }

@@ -11,7 +11,7 @@ import (
 )
 
 var tagColumns = []sheet.Column{
-	required(fishColumn), required(frequencyColumn), required(codeColumn),
+	sparse(required(fishColumn)), sparse(required(frequencyColumn)), sparse(required(codeColumn)), column("count", ""),
 	required(timeColumn("released", "released release rel tagged tagging tag deployed deployment deploy _ start")),
 	timeColumn("ended", "ended end tagend expired expiry"),
 	sexColumn, lengthColumn, ageColumn, latitudeColumn, longitudeColumn,
@@ -35,6 +35,9 @@ func (l *loader) readTags() {
 	lines := map[string]int{}
 	endsWithDay := map[int]bool{}
 	for _, row := range t.Rows {
+		if l.readPlain(row, covariates) {
+			continue
+		}
 		fish := Fish{Name: row.Text("fish"), Site: l.readSite(t, row), Tagging: l.readTagging(row), Covariates: readCovariates(row, covariates), Line: row.Line}
 		if km := readBounded(row, "release_km", -maxRiverKm, maxRiverKm); !math.IsNaN(km) {
 			fish.ReleaseKm = &km
@@ -65,6 +68,7 @@ func (l *loader) readTags() {
 	for _, carriers := range l.carriers {
 		handOver(t, carriers, endsWithDay)
 	}
+	l.checkPlainNames(t)
 	l.checkDeadCodes(t)
 	l.checkReleases(t)
 	l.tagsFaulty = len(t.Problems) > 0

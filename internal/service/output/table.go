@@ -57,6 +57,7 @@ func layout(t reflect.Type, forPeople, single bool) (values, lists []column) {
 		self := column{f.name, []field{f}}
 		switch {
 		case forPeople && f.hidden:
+		case f.typ.Kind() == reflect.Interface && f.hidden: // it has no fixed columns
 		case isRecord(f.typ):
 			innerValues, innerLists := layout(f.typ, forPeople, single)
 			values, lists = append(values, self.extend(innerValues)...), append(lists, self.extend(innerLists)...)

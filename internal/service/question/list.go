@@ -13,6 +13,7 @@ func List() []Question {
 		entry(&Fates{}, "fates", fish, "List each fish's fate, and whether it is a mark."),
 		entry(&Timeline{}, "timeline", fish, "List one fish's events, each with its evidence."),
 		entry(&Stays{}, "stays", fish, "List where each tag was, in what condition, and between which times."),
+		entry(&Marks{}, "marks", fish, "List whether each marked fish was available to each sample, and why."),
 		entry(&Review{}, "review", fish, "List the fish whose fate a person should look at."),
 		entry(&Overrides{}, "overrides", fish, "List the rulings of overrides.csv, as they were understood."),
 		entry(&Surveys{}, "surveys", fish, "List what each survey found and missed."),

@@ -35,6 +35,8 @@ type Column struct {
 	Synonyms []string
 	// Required columns must be present and filled in on every row.
 	Required bool
+	// Sparse lets a required column be empty in some rows.
+	Sparse bool
 	// Time marks a column of dates. Its time of day may stand in a second column, under another of its synonyms.
 	Time bool
 	// Units, if set, lists the units that the heading may state, with the factor that [Row.Number] applies.
@@ -209,7 +211,7 @@ func (t *Table) settleColumns(columns []Column) {
 		var empty []string
 		for _, column := range columns {
 			switch text := row.Text(column.Name); {
-			case column.Required && text == "":
+			case column.Required && !column.Sparse && text == "":
 				empty = append(empty, column.Name)
 			case isGarbled(text):
 				row.Problemf("%s %s is garbled: type it again", column.Name, Quote(text))
