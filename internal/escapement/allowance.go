@@ -13,7 +13,7 @@ import (
 // Allowances are what every estimate from marks allows for, whatever its method.
 type Allowances struct {
 	// MarkedSE is the doubt about how many marks were available. The estimate's SE and limits include it.
-	MarkedSE float64 `json:"marked_se,omitempty" digits:"1"`
+	MarkedSE *float64 `json:"marked_se,omitempty" digits:"1"`
 	// Removed fish were taken out before the sample. The estimate leaves them out; WithRemovals adds them back.
 	Removed      *int                `json:"removed,omitempty"`
 	WithRemovals *estimate.Abundance `json:"with_removals,omitempty"`
@@ -58,7 +58,9 @@ func (w *Allowances) apply(a estimate.Abundance, recaptured int, extras Extras, 
 // The groups, if there are any, say how many fish each mark stands for.
 func (x *experiment) allow(a estimate.Abundance, groups []group, extras Extras, level float64) (estimate.Abundance, Allowances, error) {
 	var w Allowances
-	w.MarkedSE = math.Sqrt(marks.Variance(x.marks, func(*mark) float64 { return 1 }))
+	if variance := marks.Variance(x.marks, func(*mark) float64 { return 1 }); variance > 0 {
+		w.MarkedSE = new(math.Sqrt(variance))
+	}
 	a, err := a.Scale(1, x.marksCV(groups), level)
 	if err != nil {
 		return a, w, err
