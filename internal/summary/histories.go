@@ -14,6 +14,7 @@ import (
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
@@ -69,6 +70,7 @@ var errNoEncounters = errors.New("no fish was found alive on any of these occasi
 type subject struct {
 	History
 	radio    *season.Fish
+	course   marks.Course
 	heard    []*tracks.Encounter
 	captures []study.Capture
 }
@@ -185,7 +187,7 @@ func subjectsOf(season *season.Season, captures []study.Capture, source Source, 
 		if !season.AsOf.IsZero() && f.Released.After(season.AsOf) {
 			continue
 		}
-		s := &subject{History: History{Fish: f.Name, Group: grouping.of(f), Count: 1}, radio: f}
+		s := &subject{History: History{Fish: f.Name, Group: grouping.of(f), Count: 1}, radio: f, course: marks.CourseOf(f)}
 		if source != Captures {
 			s.heard = living(f)
 		}
@@ -220,9 +222,7 @@ func (s *subject) lastAlive(e *tracks.Encounter) time.Time {
 // heardOn reports whether telemetry found the fish on an occasion. Other than at a chosen station, it must have been inside.
 func (s *subject) heardOn(o *Occasion) bool {
 	return slices.ContainsFunc(s.heard, func(e *tracks.Encounter) bool {
-		inside := e.Zone != tracks.Outside && slices.ContainsFunc(s.radio.Stays, func(stay fate.Stay) bool {
-			return stay.Inside && !stay.Began.Earliest.After(e.Last) && !cmp.Or(stay.Ended.Latest, e.First).Before(e.First)
-		})
+		inside := e.Zone != tracks.Outside && s.course.InsideDuring(e.First, e.Last)
 		return (inside || o.kind == station) && o.hears(e, s.lastAlive(e))
 	})
 }

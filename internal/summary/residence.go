@@ -11,6 +11,7 @@ import (
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/marks"
 )
 
 // Residence is the result of `redd residence`.
@@ -72,7 +73,7 @@ func ResidenceOf(season *season.Season, by string) (Residence, error) {
 	var r Residence
 	groups := map[string][]FishStay{}
 	for i := range season.Fish {
-		if f := &season.Fish[i]; f.Mark || endedInside(f) {
+		if f := &season.Fish[i]; f.Mark || marks.CourseOf(f).Stayed() {
 			stay := stayOf(f, grouping.name(grouping.of(f)))
 			r.Fish, groups[stay.Group] = append(r.Fish, stay), append(groups[stay.Group], stay)
 		}
@@ -91,16 +92,6 @@ func ResidenceOf(season *season.Season, by string) (Residence, error) {
 	r.Reaches, r.Stays = reachesOf(season, grouping)
 	r.Warnings = r.warnings()
 	return r, nil
-}
-
-// endedInside reports whether a fish was inside when it was last alive with its tag.
-func endedInside(f *season.Fish) bool {
-	for _, stay := range slices.Backward(f.Stays) {
-		if stay.Condition == fate.InLiveFish {
-			return stay.Inside
-		}
-	}
-	return false
 }
 
 func stayOf(f *season.Fish, group string) FishStay {
