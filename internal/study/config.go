@@ -83,7 +83,9 @@ func (l *loader) readTagDefaults(s *section) {
 	l.Tagging.Burst = duration(s.number("burst_seconds", minBurstSeconds, maxBurstSeconds), time.Second)
 	l.Tagging.Motionless = duration(s.number("motionless_hours", 0, hoursPerYear), time.Hour)
 	l.readSchedule(s)
-	l.CodeTolerance = s.whole("code_tolerance", 0, maxCodeTolerance)
+	if s.get("code_tolerance") != nil {
+		l.CodeTolerance = new(s.whole("code_tolerance", 0, maxCodeTolerance))
+	}
 	var err error
 	if l.Tagging.DeadSignal, err = ParseDeadSignal(s.text("dead_signal")); err == nil {
 		err = l.Tagging.check()

@@ -2,6 +2,7 @@ package study
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/study/sheet"
@@ -75,4 +76,30 @@ func (l *loader) checkLayout() {
 			return
 		}
 	}
+}
+
+// AntennaStation returns the index of the station that one station's antenna listens at: its own, unless its
+// label names one with no receiver, as at a dam whose tailrace, ladder and forebay share one.
+func (s *Study) AntennaStation(station int, antenna string) int {
+	for _, a := range s.Stations[station].Antennas {
+		if a.Name != antenna || a.Faces == string(Upstream) || a.Faces == string(Downstream) {
+			continue
+		}
+		i := slices.IndexFunc(s.Stations, func(other Station) bool { return strings.EqualFold(other.Name, a.Faces) })
+		if i >= 0 && !slices.ContainsFunc(s.Deployments, func(d Deployment) bool { return d.Station == s.Stations[i].Name }) {
+			return i
+		}
+	}
+	return station
+}
+
+// Hosts returns the stations whose receivers listen at one: itself, and any with an antenna there.
+func (s *Study) Hosts(station string) []string {
+	hosts := []string{station}
+	for i, host := range s.Stations {
+		if host.Name != station && slices.ContainsFunc(host.Antennas, func(a Antenna) bool { return s.Stations[s.AntennaStation(i, a.Name)].Name == station }) {
+			hosts = append(hosts, host.Name)
+		}
+	}
+	return hosts
 }

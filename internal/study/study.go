@@ -24,8 +24,8 @@ type Study struct {
 	// MaxKmPerDay is the fastest that the fish can swim; 0 if not stated.
 	MaxKmPerDay float64
 
-	// CodeTolerance is how far off a receiver that measures codes may read one.
-	CodeTolerance int
+	// CodeTolerance is how far off a receiver that measures codes may read one; nil if not stated.
+	CodeTolerance *int
 	// Tagging holds the defaults of [tags].
 	Tagging  Tagging
 	TestTags []decode.Tag
@@ -176,7 +176,7 @@ type Station struct {
 // Antenna is a station's antenna and the way it faces.
 type Antenna struct {
 	Name string
-	// Faces is "upstream", "downstream" or the crew's own label.
+	// Faces is "upstream", "downstream" or the crew's own label. See [Study.AntennaStation].
 	Faces string
 }
 

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -17,7 +18,7 @@ type Hearing struct {
 	Passed int `json:"passed"`
 	Heard  int `json:"heard"`
 	Missed int `json:"missed"`
-	// Excused counts the unheard fish that may have passed while the station was down.
+	// Excused counts the unheard fish that may have passed while the station was down or their tags were off.
 	Excused int `json:"excused"`
 	// Efficiency leaves the excused out. Lower and Upper are its exact binomial 95% limits.
 	Efficiency float64 `json:"efficiency" digits:"3"`
@@ -25,18 +26,20 @@ type Hearing struct {
 	Upper      float64 `json:"upper" digits:"3"`
 	// Overall counts the excused as missed.
 	Overall float64 `json:"overall" digits:"3"`
+	// Note says why there is no efficiency, where there is none.
+	Note string `json:"note" table:"-"`
 }
 
-func efficiencyOf(s *season.Season, station *tracks.Place) Hearing {
+func efficiencyOf(s *season.Season, station *tracks.Place, fish []traveller) Hearing {
 	var e Hearing
-	for i := range s.Fish {
-		from, to, heard := firstPassage(s, station, &s.Fish[i])
+	for _, f := range fish {
+		from, to, heard := firstPassage(s, station, f.Fish)
 		switch {
 		case to.IsZero():
 			continue
 		case heard:
 			e.Heard++
-		case s.Effort.Deaf(station.Name, s.Fish[i].Tag.Frequency, from, to):
+		case s.Effort.Deaf(station.Name, f.Tag.Frequency, from, to), effort.Transmitting(&f.Fish.Fish, from, to) < 1:
 			e.Excused++
 		default:
 			e.Missed++
@@ -47,6 +50,7 @@ func efficiencyOf(s *season.Season, station *tracks.Place) Hearing {
 	e.Efficiency, e.Overall = tidy(heard/(heard+missed)), tidy(heard/float64(e.Passed))
 	e.Lower, e.Upper = e.Efficiency, e.Efficiency
 	if math.IsNaN(e.Efficiency) {
+		e.Note = whyUnknown(s, station, e.Excused)
 		return e
 	}
 	if heard > 0 {
@@ -56,6 +60,18 @@ func efficiencyOf(s *season.Season, station *tracks.Place) Hearing {
 		e.Upper = tidy(distuv.Beta{Alpha: heard + 1, Beta: missed}.Quantile(1 - tail))
 	}
 	return e
+}
+
+func whyUnknown(s *season.Season, station *tracks.Place, excused int) string {
+	switch {
+	case excused > 0:
+		return "every fish that passed may have done so while it was not listening"
+	case station.Zone == tracks.Outside:
+		return "it is outside the study area, and nothing else shows that a fish passed it"
+	case len(s.River.Next(station, s.River.Onward())) == 0:
+		return "no station lies beyond it and no survey found a fish there, so nothing shows which fish it missed"
+	}
+	return "no fish was found on one side of it and later on the other"
 }
 
 // firstPassage returns the span in which other places show that a fish first went on past a station,

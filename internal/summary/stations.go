@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -15,6 +16,8 @@ type Stations struct {
 	Travel   []Travel  `json:"travel"`
 	Passages []Passage `json:"passages"`
 	Trips    []Trip    `json:"trips"`
+	// Groups is empty unless the fish were grouped.
+	Groups []StationGroup `json:"groups"`
 }
 
 // Station is when live fish reached a station, and how well it heard them.
@@ -32,6 +35,14 @@ type Station struct {
 	// MedianHours is the usual time that a fish spent within hearing.
 	MedianHours float64 `json:"median_hours" digits:"1" table:"-"`
 	Hearing
+	// MedianDays is the usual time from a fish's release to its first arrival.
+	MedianDays float64 `json:"median_days_from_release" digits:"1"`
+}
+
+// StationGroup is the Station of one group of fish.
+type StationGroup struct {
+	Group string `json:"group"`
+	Station
 }
 
 // Passage is all of one live fish's visits to one station.
@@ -46,6 +57,9 @@ type Passage struct {
 	Hits      int    `json:"hits"`
 	// Hours adds up its visits.
 	Hours float64 `json:"hours" digits:"1"`
+	// DaysFromRelease runs to its first arrival.
+	DaysFromRelease float64 `json:"days_from_release" digits:"1"`
+	Group           string  `json:"group"`
 }
 
 // Trip is a live fish's way from the end of its visit to one station to the start of its visit to the next.
@@ -73,41 +87,63 @@ type Travel struct {
 }
 
 // StationsOf sums up passage at a season's stations, in the order that the fish meet them.
-func StationsOf(season *season.Season) Stations {
-	var result Stations
-	visits := make([][]*tracks.Encounter, len(season.Fish))
-	for i := range season.Fish {
-		visits[i] = slices.DeleteFunc(living(&season.Fish[i]), func(e *tracks.Encounter) bool { return e.Place.Survey })
-		result.Trips = append(result.Trips, tripsOf(season, season.Fish[i].Name, visits[i])...)
+// If by is not empty it also splits them by that column of the tags, or by area.
+func StationsOf(s *season.Season, by string) (result Stations, err error) {
+	grouping, err := newGrouping(by, s, nil)
+	if err != nil {
+		return result, err
 	}
-	for _, place := range season.River.InOrder() {
-		var passages []Passage
-		for i := range season.Fish {
-			if p := passageOf(place, season.Fish[i].Name, visits[i]); p.Visits > 0 {
-				passages = append(passages, p)
-			}
-		}
-		slices.SortStableFunc(passages, func(a, b Passage) int { return a.Arrived.Compare(b.Arrived) })
-		station := timingOf(place, passages)
-		station.Hearing = efficiencyOf(season, place)
+	all, groups := make([]traveller, len(s.Fish)), map[string][]traveller{}
+	for i := range s.Fish {
+		f := &s.Fish[i]
+		all[i] = traveller{f, grouping.name(grouping.of(f)), slices.DeleteFunc(living(f), func(e *tracks.Encounter) bool { return e.Place.Survey })}
+		groups[all[i].group] = append(groups[all[i].group], all[i])
+		result.Trips = append(result.Trips, tripsOf(s, f.Name, all[i].visits)...)
+	}
+	delete(groups, "")
+	for _, place := range s.River.InOrder() {
+		station, passages := stationOf(s, place, all)
 		result.Stations, result.Passages = append(result.Stations, station), append(result.Passages, passages...)
-		for _, next := range season.River.InOrder() {
+		for _, group := range slices.Sorted(maps.Keys(groups)) {
+			station, _ := stationOf(s, place, groups[group])
+			result.Groups = append(result.Groups, StationGroup{group, station})
+		}
+		for _, next := range s.River.InOrder() {
 			if travel := travelOf(place.Name, next.Name, result.Trips); travel.Trips > 0 {
 				result.Travel = append(result.Travel, travel)
 			}
 		}
 	}
-	return result
+	return result, nil
 }
 
-func passageOf(station *tracks.Place, fish string, visits []*tracks.Encounter) Passage {
-	p := Passage{Station: station.Name, Fish: fish}
-	for _, e := range visits {
+// traveller is a fish with the visits that it made alive.
+type traveller struct {
+	*season.Fish
+	group  string
+	visits []*tracks.Encounter
+}
+
+func stationOf(s *season.Season, place *tracks.Place, fish []traveller) (station Station, passages []Passage) {
+	for _, f := range fish {
+		if p := passageOf(place, f); p.Visits > 0 {
+			passages = append(passages, p)
+		}
+	}
+	slices.SortStableFunc(passages, func(a, b Passage) int { return a.Arrived.Compare(b.Arrived) })
+	station = timingOf(place, passages)
+	station.Hearing = efficiencyOf(s, place, fish)
+	return station, passages
+}
+
+func passageOf(station *tracks.Place, f traveller) Passage {
+	p := Passage{Station: station.Name, Fish: f.Name, Group: f.group}
+	for _, e := range f.visits {
 		if e.Place != station {
 			continue
 		}
 		if p.Visits++; p.Visits == 1 {
-			p.Arrived = e.First
+			p.Arrived, p.DaysFromRelease = e.First, tidy(max(days(f.Released, e.First), 0))
 		}
 		p.Departed, p.Direction = e.Last, e.Departed.String()
 		p.Hits, p.Hours = p.Hits+e.Hits, tidy(p.Hours+e.Last.Sub(e.First).Hours())
@@ -118,13 +154,14 @@ func passageOf(station *tracks.Place, fish string, visits []*tracks.Encounter) P
 // timingOf takes the passages in order of arrival.
 func timingOf(place *tracks.Place, passages []Passage) Station {
 	station := Station{Name: place.Name, Role: place.Zone.String(), RiverKm: tidy(place.RiverKm), Fish: len(passages)}
-	var hours []float64
+	var hours, sinceRelease []float64
 	for _, p := range passages {
+		sinceRelease = append(sinceRelease, p.DaysFromRelease)
 		if p.Hits > 0 { // a sighting has no length
 			hours = append(hours, p.Hours)
 		}
 	}
-	station.MedianHours = median(hours)
+	station.MedianHours, station.MedianDays = median(hours), median(sinceRelease)
 	if len(passages) > 0 {
 		by := func(share float64) time.Time {
 			return passages[max(int(math.Ceil(share*float64(len(passages))))-1, 0)].Arrived.Truncate(time.Second)

@@ -83,7 +83,7 @@ func TestASimulatedSeasonMatchesItsTruth(t *testing.T) {
 			lives = append(lives, days(f.Entered, f.Died))
 		}
 	}
-	stations, excused := StationsOf(season), 0
+	stations, excused := must(StationsOf(season, "")), 0
 	for _, s := range stations.Stations {
 		// A working station hears every simulated fish that passes.
 		if excused += s.Excused; s.Missed > 0 || s.Name == "canyon" && s.Heard < 30 {
@@ -155,7 +155,7 @@ func TestRecordsThatEndExcuseLaterFish(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if canyon := StationsOf(seasonIn(t, dir)).Stations[2]; canyon.Missed > 0 || canyon.Excused < canyon.Heard {
+	if canyon := must(StationsOf(seasonIn(t, dir), "")).Stations[2]; canyon.Missed > 0 || canyon.Excused < canyon.Heard {
 		t.Errorf("got %+v", canyon)
 	}
 }

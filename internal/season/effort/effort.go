@@ -66,9 +66,10 @@ func (e *Effort) Logged(receiver string) []Period {
 
 // Reach returns the time of the last record at a station, or of any receiver if station is "". It is zero with none.
 func (e *Effort) Reach(station string) (end time.Time) {
+	hosts := e.study.Hosts(station)
 	for _, l := range e.logs {
 		for _, p := range l.cover().periods {
-			if station == "" || p.Station == station {
+			if station == "" || slices.Contains(hosts, p.Station) {
 				end = later(end, p.To)
 			}
 		}

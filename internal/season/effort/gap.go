@@ -113,9 +113,9 @@ func (e *Effort) findGaps(w watch) (gaps []Gap) {
 	if sighted && e.Reach(w.station).IsZero() {
 		return nil
 	}
-	first := true
+	first, hosts := true, e.study.Hosts(w.station)
 	for _, d := range e.study.Deployments {
-		if d.Station != w.station {
+		if !slices.Contains(hosts, d.Station) {
 			continue
 		}
 		if own := e.deploymentGaps(d, w.frequency); first {
@@ -123,6 +123,9 @@ func (e *Effort) findGaps(w watch) (gaps []Gap) {
 		} else {
 			gaps = overlaps(gaps, own)
 		}
+	}
+	for i := range gaps {
+		gaps[i].Station = w.station
 	}
 	return gaps
 }
@@ -152,7 +155,7 @@ func (e *Effort) deploymentGaps(d study.Deployment, frequency decode.Frequency) 
 	deployed := span{later(d.From, dawn), cmp.Or(d.To, dusk)}
 	// Where causes overlap, the one that was added first stands.
 	add := func(s span, cause Cause, sure bool) {
-		gap := Gap{Station: d.Station, Receiver: d.Receiver, Cause: cause, Sure: sure}
+		gap := Gap{Receiver: d.Receiver, Cause: cause, Sure: sure}
 		if cause == NotDeployed {
 			gap.Receiver = ""
 		}

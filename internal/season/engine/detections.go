@@ -111,7 +111,7 @@ func (d *describer) describe(row *store.Row) (Detection, *subject) {
 	}
 	place := -1
 	if !p.Impossible && !p.Undeployed {
-		if place = d.place(p); place >= 0 && d.places[place].Survey {
+		if place = d.place(p, row.Antenna); place >= 0 && d.places[place].Survey {
 			out.Survey = d.places[place].Name
 		} else if place >= 0 {
 			out.Station = d.places[place].Name
@@ -162,8 +162,14 @@ func (e *Engine) Describe(rows []store.Row) []Detection {
 	r := e.roster()
 	d := newDescriber(context.Background(), &Snapshot{Season: &season.Season{Study: r.study, River: r.river}, store: e.store, roster: r})
 	out := make([]Detection, len(rows))
-	for i := range rows {
-		out[i], _ = d.describe(&rows[i])
+	var codes codebook
+	if latest := e.Latest(); latest != nil {
+		codes = latest.codes
+	}
+	for i, row := range rows {
+		row.Tag = codes.sent(seriesKey{row.Tag, row.Receiver, row.Noise}).tag
+		out[i], _ = d.describe(&row)
+		out[i].Code = rows[i].Code
 	}
 	return out
 }
@@ -204,17 +210,19 @@ func (s *Snapshot) Detections(ctx context.Context, f Filter, visit func(Detectio
 	}
 	l := lister{describer: newDescriber(ctx, s), judges: map[*subject]*worker{}, streaming: s.recordEnds()}
 	for _, series := range s.series {
-		if !f.wantsSeries(series) || only != nil && !only.sends(series) {
+		if !f.wantsSeries(series) && !slices.ContainsFunc(s.parts[keyOf(series)], f.wantsSeries) || only != nil && !only.sends(series) {
 			continue
 		}
 		if l.tag != series.Tag {
 			l.release()
 			l.tag = series.Tag
 		}
-		err := s.store.Scan(series, store.Earliest, store.Latest, func(rows []store.Row) error {
+		err := s.scan(series, store.Earliest, store.Latest, func(rows []store.Row) error {
 			for i := range rows {
+				logged := rows[i].Code
+				rows[i].Code = series.Tag.Code
 				d, sub := l.describe(&rows[i])
-				if !f.wantsPlace(&d) || !s.Known(d.Time) {
+				if d.Code = logged; f.Code != nil && logged != *f.Code || !f.wantsPlace(&d) || !s.Known(d.Time) {
 					continue
 				}
 				if sub != nil {

@@ -48,7 +48,7 @@ func TestEveryCommandSeesAReceiverThatStopsForGood(t *testing.T) {
 	}) {
 		t.Errorf("coverage: %+v", s.Effort.Periods())
 	}
-	if bridge := summary.StationsOf(s).Stations[1]; bridge.Excused != 1 || bridge.Missed != 0 {
+	if bridge := must[summary.Stations](t)(summary.StationsOf(s, "")).Stations[1]; bridge.Excused != 1 || bridge.Missed != 0 {
 		t.Errorf("stations: %+v", bridge)
 	}
 }

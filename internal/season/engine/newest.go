@@ -62,7 +62,7 @@ func (s *Snapshot) unconfirmed(ctx context.Context, n int) (arrivals []Arrival, 
 	const looksForEach = 4
 	for _, end := range endings[:min(looksForEach*n, len(endings))] {
 		var last []store.Row
-		err := s.store.Scan(end.Series, end.Last, end.Last, func(rows []store.Row) error {
+		err := s.scan(end.Series, end.Last, end.Last, func(rows []store.Row) error {
 			last = append(last[:0], rows[max(len(rows)-1, 0):]...)
 			return nil
 		})
@@ -72,6 +72,7 @@ func (s *Snapshot) unconfirmed(ctx context.Context, n int) (arrivals []Arrival, 
 		if len(last) == 0 {
 			continue // it was withdrawn a moment ago
 		}
+		last[0].Tag = end.Tag
 		row, sub := d.describe(&last[0])
 		a := Arrival{Time: row.Time, Place: cmp.Or(row.Station, row.Survey, row.Receiver), Tag: end.Tag, Fish: row.Fish}
 		if sub == nil {

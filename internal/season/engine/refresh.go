@@ -17,12 +17,14 @@ func (e *Engine) refresh(ctx context.Context, old *Snapshot, changed changes, o 
 	if r.err != nil {
 		return nil, r.err
 	}
-	s := &Snapshot{Season: &season.Season{Study: r.study, River: r.river, Index: r.byName}, store: e.store, roster: r, decoys: &e.decoys, series: e.store.Series()}
+	s := &Snapshot{Season: &season.Season{Study: r.study, River: r.river, Index: r.byName}, store: e.store, roster: r, decoys: &e.decoys}
+	s.listSeries()
+	changed = s.codes.asSent(changed)
 	if !o.AsOf.IsZero() {
 		s.AsOf = o.AsOf.In(r.study.Zone)
 	}
 	workers := batchWorkers
-	if old == nil {
+	if old == nil || !maps.Equal(old.codes.tolerance, s.codes.tolerance) {
 		old = &Snapshot{Season: &season.Season{}}
 	} else if !changed.bulk {
 		workers = liveWorkers

@@ -204,11 +204,11 @@ type itinerary struct {
 func (r *roster) itinerary() itinerary { return itinerary{roster: r, places: slices.Clip(r.places)} }
 
 // place returns the index of the place where a row was logged, or -1 for a mobile receiver on no survey.
-func (it *itinerary) place(p study.Placement) int {
+func (it *itinerary) place(p study.Placement, antenna string) int {
 	r := it.roster
 	switch {
 	case p.Station >= 0:
-		return p.Station
+		return r.study.AntennaStation(p.Station, antenna)
 	case it.from <= p.At && p.At < it.to:
 		return it.last
 	}
@@ -242,7 +242,7 @@ func (it *itinerary) sighting(sub *subject, note *study.Sighting) tracks.Encount
 		i = it.named(study.Survey{Name: note.Survey})
 	}
 	if i < 0 {
-		i = it.place(study.Placement{At: note.Time.UnixMicro(), Station: -1})
+		i = it.place(study.Placement{At: note.Time.UnixMicro(), Station: -1}, "")
 	}
 	if i < 0 {
 		i = it.named(season.SurveyOfDay(note.Time))

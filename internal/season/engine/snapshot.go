@@ -13,10 +13,13 @@ import (
 type Snapshot struct {
 	*season.Season
 
-	store     *store.Store
-	roster    *roster
-	decoys    *decoyCache
+	store  *store.Store
+	roster *roster
+	decoys *decoyCache
+	codes  codebook
+	// series are by the code that was sent. parts gives the stored ones of those from a receiver that measures codes.
 	series    []store.Series
+	parts     map[seriesKey][]store.Series
 	channels  map[channelKey]*channel
 	subjects  []*heard
 	receivers map[string]*listener

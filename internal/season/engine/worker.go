@@ -58,9 +58,10 @@ func (w *worker) receiver(name string) *study.Receiver {
 // scan visits the rows of a series that were logged by the season's as-of time.
 func (w *worker) scan(series store.Series, rows span, visit func(*store.Row)) error {
 	receiver, all, asOf := w.receiver(series.Receiver), w.snap.AsOf.IsZero(), w.snap.AsOf.UnixMicro()
-	return w.snap.store.Scan(series, rows.from, rows.to, func(block []store.Row) error {
+	return w.snap.scan(series, rows.from, rows.to, func(block []store.Row) error {
 		for i := range block {
 			if row := &block[i]; all || receiver.Place(row.Time, row.UTC).At <= asOf {
+				row.Code = series.Tag.Code
 				visit(row)
 			}
 		}
@@ -160,7 +161,7 @@ func (l *loader) loadLog(all []store.Series) error {
 			if p.Impossible || p.Undeployed || p.At > l.until || senders != nil && activeAt(senders, p.At) != sub {
 				return
 			}
-			place := l.place(p)
+			place := l.place(p, row.Antenna)
 			if place < 0 {
 				l.heard.countOffSurvey(name)
 				return
