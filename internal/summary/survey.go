@@ -41,6 +41,8 @@ type MissingFish struct {
 	LastHeard time.Time        `json:"last_heard"`
 	Place     string           `json:"place"`
 	RiverKm   float64          `json:"river_km" digits:"1"`
+	// Where is the station, or the river km or position of the fix. Place names the station or the survey.
+	Where string `json:"where"`
 }
 
 // Surveys sums up each survey. A trip's missing fish come in order of when they were last heard, latest first.
@@ -87,7 +89,7 @@ func (t *Survey) account(f *season.Fish, fixes []Fix) {
 	missing := MissingFish{Fish: f.Name, Frequency: f.Tag.Frequency, Code: f.Tag.Code, RiverKm: tracks.Nowhere().RiverKm}
 	for _, e := range f.Track.Encounters {
 		if heard := slices.MinFunc([]time.Time{e.Last, t.End}, time.Time.Compare); over(e.First) && !heard.Before(missing.LastHeard) {
-			missing.LastHeard, missing.Place, missing.RiverKm = heard, e.Place.Name, round(e.RiverKm, 3)
+			missing.LastHeard, missing.Place, missing.Where, missing.RiverKm = heard, e.Place.Name, placeInWords(&e), round(e.RiverKm, 3)
 		}
 	}
 	t.Absent = append(t.Absent, missing)

@@ -60,6 +60,8 @@ func New(svc *service.Service, o Options) http.Handler {
 		{"POST /fish/detail", s.overrideFish},
 		{"GET /surveys", s.surveys},
 		{"POST /surveys", s.upload},
+		{"GET /trip", s.trip},
+		{"GET /map", s.seasonMap},
 		{"GET /stations", s.stations},
 		{"GET /estimates", s.estimatesPage},
 		{"GET /report", s.report},

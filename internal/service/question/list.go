@@ -17,6 +17,7 @@ func List() []Question {
 		entry(&Review{}, "review", fish, "List the fish whose fate a person should look at."),
 		entry(&Overrides{}, "overrides", fish, "List the rulings of overrides.csv, as they were understood."),
 		entry(&Surveys{}, "surveys", fish, "List what each survey found and missed."),
+		entry(&Trip{}, "trip", fish, "List the fish still to find, and where to look for each."),
 		entry(&Fixes{}, "fixes", fish, "List where each survey found each fish."),
 		entry(&Detections{}, "detections", fish, "List the stored rows, each with its fish, verdict and reason."),
 		entry(&Coverage{}, "coverage", fish, "List when each receiver was listening, or its false rate."),

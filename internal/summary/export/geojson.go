@@ -1,4 +1,4 @@
-// Package export writes survey fixes for mapping programs, with the fields of `redd fixes`.
+// Package export writes places for mapping programs and handhelds: the fixes of `redd fixes`, and the fish of `redd trip`.
 package export
 
 import (

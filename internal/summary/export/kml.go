@@ -68,9 +68,5 @@ func KML(w io.Writer, name string, fixes []summary.Fix) error {
 		folder := &doc.Folders[len(doc.Folders)-1]
 		folder.Placemarks = append(folder.Placemarks, mark)
 	}
-	text, err := xml.MarshalIndent(doc, "", " ")
-	if err == nil {
-		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, text)
-	}
-	return err
+	return writeXML(w, doc)
 }
