@@ -8,8 +8,6 @@ import (
 	"os"
 	ossignal "os/signal"
 	"path/filepath"
-	"slices"
-	"strings"
 	"syscall"
 	"time"
 
@@ -130,7 +128,7 @@ func (d *daemon) watchStudy(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case event := <-events:
-			if slices.Contains(study.Files(), strings.ToLower(filepath.Base(event.Name))) {
+			if study.MayRead(filepath.Base(event.Name)) {
 				timer.Reset(editSettle)
 			}
 		case <-overflows: //nolint:errcheck // Whatever it is, events may have been missed.
@@ -145,7 +143,7 @@ func (d *daemon) watchStudy(ctx context.Context) {
 				continue
 			}
 			current = d.svc.Study()
-			d.Log.Info("the study is reloaded", "fish", len(current.Fish), "warnings", len(current.Warnings))
+			d.Log.Info("the study is reloaded", "fish", len(current.Fish), "warnings", len(current.Findings))
 			var renamed error
 			if current.Name != started {
 				renamed = fmt.Errorf("the study is renamed, but NATS subjects keep the name %q until redd serve is restarted", started)

@@ -128,7 +128,7 @@ func stampOf(dir string) string {
 	var stamp strings.Builder
 	entries, _ := os.ReadDir(dir) // loading the study reports an unreadable folder
 	for _, entry := range entries {
-		if !slices.Contains(study.Files(), strings.ToLower(entry.Name())) {
+		if !study.MayRead(entry.Name()) {
 			continue
 		}
 		info, err := os.Stat(filepath.Join(dir, entry.Name()))

@@ -46,8 +46,8 @@ func TestTheStudyLoadsAndItsRiverMatchesItsStations(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if len(s.Warnings) > 0 || len(s.Fish) != defaultFish || len(s.Captures) != len(truth.Captures) {
-			t.Errorf("%s: %d fish, %d captures, warnings %q", signal, len(s.Fish), len(s.Captures), s.Warnings)
+		if len(s.Findings) > 0 || len(s.Fish) != defaultFish || len(s.Captures) != len(truth.Captures) {
+			t.Errorf("%s: %d fish, %d captures, warnings %q", signal, len(s.Fish), len(s.Captures), s.Findings)
 		}
 		network := must(geometry.New(s.River, s.Mouth))
 		for _, station := range s.Stations {

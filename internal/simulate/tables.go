@@ -12,7 +12,7 @@ import (
 	"github.com/paulmach/orb/geojson"
 
 	"github.com/redd-telemetry/redd/internal/simulate/logbook"
-	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 )
 
 func (f *folder) text(name, text string) {
@@ -139,7 +139,7 @@ func (s *season) settings() string {
 		if l.site != nil {
 			fmt.Fprintf(&b, "station = %q\n", l.site.name)
 			if port := s.Ports[l.site.name]; port != "" {
-				fmt.Fprintf(&b, "port = %s\n", study.QuoteTOML(port))
+				fmt.Fprintf(&b, "port = %s\n", edit.Text(port))
 			}
 		}
 		if l.utc {

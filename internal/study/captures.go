@@ -10,24 +10,25 @@ import (
 
 var captureColumns = []sheet.Column{
 	required(column("sample", "samplename sampletype sampleevent event")),
-	required(column("marked", "mark ismarked recapture recaptured recap markedwhencaught")),
+	required(column("marked", "marked ismarked markedwhencaught recapture recaptured recap mark | recapyn isrecap recaps")),
 	timeColumn("time", "_ capture captured caught sample sampled when"),
 	// Here "id" is more likely to number the rows.
-	column("fish", fishSynonyms+" tagid tagnumber tagno"),
-	column("outcome", "disposition fate result"),
-	column("count", "n numberoffish fishcount quantity"),
+	column("fish", fishSynonyms+" | tagid tagnumber tagno"),
+	byDefault(column("outcome", "disposition fate result"), "released"),
+	adding(byDefault(column("count", "n numberoffish fishcount quantity nooffish numoffish numfish nfish numberofcarcasses noofcarcasses tally qty"), "1")),
 	sexColumn, lengthColumn, ageColumn,
 }
 
 func (l *loader) readCaptures() {
-	t, _ := l.table("captures", captureColumns)
+	t, _ := l.table("captures")
 	if t == nil {
 		return
 	}
 	defer l.collect(t)
-	covariates := covariateColumns(t)
+	covariates := l.covariateColumns(t, "captures")
 	warnIfUnread(t, "outcome", outcomes.means(Removed, harvested, Carcass))
 	var samples index
+	factor := l.lengthFactor(t)
 	for _, row := range t.Rows {
 		c := Capture{Outcome: outcomes.cell(row, "outcome", Released), Count: 1, Covariates: readCovariates(row, covariates), Line: row.Line}
 		// Seine and seine are one sample.
@@ -39,26 +40,23 @@ func (l *loader) readCaptures() {
 		samples.add(c.Sample)
 		c.Marked, _ = row.Bool("marked")
 		c.Time, c.DateOnly = row.Time("time", l.Zone, false)
-		// An unmarked fish's number comes from another series, so only an exact match makes it a radio-tagged fish.
-		if c.Fish = row.Text("fish"); c.Marked && c.Fish != "" {
-			var known bool
-			if c.Fish, known = l.fish.find(c.Fish); !known {
-				c.Fish, _ = l.plain.find(c.Fish)
-			}
-		}
+		c.Fish = l.capturedFish(row, c)
+		c.Covariates.scaleLength(factor)
 		if c.Outcome == harvested {
 			c.Outcome, c.Harvested = Removed, true
 		}
-		if count, ok := row.Int("count"); ok {
-			c.Count = count
-		}
-		if c.Count < 0 {
-			row.Problemf("count %d is negative", c.Count)
-		} else if c.Count > 1 && c.Fish != "" && !l.IsBatch(c.Fish) {
-			row.Problemf("count is %d, but the row names one fish, %s", c.Count, sheet.Quote(c.Fish))
-		}
 		l.Captures = append(l.Captures, c)
 	}
+	readCounts(t, l.Captures)
+	for i, c := range l.Captures {
+		if c.Count < 0 {
+			t.Rows[i].Problemf("count %d is negative", c.Count)
+		} else if c.Count > 1 && c.Fish != "" && !l.IsBatch(c.Fish) {
+			t.Rows[i].Problemf("count is %d, but the row names one fish, %s", c.Count, sheet.Quote(c.Fish))
+		}
+	}
+	warnOfTally(t, l.Captures)
+	warnOfRepeatedName(t, l.Captures)
 	l.checkRecaptures(t)
 	var found bool
 	if l.Sample, found = samples.find(l.Sample); !found && l.Sample != "" && len(t.Rows) > 0 {

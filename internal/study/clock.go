@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -30,7 +30,7 @@ const (
 // TOML writes the entry as it stands in study.toml.
 func (c ClockEntry) TOML() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "[[clock]]\nreceiver = %s\nreads = %s\nactual = %s\n", QuoteTOML(c.Receiver), c.Reads, c.Actual.Format(time.RFC3339Nano))
+	fmt.Fprintf(&b, "[[clock]]\nreceiver = %s\nreads = %s\nactual = %s\n", edit.Text(c.Receiver), c.Reads, c.Actual.Format(time.RFC3339Nano))
 	if c.From != Earliest {
 		fmt.Fprintf(&b, "from = %s\n", c.From)
 	}
@@ -38,22 +38,6 @@ func (c ClockEntry) TOML() string {
 		fmt.Fprintf(&b, "to = %s\n", c.To)
 	}
 	return b.String()
-}
-
-// QuoteTOML writes text as a TOML string.
-func QuoteTOML(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			b.WriteString(`\` + string(r))
-		case strconv.IsPrint(r):
-			b.WriteRune(r)
-		default:
-			fmt.Fprintf(&b, `\U%08X`, r)
-		}
-	}
-	return `"` + b.String() + `"`
 }
 
 func (l *loader) readClock(s *section) {

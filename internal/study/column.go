@@ -9,12 +9,40 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // column takes its synonyms, best first, parted by spaces. Headings are matched with their own spaces removed.
+// A bar parts groups of them: those of one group are rivals, and a later group is a fallback.
 func column(name, synonyms string) sheet.Column {
-	return sheet.Column{Name: name, Synonyms: strings.Fields(synonyms)}
+	groups := strings.Split(synonyms, "|")
+	c := sheet.Column{Name: name, Synonyms: strings.Fields(groups[0])}
+	for _, group := range groups[1:] {
+		c.Fallbacks = append(c.Fallbacks, strings.Fields(group))
+	}
+	return c
+}
+
+// byDefault says what an empty cell is taken for.
+func byDefault(c sheet.Column, value string) sheet.Column {
+	c.Default = value
+	return c
+}
+
+func descriptive(c sheet.Column) sheet.Column {
+	c.Descriptive = true
+	return c
+}
+
+func adding(c sheet.Column) sheet.Column {
+	c.Adds = true
+	return c
+}
+
+func looking(c sheet.Column, looks func(string) bool) sheet.Column {
+	c.Looks = looks
+	return c
 }
 
 func required(c sheet.Column) sheet.Column {
@@ -31,12 +59,14 @@ func withUnits(c sheet.Column, units map[string]float64) sheet.Column {
 func timeColumn(name, stems string) sheet.Column {
 	c := sheet.Column{Name: name, Time: true}
 	for _, stem := range strings.Fields(stems) {
+		var group []string
 		for _, word := range []string{"datetime", "dateandtime", "timestamp", "date", "day", "time", "timeofday"} {
-			c.Synonyms = append(c.Synonyms, stem+word, word+stem, word+"of"+stem, stem+word+"utc", stem+word+"local", "local"+stem+word)
+			group = append(group, stem+word, word+stem, word+"of"+stem, stem+word+"utc", stem+word+"local", "local"+stem+word)
 		}
 		if stem != "_" {
-			c.Synonyms = append(c.Synonyms, stem, stem+"at", stem+"on", stem+"utc")
+			group = append(group, stem, stem+"at", stem+"on", stem+"utc")
 		}
+		c.Fallbacks = append(c.Fallbacks, group)
 	}
 	return c
 }
@@ -45,14 +75,16 @@ const fishSynonyms = "fishid fishname fishno fishnumber fishnum animal animalid 
 
 // A receiver calls the code "Tag ID", so that heading names the fish only where another holds the code.
 var (
-	fishColumn      = column("fish", fishSynonyms+" name uniqueid id tagid tagnumber tagno tag")
-	frequencyColumn = column("frequency", "freq frequencymhz freqmhz frequencykhz freqkhz tagfrequency tagfreq radiofrequency mhz khz")
-	codeColumn      = column("code", "tagcode codeid radiocode idcode livecode codeno codenumber tagid transmitterid tag tagnumber tagno lotekid id")
+	fishColumn      = column("fish", fishSynonyms+" | name | uniqueid | id | tagid | tagnumber tagno | tag | unique uniquefishid uid fishcode")
+	frequencyColumn = looking(column("frequency", "freq frequencymhz freqmhz frequencykhz freqkhz tagfrequency tagfreq radiofrequency mhz khz "+
+		"radiofreq radiotagfrequency radiotagfreq transmitterfrequency txfreq frq"), looksLikeFrequency)
+	codeColumn = column("code", "tagcode codeid radiocode idcode livecode codeno codenumber | tagid | transmitterid | tag | tagnumber tagno | lotekid | id | "+
+		"radiotagcode transmittercode pulsecode lotekcode")
 	latitudeColumn  = column("latitude", "lat latdd latitudedd decimallatitude releaselatitude releaselat")
 	longitudeColumn = column("longitude", "lon long lng londd longdd longitudedd decimallongitude releaselongitude releaselon releaselong")
-	sexColumn       = column("sex", "gender")
-	lengthColumn    = column("length", "len lengthmm lengthcm forklength forklengthmm forklengthcm fl flmm mef metf poh pohl totallength tl")
-	ageColumn       = column("age", "totalage ageyears scaleage")
+	sexColumn       = descriptive(column("sex", "gender"))
+	lengthColumn    = descriptive(withUnits(column("length", "len forklength fl mef metf poh pohl totallength tl"), millimetres))
+	ageColumn       = descriptive(column("age", "totalage ageyears scaleage"))
 )
 
 // readTag is not ok where the row lacks a good frequency or code.
@@ -87,30 +119,35 @@ func readBounded(row sheet.Row, column string, least, most float64) float64 {
 
 // warnIfUnread notices an absent column's values under another heading. Left unread, they would all take the default.
 func warnIfUnread(t *sheet.Table, column string, belongs func(text string) bool) {
-	if t.Has(column) {
+	if t.Has(column) || t.IsMapped(column) {
 		return
 	}
 	for _, extra := range t.Extras() {
 		fits := func(row sheet.Row) bool { return row.Cells[extra.Index] != "" && belongs(row.Cells[extra.Index]) }
 		if belongs(extra.Name) || slices.ContainsFunc(t.Rows, fits) {
 			t.Warn(0, finding.New(sheet.UnreadColumn, "column %s is not read as %s", sheet.Quote(t.Headings[extra.Index]), column).
-				Mend("rename it if that is what it means", ""))
+				Mend(mapOrRename(t, extra.Index, column), ""))
 		}
 	}
 }
 
-// covariateColumns lists sex, length and age under those names, and then the table's extra columns.
-func covariateColumns(t *sheet.Table) []sheet.Extra {
+func mapOrRename(t *sheet.Table, index int, column string) string {
+	return "rename it if that is what it means, or " + t.Advice(edit.Text(t.NameOf(index)), "columns", column)
+}
+
+// covariateColumns lists sex, length, age and those that the mapping names, and then the table's extra columns.
+func (l *loader) covariateColumns(t *sheet.Table, table string) []sheet.Extra {
 	var columns []sheet.Extra
-	for _, name := range []string{"sex", "length", "age"} {
+	for _, name := range append([]string{"sex", "length", "age"}, l.mappingOf(table).covariates...) {
 		if t.Has(name) {
 			columns = append(columns, sheet.Extra{Name: name, Index: t.Index(name)})
 		}
 	}
-	return slices.Concat(columns, t.Extras())
+	// A heading that was passed over for another must not stand in for it where that is empty.
+	return slices.Concat(columns, slices.DeleteFunc(t.Extras(), func(extra sheet.Extra) bool { return t.Has(extra.Name) }))
 }
 
-var sexes = vocabulary[string]{{"F", "female"}, {"M", "male"}, {"U", ""}}
+var sexes = vocabulary[string]{{"F", "female"}, {"M", "male"}, {"U", "unsexed undet"}}
 
 func readCovariates(row sheet.Row, columns []sheet.Extra) Covariates {
 	var covariates Covariates
@@ -118,6 +155,10 @@ func readCovariates(row sheet.Row, columns []sheet.Extra) Covariates {
 		value := row.Plain(c.Index)
 		switch {
 		case value == "":
+			continue
+		case c.Name == "sex" && (sheet.IsUnknown(value) || strings.Contains(value, "?")):
+			value = "U"
+		case c.Name == "length" && (sheet.IsUnknown(value) || sheet.Same(value, "none")), c.Name == "age" && sheet.IsUnknown(value):
 			continue
 		case c.Name == "sex":
 			// Otherwise f and Female would be estimated as two groups. Other words stay as they are.

@@ -60,6 +60,8 @@ func (l *loader) readConfig() {
 	top.tables("river", "[river]", l.readMouth)
 	top.tables("estimate", "[estimate]", l.readEstimate)
 	top.tables("alerts", "[alerts]", l.readAlerts)
+	top.tables("sheets", "[sheets]", l.readSheets)
+	top.tables("set_aside", "[[set_aside]]", l.readSetAside)
 	top.close()
 	l.checkLayout()
 	l.checkDeployments()

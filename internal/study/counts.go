@@ -71,6 +71,10 @@ func parseCounts(t *sheet.Table, zone *time.Location) []LiveCount {
 	return counts
 }
 
+func isSeriesHeading(heading string) bool {
+	return slices.ContainsFunc(seriesHeadings, func(name string) bool { return sheet.Fold(name) == sheet.Fold(heading) })
+}
+
 func seriesOf(t *sheet.Table, row sheet.Row) string {
 	var parts []string
 	for _, name := range seriesHeadings {

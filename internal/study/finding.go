@@ -9,6 +9,10 @@ import (
 
 // The kinds of finding that the study's files draw by themselves, with no logs.
 const (
+	doubtfulCount         finding.Kind = "doubtful_count"
+	doubtfulUnit          finding.Kind = "doubtful_unit"
+	idleSetAside          finding.Kind = "idle_set_aside"
+	repeatedName          finding.Kind = "repeated_name"
 	antennaDirection      finding.Kind = "antenna_direction"
 	doubtfulClock         finding.Kind = "doubtful_clock"
 	farPosition           finding.Kind = "far_position"

@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/redd-telemetry/redd/internal/study/edit"
 )
 
 //go:embed template
@@ -28,7 +30,7 @@ func Init(dir, timezone string) error {
 	if err != nil {
 		return err
 	}
-	fill := strings.NewReplacer("{{name}}", QuoteTOML(filepath.Base(folder.Dir)), "{{timezone}}", QuoteTOML(strings.TrimSpace(timezone)))
+	fill := strings.NewReplacer("{{name}}", edit.Text(filepath.Base(folder.Dir)).String(), "{{timezone}}", edit.Text(strings.TrimSpace(timezone)).String())
 	for _, name := range Files() {
 		text, err := templates.ReadFile("template/" + name)
 		if errors.Is(err, fs.ErrNotExist) || len(folder.present(name, strings.TrimSuffix(name, ".csv")+".xlsx")) > 0 {

@@ -14,6 +14,8 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 	"github.com/redd-telemetry/redd/receiver"
 )
 
@@ -61,6 +63,11 @@ func equal[T any](t *testing.T, what string, got, want T) {
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("%s = %+v, want %+v", what, got, want)
 	}
+}
+
+func problemsIn(err error) sheet.Problems {
+	problems, _ := errors.AsType[sheet.Problems](err)
+	return problems
 }
 
 func rfc(t time.Time) string { return t.Format(time.RFC3339) }
@@ -134,7 +141,7 @@ min_free_mb = 300
 	equal(t, "sample", s.Sample, "seine")
 	equal(t, "target", s.TargetCV, 0.15)
 	equal(t, "alerts", s.Alerts, Alerts{90 * time.Minute, 11.5, 90 * time.Second, 300})
-	equal(t, "warnings", s.Warnings, nil)
+	equal(t, "warnings", s.Findings, nil)
 }
 
 func TestTagsAsASpreadsheetSavesThem(t *testing.T) {
@@ -206,7 +213,7 @@ func TestOtherTables(t *testing.T) {
 		[]string{"007", "tag_lost", "2024-09-04T00:00:00-07:00", "reject", "2024-08-03T00:00:00-07:00"})
 	equal(t, "river", s.River, []orb.LineString{{{-127, 50}, {-127.1, 50.1}}})
 	equal(t, "inputs", len(s.Inputs), 7)
-	equal(t, "warnings", s.Warnings, nil)
+	equal(t, "warnings", s.Findings, nil)
 }
 
 func TestEachFaultIsNamedOnce(t *testing.T) {
@@ -265,7 +272,7 @@ func TestEachFaultIsNamedOnce(t *testing.T) {
 		`river.geojson line 2: this is not whole GeoJSON`:                   {riverFile: "{\n\"type\":"},
 	} {
 		_, err := Load(folder(t, given))
-		if err == nil || !regexp.MustCompile(want).MatchString(err.Error()) || strings.Contains(err.Error(), "\n") {
+		if err == nil || !regexp.MustCompile(want).MatchString(err.Error()) || len(problemsIn(err)) != 1 {
 			t.Errorf("got %v\nwant only %s", err, want)
 		}
 	}
@@ -282,7 +289,7 @@ func TestAllProblemsComeAtOnce(t *testing.T) {
 		"tags.csv":     tagsHead + "a,x,y,z\nb,149.5,2,2024-02-30\n",
 		"captures.csv": "sample\n",
 	}))
-	if err == nil || strings.Count(err.Error(), "\n") != 6 {
+	if len(problemsIn(err)) != 7 {
 		t.Errorf("want 7 problems, got:\n%v", err)
 	}
 }
@@ -301,7 +308,7 @@ func TestWarnings(t *testing.T) {
 		`sightings.csv line 2: tag 149.500/1 was in no fish`: {"tags.csv": oneFish, "sightings.csv": "time,freq,code\n2024-07-31,149.5,1\n"},
 		`captures.csv: no row is of sample "siene"`:          {configFile: "[estimate]\nsample = \"siene\"\n", "captures.csv": "sample,marked\nseine,no\n"},
 	} {
-		if got := load(t, given).Warnings; len(got) != 1 || !strings.HasPrefix(got[0], want) {
+		if got := finding.Sentences(load(t, given).Findings); len(got) != 1 || !strings.HasPrefix(got[0], want) {
 			t.Errorf("got %q, want %s", got, want)
 		}
 	}
@@ -316,7 +323,7 @@ func TestInitMakesAStudyWhoseEveryExampleLoads(t *testing.T) {
 		t.Fatal(err)
 	}
 	s, err := Load(dir)
-	if err != nil || s.Name != `a "creek"` || len(s.Warnings)+len(s.Fish)+len(s.Surveys)+len(s.Captures) > 0 {
+	if err != nil || s.Name != `a "creek"` || len(s.Findings)+len(s.Fish)+len(s.Surveys)+len(s.Captures) > 0 {
 		t.Fatalf("got %+v, %v", s, err)
 	}
 	if err := Init(dir, "UTC"); err == nil {

@@ -52,8 +52,7 @@ type Format[Row any] struct {
 // Parse reads and checks the rows of a table that was opened with the format's columns. Times with no offset are in zone.
 func (f Format[Row]) Parse(t *sheet.Table, zone *time.Location) Table[Row] {
 	rows := f.parse(t, zone)
-	t.Problems.Sort()
-	return Table[Row]{File: t.Name, Warnings: t.Warnings, rows: rows, problems: t.Problems}
+	return Table[Row]{File: t.Name, Warnings: t.Warnings, rows: rows, problems: t.Refusal()}
 }
 
 // Absent returns the table of a folder that lacks it.
@@ -96,7 +95,7 @@ func readMethodTable[Row any](l *loader, f Format[Row]) Table[Row] {
 	defer func() { l.problems = fatal }()
 
 	table := f.Absent(l.Dir)
-	if t, present := l.table(f.Name, f.Columns); t != nil {
+	if t, present := l.table(f.Name); t != nil {
 		table = f.Parse(t, l.Zone)
 	} else if present {
 		table = Table[Row]{File: l.problems[0].File, problems: l.problems}

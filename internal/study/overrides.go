@@ -9,7 +9,7 @@ import (
 
 var overrideColumns = []sheet.Column{
 	required(fishColumn),
-	required(column("reason", "why justification rationale comment comments note notes")),
+	required(column("reason", "why justification rationale | comment comments note notes")),
 	column("fate", "newfate finalfate status"),
 	timeColumn("time", "fate _ when at"),
 	column("action", "verdict decision detections"),
@@ -19,16 +19,11 @@ var overrideColumns = []sheet.Column{
 }
 
 func (l *loader) readOverrides() {
-	t, _ := l.table("overrides", overrideColumns)
+	t, _ := l.table("overrides")
 	if t == nil {
 		return
 	}
 	defer l.collect(t)
-	l.Overrides = l.overridesIn(t)
-}
-
-func (l *loader) overridesIn(t *sheet.Table) []Override {
-	var overrides []Override
 	for _, row := range t.Rows {
 		faults := len(t.Problems)
 		o := Override{Reason: row.Text("reason"), Action: actions.cell(row, "action", ""), Receiver: row.Text("receiver"), Line: row.Line}
@@ -50,9 +45,8 @@ func (l *loader) overridesIn(t *sheet.Table) []Override {
 		if o.Time.IsZero() && slices.Contains([]string{"dead", "harvested", "removed", "tag_lost"}, o.Fate) && len(t.Problems) == faults {
 			row.Warn(finding.New(undatedOverride, "fate %s has no time, which residence and the count of marks depend on", o.Fate))
 		}
-		overrides = append(overrides, o)
+		l.Overrides = append(l.Overrides, o)
 	}
-	return overrides
 }
 
 // fault says why the override is not one whole ruling, or is empty.

@@ -24,8 +24,8 @@ func TestRealStudiesLoadCleanly(t *testing.T) {
 					got.reused++
 				}
 			}
-			if got != want || len(s.Warnings) > 0 {
-				t.Errorf("got %+v with warnings %q, want %+v", got, s.Warnings, want)
+			if got != want || len(s.Findings) > 0 {
+				t.Errorf("got %+v with warnings %q, want %+v", got, s.Findings, want)
 			}
 		})
 	}

@@ -41,6 +41,9 @@ type Study struct {
 	Overrides   []Override
 	MethodTables
 
+	// LengthUnit is that of the lengths of tags and captures alike, where the tags state one.
+	LengthUnit string
+
 	River []orb.LineString
 	Mouth *orb.Point
 
@@ -52,7 +55,8 @@ type Study struct {
 	Alerts Alerts
 
 	Inputs   []Input
-	Warnings []string
+	Sheets   []Sheet
+	SetAside []SetAside
 	// Findings are the doubts about the files, in order of file and line. Each of the MethodTables keeps its own.
 	Findings []finding.Finding
 

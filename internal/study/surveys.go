@@ -11,19 +11,20 @@ import (
 
 var (
 	surveyColumns = []sheet.Column{
-		required(column("survey", "surveyid surveyname surveyno surveynumber name flight trip id")),
+		required(column("survey", "surveyid surveyname surveyno surveynumber | name | flight trip | id")),
 		required(timeColumn("start", "start started begin from first surveystart _")),
 		required(timeColumn("end", "end ended finish stop to until last surveyend")),
 		column("kind", "type surveytype method mode"),
-		column("role", ""),
+		byDefault(column("role", ""), "inside"),
 		column("area", "reach"),
 	}
 	sightingColumns = []sheet.Column{
 		required(timeColumn("time", "_ sighting sighted seen observed observation detected detection when")),
 		required(frequencyColumn), required(codeColumn),
 		column("station", "stationname stationid"),
-		column("survey", "surveyid surveyname surveyno surveynumber flight trip"),
-		column("status", "state condition alivedead livedead aliveordead fishstatus tagstatus fate"),
+		column("survey", "surveyid surveyname surveyno surveynumber | flight trip"),
+		byDefault(column("status", "state condition alivedead livedead aliveordead fishstatus tagstatus fate"), "alive"),
+		column("fish", fishSynonyms+" | uniqueid unique"),
 		latitudeColumn, longitudeColumn,
 		withUnits(column("river_km", "rkm km riverkilometre riverkilometer"),
 			map[string]float64{"km": 1, "rkm": 1, "m": 0.001, "mi": 1.609344, "miles": 1.609344}),
@@ -31,7 +32,7 @@ var (
 )
 
 func (l *loader) readSurveys() {
-	t, _ := l.table("surveys", surveyColumns)
+	t, _ := l.table("surveys")
 	// Without any rows each day is a survey, and a sighting may call it anything.
 	l.surveys.unreadable = t == nil || len(t.Rows) == 0
 	if t == nil {
@@ -77,7 +78,7 @@ func isMidnight(t time.Time) bool {
 }
 
 func (l *loader) readSightings() {
-	t, _ := l.table("sightings", sightingColumns)
+	t, _ := l.table("sightings")
 	if t == nil {
 		return
 	}

@@ -11,12 +11,13 @@ import (
 )
 
 var tagColumns = []sheet.Column{
-	sparse(required(fishColumn)), sparse(required(frequencyColumn)), sparse(required(codeColumn)), column("count", ""),
-	required(timeColumn("released", "released release rel tagged tagging tag deployed deployment deploy _ start")),
+	sparse(required(fishColumn)), sparse(required(frequencyColumn)), sparse(required(codeColumn)), adding(column("count", "")),
+	required(timeColumn("released", "released release rel tagged tagging tag deployed deployment deploy _ start capture captured surgery implant")),
 	timeColumn("ended", "ended end tagend expired expiry"),
 	sexColumn, lengthColumn, ageColumn, latitudeColumn, longitudeColumn,
-	withUnits(column("burst_seconds", "burst burstinterval burstrate bursts burstsec pulseinterval pulserate"),
-		map[string]float64{"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 0.001}),
+	withUnits(column("burst_seconds", "burst burstinterval bursts burstsec pulseinterval | burstrate pulserate"),
+		map[string]float64{"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 0.001,
+			"ppm": 1, "bpm": 1, "permin": 1, "perminute": 1, "min": 1, "pulsesmin": 1, "burstsmin": 1}),
 	column("dead_signal", "mortalitysignal mortsignal"),
 	withUnits(column("motionless_hours", "motionless mortalityhours morthours"),
 		map[string]float64{"h": 1, "hr": 1, "hrs": 1, "hours": 1, "min": 1.0 / 60, "days": 24}),
@@ -25,13 +26,13 @@ var tagColumns = []sheet.Column{
 }
 
 func (l *loader) readTags() {
-	t, present := l.table("tags", tagColumns)
+	t, present := l.table("tags")
 	if t == nil {
 		l.fish.unreadable, l.tagsFaulty = present, present
 		return
 	}
 	defer l.collect(t)
-	covariates := covariateColumns(t)
+	covariates := l.covariateColumns(t, "tags")
 	lines := map[string]int{}
 	endsWithDay := map[int]bool{}
 	for _, row := range t.Rows {

@@ -3,6 +3,7 @@ package study
 import (
 	"errors"
 	"math"
+	"regexp"
 	"slices"
 	"sort"
 	"strconv"
@@ -24,6 +25,7 @@ type node struct {
 	kind     unstable.Kind
 	text     string
 	children []*node
+	written
 }
 
 func (n *node) child(key string) *node {
@@ -45,24 +47,25 @@ func parseTOML(file, text string) (*node, *sheet.Problem) {
 		}
 		return nil, problem
 	}
-	var b treeBuilder
+	b := treeBuilder{text: text}
 	for i := range len(text) {
 		if text[i] == '\n' {
 			b.newlines = append(b.newlines, i)
 		}
 	}
-	root := &node{kind: unstable.Table}
+	root := &node{kind: unstable.Table, written: written{headed: true}}
 	current := root
 	var parser unstable.Parser
 	for parser.Reset([]byte(text)); parser.NextExpression(); {
 		switch expression := parser.Expression(); expression.Kind {
 		case unstable.KeyValue:
-			b.fill(b.descend(current, expression), expression.Value())
+			current.whole.to = b.pair(current, expression).whole.to
 		case unstable.Table:
 			current = b.descend(root, expression)
+			current.written = b.heading()
 		case unstable.ArrayTable:
 			list := b.descend(root, expression)
-			current = &node{kind: unstable.Table, line: b.line}
+			current = &node{kind: unstable.Table, line: b.line, written: b.heading()}
 			list.kind, list.children = unstable.Array, append(list.children, current)
 		}
 	}
@@ -86,22 +89,45 @@ func syntaxHint(line string) string {
 }
 
 type treeBuilder struct {
+	text     string
 	newlines []int
 	// line is that of the last key seen.
 	line int
+	// key is the last dotted key seen.
+	key extent
+}
+
+// heading places a table whose heading was the last key seen.
+func (b *treeBuilder) heading() written {
+	from := strings.LastIndexByte(b.text[:b.key.from], '\n') + 1
+	return written{whole: extent{from + strings.IndexByte(b.text[from:], '['), b.key.to + len(headingEnd.FindString(b.text[b.key.to:]))}, headed: true}
+}
+
+var headingEnd = regexp.MustCompile(`^[ \t]*\]+`)
+
+// pair adds a key and its value to a table.
+func (b *treeBuilder) pair(table *node, expression *unstable.Node) *node {
+	n := b.descend(table, expression)
+	n.value = valueAt(b.text, b.key.to)
+	n.whole, n.dotted = extent{b.key.from, n.value.to}, false
+	b.fill(n, expression.Value())
+	return n
 }
 
 // descend follows an expression's dotted key from a table, and makes what is missing.
 func (b *treeBuilder) descend(at *node, expression *unstable.Node) *node {
+	b.key.from = len(b.text)
 	for keys := expression.Key(); keys.Next(); {
+		raw := keys.Node().Raw
+		b.key = extent{min(b.key.from, int(raw.Offset)), int(raw.Offset + raw.Length)}
 		if at.kind == unstable.Array {
 			at = at.children[len(at.children)-1]
 		}
-		b.line = 1 + sort.SearchInts(b.newlines, int(keys.Node().Raw.Offset))
+		b.line = 1 + sort.SearchInts(b.newlines, int(raw.Offset))
 		key := string(keys.Node().Data)
 		next := at.child(key)
 		if next == nil {
-			next = &node{key: key, line: b.line, kind: unstable.Table}
+			next = &node{key: key, line: b.line, kind: unstable.Table, written: written{dotted: expression.Kind == unstable.KeyValue}}
 			at.children = append(at.children, next)
 		}
 		at = next
@@ -114,12 +140,14 @@ func (b *treeBuilder) fill(n *node, value *unstable.Node) {
 	case unstable.InlineTable:
 		n.kind = unstable.Table
 		for pairs := value.Children(); pairs.Next(); {
-			b.fill(b.descend(n, pairs.Node()), pairs.Node().Value())
+			b.pair(n, pairs.Node())
 		}
 	case unstable.Array:
 		n.kind = unstable.Array
+		last := extent{to: n.value.from + 1}
 		for items := value.Children(); items.Next(); {
-			item := &node{line: b.line}
+			last = valueAt(b.text, last.to)
+			item := &node{line: 1 + sort.SearchInts(b.newlines, last.from), written: written{whole: last, value: last}}
 			b.fill(item, items.Node())
 			n.children = append(n.children, item)
 		}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -82,6 +83,7 @@ func (v vocabulary[T]) cell(row sheet.Row, column string, fallback T) T {
 	value, err := v.parse(column, row.Text(column), fallback)
 	if err != nil {
 		row.Problemf("%v", err)
+		row.Table().Offer(edit.Text(strings.ToUpper(strings.Join(v.names(), " or "))), "words", column, row.Text(column))
 	}
 	return value
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 )
 
 var (
@@ -27,6 +28,7 @@ func (t *Table) settleTimes(columns []Column) {
 		if p == nil || !column.Time {
 			continue
 		}
+		p.isTime = true
 		t.pairClock(p, column)
 		t.warnOfSwappedDates(p, column.Name)
 		if t.settleOrder(p, column.Name); p.order == unknownOrder {
@@ -47,12 +49,15 @@ func (t *Table) settleTimes(columns []Column) {
 
 // pairClock finds the column that completes one with only dates, or only times of day.
 func (t *Table) pairClock(p *placed, column Column) {
+	if p.clockIndex >= 0 || p.index >= len(t.Headings) {
+		return
+	}
 	hasDates := t.holdsDates(p.index)
 	for _, synonym := range append(column.names(), "date") {
 		want := Fold(synonym)
 		for i, heading := range t.Headings {
 			name, unit := splitUnit(heading)
-			if Fold(name) != want {
+			if Fold(name) != want || t.ignored[i] {
 				continue
 			}
 			if hasDates && !t.isTaken(i) && strings.Contains(want, "time") && !t.holdsDates(i) {
@@ -62,7 +67,7 @@ func (t *Table) pairClock(p *placed, column Column) {
 			// One date column may serve both a start time and an end time.
 			shared := want == "date" && t.isFilled(p.index)
 			if !hasDates && t.holdsDates(i) && (shared || !t.isTaken(i) && slices.Contains(column.names(), synonym)) {
-				p.index, p.clockIndex, p.unit = i, p.index, unit
+				p.index, p.clockIndex, p.unit, p.from = i, p.index, unit, []int{i}
 				return
 			}
 		}
@@ -78,7 +83,7 @@ func (t *Table) holdsDates(index int) bool {
 	for _, row := range t.Rows {
 		if text := typography.Replace(row.cell(index)); loneClock.MatchString(text) {
 			clocks++
-		} else if text != "" {
+		} else if text != "" && !IsUnknown(text) {
 			dates++
 		}
 	}
@@ -86,7 +91,9 @@ func (t *Table) holdsDates(index int) bool {
 }
 
 func (t *Table) settleOrder(p *placed, name string) {
-	switch hint := Fold(p.unit); {
+	switch hint, stated := Fold(p.unit), slices.Index(DateOrders, t.layout.Mapping.DateOrder); {
+	case stated >= 0:
+		p.order = dayFirst + dateOrder(stated)
 	case strings.HasPrefix(hint, "ddmm"), strings.HasPrefix(hint, "dmy"):
 		p.order = dayFirst
 	case strings.HasPrefix(hint, "mmdd"), strings.HasPrefix(hint, "mdy"):
@@ -95,7 +102,7 @@ func (t *Table) settleOrder(p *placed, name string) {
 		p.order = yearFirst
 	}
 	for _, row := range t.Rows {
-		m := yearLast.FindStringSubmatch(row.Cells[p.index])
+		m := yearLast.FindStringSubmatch(row.written(p.index))
 		// 24-07-12 proves nothing, for it may start with its year.
 		if m == nil || p.order == yearFirst || p.order == unknownOrder && m[2] == "-" && len(m[4]) == 2 {
 			continue
@@ -107,7 +114,7 @@ func (t *Table) settleOrder(p *placed, name string) {
 			shown = monthFirst
 		}
 		if p.order != unknownOrder && p.order != shown {
-			row.Problemf("column %s mixes day-first and month-first dates, as %s shows: write them as 2024-09-30", name, Quote(row.Cells[p.index]))
+			row.Problemf("column %s mixes day-first and month-first dates, as %s shows: write them as 2024-09-30", name, Quote(row.written(p.index)))
 			return
 		}
 		p.order = shown
@@ -123,7 +130,7 @@ func (t *Table) warnOfSwappedDates(p *placed, name string) {
 	var typed, converted *Row
 	for i := range t.Rows {
 		row := &t.Rows[i]
-		cell := row.Cells[p.index]
+		cell := row.written(p.index)
 		if m := yearLast.FindStringSubmatch(cell); m != nil && max(atoi(m[1]), atoi(m[3])) > 12 {
 			typed = row
 		}
@@ -135,7 +142,7 @@ func (t *Table) warnOfSwappedDates(p *placed, name string) {
 	}
 	if typed != nil && converted != nil {
 		converted.Warn(finding.New(swappedDates, "column %s has both dates and text such as %s: check that the spreadsheet has not swapped day and month in %s",
-			name, Quote(typed.Cells[p.index]), Quote(converted.Cells[p.index])))
+			name, Quote(typed.written(p.index)), Quote(converted.written(p.index))))
 	}
 }
 
@@ -148,6 +155,9 @@ func (r Row) Moment(column string) (moment Moment, ok bool) {
 	clock := ""
 	if p.clockIndex >= 0 {
 		clock = r.cell(p.clockIndex)
+	}
+	if IsUnknown(clock) {
+		clock = ""
 	}
 	if text+clock == "" {
 		return Moment{}, false
@@ -163,7 +173,13 @@ func (r Row) Moment(column string) (moment Moment, ok bool) {
 				"write dates as 2024-09-30, or head the column \"%[1]s (dd/mm/yyyy)\" or \"%[1]s (mm/dd/yyyy)\"", column, Quote(text))
 		}
 		p.unsettled = true
+		r.table.Offer(edit.Text("DAY-FIRST OR MONTH-FIRST"), "date_order")
 	case err != nil:
+		if errors.Is(err, errShortYear) {
+			r.table.Offer(edit.Text("DAY-FIRST, MONTH-FIRST OR YEAR-FIRST"), "date_order")
+		} else if yearless.MatchString(text) {
+			r.table.Offer(edit.Text("THE YEAR"), "year")
+		}
 		r.Problemf("%s %s %v", column, Quote(strings.TrimSpace(text+" "+clock)), err)
 	case moment.Zone == "" && !moment.DateOnly:
 		moment.Zone = r.table.headedZone(p)
@@ -187,7 +203,10 @@ func (r Row) Time(column string, zone *time.Location, end bool) (at time.Time, d
 
 // headedZone returns the zone of a heading such as "time (UTC)" or "time_utc".
 func (t *Table) headedZone(p *placed) string {
-	for _, index := range []int{p.clockIndex, p.index} {
+	if _, ok := ParseOffset(p.unit); ok {
+		return strings.ToUpper(p.unit)
+	}
+	for _, index := range append([]int{p.clockIndex}, p.from...) {
 		if index < 0 {
 			continue
 		}
@@ -221,7 +240,7 @@ func spellClock(text string) string {
 		return text[:n-2] + ":" + text[n-2:]
 	}
 	if fraction, err := ParseNumber(text, 0); err == nil && fraction >= 0 && fraction < 1 {
-		return fromSerial(fraction, false).Format(time.TimeOnly)
+		return fromSerial(strings.Replace(text, ",", ".", 1), false).Format(time.TimeOnly + millis)
 	}
 	return text
 }

@@ -64,17 +64,20 @@ func split(name, text string, delimiter byte) *grid {
 	for {
 		cell, length, ok := nextCell(text, delimiter)
 		if !ok {
-			g.fault = &Problem{name, line, `a quote (") opens a cell here and is never closed`}
+			g.fault = &Problem{File: name, Line: line, Cause: `a quote (") opens a cell here and is never closed`}
 			return g
 		}
 		if row.Cells = append(row.Cells, clean(cell)); kept+len(row.Cells) > maxCells {
-			g.fault = &Problem{name, line, errTooManyCells.Error()}
+			g.fault = &Problem{File: name, Line: line, Cause: errTooManyCells.Error()}
 			return g
 		}
 		line += strings.Count(text[:length], "\n")
 		if length == len(text) || text[length] == '\n' {
 			if filled(row.Cells) > 0 {
-				g.rows, kept = append(g.rows, Row{Line: row.Line, Cells: slices.Clone(row.Cells)}), kept+len(row.Cells)
+				g.rows, kept = append(g.rows, Row{Line: row.Line, Cells: slices.Clone(row.Cells), breaks: line - row.Line}), kept+len(row.Cells)
+			}
+			if len(row.Cells) > 1 || length > 0 {
+				g.lastLine = line
 			}
 			line++
 			row = Row{Line: line, Cells: row.Cells[:0]}

@@ -63,8 +63,9 @@ func ParseMoment(text string) (Moment, error) { return parseMoment(text, unknown
 
 func parseMoment(text string, order dateOrder, date1904 bool) (Moment, error) {
 	text = strings.ToLower(strings.TrimSpace(typography.Replace(text)))
-	if serial, err := ParseNumber(text, 0); err == nil && serial >= firstSerial && serial < lastSerial {
-		return Moment{Face: fromSerial(serial, date1904), DateOnly: serial == float64(int(serial))}, nil
+	number, _ := respell(text, 0)
+	if serial, err := strconv.ParseFloat(number, 64); err == nil && serial >= firstSerial && serial < lastSerial {
+		return Moment{Face: fromSerial(number, date1904), DateOnly: serial == float64(int(serial))}, nil
 	}
 	if m := compactStamp.FindStringSubmatch(text); m != nil {
 		text = fmt.Sprintf("%s %s:%s:%02d%s", m[1], m[2], m[3], atoi(m[4]), m[5])

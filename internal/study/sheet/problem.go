@@ -14,6 +14,8 @@ import (
 const (
 	// UnreadColumn is a column that seems to hold one of the fields, and is not read as it.
 	UnreadColumn    finding.Kind = "unread_column"
+	rivalColumns    finding.Kind = "rival_columns"
+	unreadableCell  finding.Kind = "unreadable_cell"
 	cutOff          finding.Kind = "cut_off"
 	doubtfulRow     finding.Kind = "doubtful_row"
 	rivalWorksheets finding.Kind = "rival_worksheets"
@@ -27,6 +29,8 @@ type Problem struct {
 	// Line is 0 for a fault of the whole file.
 	Line  int
 	Cause string
+	// Offer is lines for study.toml that could mend this and the table's other problems, under a sentence that says so.
+	Offer string
 }
 
 func (p Problem) String() string {
@@ -36,7 +40,7 @@ func (p Problem) String() string {
 	return fmt.Sprintf("%s line %d: %s", p.File, p.Line, p.Cause)
 }
 
-// Problems is an error that lists one problem a line.
+// Problems is an error that lists one problem a line, and then their offers.
 type Problems []Problem
 
 // maxListed keeps a table that is wrong on every row from flooding a terminal or a log.
@@ -50,12 +54,17 @@ func (p Problems) Error() string {
 	if len(p) > maxListed {
 		lines = append(lines, fmt.Sprintf("and %d more problems", len(p)-maxListed))
 	}
+	for _, problem := range p {
+		if problem.Offer != "" {
+			lines = append(lines, problem.Offer)
+		}
+	}
 	return strings.Join(lines, "\n")
 }
 
 // Addf adds a problem.
 func (p *Problems) Addf(file string, line int, format string, args ...any) {
-	*p = append(*p, Problem{file, line, fmt.Sprintf(format, args...)})
+	*p = append(*p, Problem{File: file, Line: line, Cause: fmt.Sprintf(format, args...)})
 }
 
 // Sort orders the problems by file and line.

@@ -31,16 +31,25 @@ const (
 // Headings match whatever their letter case, spacing, punctuation and bracketed unit.
 type Column struct {
 	Name string
-	// Synonyms are other headings for it, best first.
+	// Synonyms are other headings for it, best first. They are about as likely as each other, so where two are present
+	// and differ, a warning names both. The column's own name has no rival unless it is among them.
 	Synonyms []string
-	// Required columns must be present and filled in on every row.
-	Required bool
-	// Sparse lets a required column be empty in some rows.
-	Sparse bool
+	// Fallbacks are further such groups, each less likely than the last.
+	Fallbacks [][]string
+	// Required columns must be present, and filled in on every row unless they are Sparse.
+	Required, Sparse bool
 	// Time marks a column of dates. Its time of day may stand in a second column, under another of its synonyms.
 	Time bool
 	// Units, if set, lists the units that the heading may state, with the factor that [Row.Number] applies.
 	Units map[string]float64
+	// Default says what the caller takes an empty cell for, if it takes it for anything.
+	Default string
+	// Descriptive columns only describe a row, so an unreadable cell or an unknown unit does not stop the table.
+	Descriptive bool
+	// Adds marks a count, which a merged cell must not repeat.
+	Adds bool
+	// Looks, if set, tests whether a cell could be of this column. A refusal offers a heading whose cells could.
+	Looks func(text string) bool
 }
 
 // Table is a file's rows and what has been found wrong with them so far.
@@ -54,6 +63,16 @@ type Table struct {
 	Problems Problems
 	Warnings []finding.Finding
 
+	// SetAside has the lines that each [Aside] of the mapping took out.
+	SetAside [][]int
+
+	data    []byte
+	layout  Layout
+	ignored map[int]bool
+	// derived counts the cells that [Table.Derive] has added to each row.
+	derived int
+	// offers are lines of a mapping that could mend the Problems.
+	offers      []string
 	grid        *grid
 	headingLine int
 	columns     map[string]*placed
@@ -68,6 +87,12 @@ type Row struct {
 	Cells []string
 
 	table *Table
+	// derived are the cells at the indexes past those of Cells.
+	derived []string
+	// merged lists the cells that a merged cell above them has filled.
+	merged []int
+	// breaks counts the line endings within the row's quoted cells.
+	breaks int
 }
 
 // grid is a worksheet, or a text file split at one delimiter.
@@ -77,6 +102,9 @@ type grid struct {
 	delimiter byte
 	worksheet string
 	date1904  bool
+	// lastLine is the last that holds anything. Width is the same of a worksheet's columns.
+	lastLine, width int
+	merged          []area
 	// fault is why the rows stop short of the end of the file.
 	fault *Problem
 	// unterminated is set where the last line has no line ending.
@@ -88,27 +116,59 @@ type grid struct {
 // With no columns given, the headings are the first row of the table's full width.
 // The error, if any, is of type [Problems].
 func Read(name string, r io.Reader, columns []Column) (*Table, error) {
-	t := &Table{Name: name}
-	grids, err := readGrids(name, r)
+	data, err := readAll(name, r)
 	if err != nil {
 		return nil, err
 	}
-	heading := t.chooseGrid(grids, columns)
-	if t.grid.fault != nil {
-		return nil, Problems{*t.grid.fault}
+	t, err := Open(name, data, Layout{Columns: columns})
+	if err != nil {
+		return nil, err
 	}
-	if len(t.grid.rows) == 0 {
-		return nil, Problems{{name, 0, "the file is empty: it needs at least a row of headings"}}
+	return t, nil
+}
+
+// Open is [Read] with a layout. Where the fault is in the headings it returns the table too, for its [Table.Uses] alone.
+func Open(name string, data []byte, layout Layout) (*Table, error) {
+	t := &Table{Name: name, data: data, layout: layout}
+	grids, err := readGrids(name, data)
+	if err != nil {
+		return nil, err
 	}
-	t.Headings, t.headingLine = t.grid.rows[heading].Cells, t.grid.rows[heading].Line
-	if t.matchHeadings(t.headingLine, columns); len(t.Problems) > 0 {
+	if grids = t.mappedGrids(grids); len(grids) == 0 {
 		return nil, t.Problems
 	}
-	if len(t.Headings)*len(t.grid.rows) > maxCells {
-		return nil, Problems{{name, 0, errTooManyCells.Error()}}
+	heading := t.chooseGrid(grids)
+	switch {
+	case t.grid.fault != nil:
+		return nil, Problems{*t.grid.fault}
+	case len(t.grid.rows) == 0:
+		return nil, Problems{{File: name, Line: 0, Cause: "the file is empty: it needs at least a row of headings"}}
 	}
-	t.takeRows(t.grid.rows[heading+1:])
-	t.settleColumns(columns)
+	t.Headings, t.headingLine = t.grid.rows[heading].Cells, t.grid.rows[heading].Line
+	if stated := layout.Mapping.HeadingLine; stated != 0 && stated != t.headingLine {
+		return nil, Problems{{File: name, Line: stated, Cause: "this line has no headings, though heading_line in study.toml says so"}}
+	}
+	if len(t.Headings)*len(t.grid.rows) > maxCells {
+		return nil, Problems{{File: name, Line: 0, Cause: errTooManyCells.Error()}}
+	}
+	t.matchHeadings()
+	rows := t.selectRows(t.grid.rows[heading+1:])
+	refusal := t.Problems
+	t.Problems = nil
+	t.takeRows(rows)
+	ofRows := t.Problems
+	if t.Problems = refusal; len(refusal) == 0 {
+		t.applyMapping()
+		if t.decimalMark = findDecimalMark(t.Rows); layout.Complete != nil {
+			layout.Complete(t)
+		}
+		t.noteAbsent()
+	}
+	if len(t.Problems) > 0 {
+		return t, t.Refusal()
+	}
+	t.Problems = ofRows
+	t.settleColumns()
 	return t, nil
 }
 
@@ -126,11 +186,15 @@ func ReadFile(path string, columns []Column) (*Table, error) {
 // Parse its cells with [Table.ParseNumber].
 func ReadGrid(name string, r io.Reader) (*Table, error) {
 	t := &Table{Name: name}
-	grids, err := readGrids(name, r)
+	data, err := readAll(name, r)
 	if err != nil {
 		return nil, err
 	}
-	if t.chooseGrid(grids, nil); t.grid.fault != nil {
+	grids, err := readGrids(name, data)
+	if err != nil {
+		return nil, err
+	}
+	if t.chooseGrid(grids); t.grid.fault != nil {
 		return nil, Problems{*t.grid.fault}
 	}
 	for _, row := range t.grid.rows {
@@ -143,12 +207,18 @@ func ReadGrid(name string, r io.Reader) (*Table, error) {
 	return t, nil
 }
 
-// readGrids returns at least one candidate reading of the file.
-func readGrids(name string, r io.Reader) ([]*grid, error) {
+// readAll reads one byte too many of a file that is too large, which readGrids then refuses.
+func readAll(name string, r io.Reader) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
-	var grids []*grid
+	if err != nil {
+		return nil, Problems{{File: name, Line: 0, Cause: err.Error()}}
+	}
+	return data, nil
+}
+
+// readGrids returns at least one candidate reading of the file.
+func readGrids(name string, data []byte) (grids []*grid, err error) {
 	switch {
-	case err != nil:
 	case len(data) > MaxBytes:
 		err = fmt.Errorf("the file is larger than %d MB, the limit for a table", MaxBytes>>20)
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
@@ -159,24 +229,21 @@ func readGrids(name string, r io.Reader) ([]*grid, error) {
 		grids, err = readDelimited(name, data)
 	}
 	if err != nil {
-		return nil, Problems{{name, 0, err.Error()}}
+		return nil, Problems{{File: name, Line: 0, Cause: err.Error()}}
 	}
 	return grids, nil
 }
 
 func (t *Table) takeRows(rows []Row) {
 	width := len(t.Headings)
-	for i, row := range rows {
-		if row.isComment() || slices.Equal(row.Cells, t.Headings) {
-			continue
-		}
+	for _, row := range rows {
 		row.table = t
 		delimited := t.grid.delimiter != 0
 		if delimited && len(row.Cells) > width && filled(row.Cells[width:]) > 0 {
 			row.Problemf("%d cells under %d headings: put quotes round any cell that holds %q", len(row.Cells), width, t.grid.delimiter)
 			continue
 		}
-		if i == len(rows)-1 && t.grid.unterminated {
+		if row.Line+row.breaks == t.grid.lastLine && t.grid.unterminated {
 			t.warnIfCutOff(row)
 		}
 		row.Cells = append(row.Cells, make([]string, max(0, width-len(row.Cells)))...)[:width]
@@ -204,17 +271,17 @@ func isGarbled(cell string) bool {
 	return strings.ContainsFunc(cell, func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) })
 }
 
-func (t *Table) settleColumns(columns []Column) {
-	t.decimalMark = findDecimalMark(t.Rows)
-	t.settleTimes(columns)
+func (t *Table) settleColumns() {
+	t.settleTimes(t.layout.Columns)
+	for _, column := range t.layout.Columns {
+		t.warnOfRivals(column)
+		t.checkCells(column)
+	}
 	for _, row := range t.Rows {
 		var empty []string
-		for _, column := range columns {
-			switch text := row.Text(column.Name); {
-			case column.Required && !column.Sparse && text == "":
+		for _, column := range t.layout.Columns {
+			if column.Required && !column.Sparse && row.Text(column.Name) == "" && !isErrorValue(row.Written(column.Name)) {
 				empty = append(empty, column.Name)
-			case isGarbled(text):
-				row.Problemf("%s %s is garbled: type it again", column.Name, Quote(text))
 			}
 		}
 		if len(empty) > 0 {
@@ -231,58 +298,7 @@ func (t *Table) Err() error {
 	if len(t.Problems) == 0 {
 		return nil
 	}
-	t.Problems.Sort()
-	return t.Problems
-}
-
-// Text returns a cell. It is empty where the column is absent or the cell says NA or the like.
-func (r Row) Text(column string) string {
-	if p := r.table.columns[column]; p != nil {
-		return r.cell(p.index)
-	}
-	return ""
-}
-
-func (r Row) cell(index int) string {
-	switch text := r.Cells[index]; text {
-	case "NA", "na", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "nan", "NaT", "-", "--", "–", "—":
-		return ""
-	default:
-		return text
-	}
-}
-
-// Bool returns a cell such as yes, N, TRUE or 0. It is not ok where the cell is empty or has a problem.
-func (r Row) Bool(column string) (value, ok bool) {
-	text := r.Text(column)
-	switch strings.ToLower(text) {
-	case "":
-	case "yes", "y", "true", "t", "1", "1.0", "1,0", "oui", "vrai", column:
-		return true, true
-	case "no", "n", "false", "f", "0", "0.0", "0,0", "non", "faux", "un" + column, "not " + column:
-		return false, true
-	default:
-		r.Problemf("%s %s is neither yes nor no", column, Quote(text))
-	}
-	return false, false
-}
-
-// Problemf notes a problem on the row.
-func (r Row) Problemf(format string, args ...any) {
-	r.table.Problems.Addf(r.table.Name, r.Line, format, args...)
-}
-
-// Warnf notes a warning on the row.
-func (r Row) Warnf(format string, args ...any) {
-	r.Warn(finding.New(doubtfulRow, format, args...))
-}
-
-// Warn notes a finding on the row.
-func (r Row) Warn(f finding.Finding) { r.table.Warn(r.Line, f) }
-
-// Warn notes a finding on a line of the table, or with 0 on all of it.
-func (t *Table) Warn(line int, f finding.Finding) {
-	t.Warnings = append(t.Warnings, f.At(t.Name, line))
+	return t.Refusal()
 }
 
 // isComment spares a row that starts with a name such as #12.

@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	utf "golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
+
+	"github.com/redd-telemetry/redd/internal/study/edit"
 )
 
 var testColumns = []Column{
@@ -179,7 +181,11 @@ func TestAppendedTextIsReadBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		text := rapid.StringMatching(`[=+@a"é魚,;][a"é魚,;|\t\n =]{0,8}[a",;]`).Draw(t, "text")
 		data := strings.ReplaceAll("weight,name\n1,x\n", ",", rapid.SampledFrom([]string{",", ";", "\t"}).Draw(t, "delimiter"))
-		appended, err := Append("t.csv", []byte(data), testColumns, []Cell{{"name", text}, {"time", "2010-09-02"}})
+		table, err := Open("t.csv", []byte(data), Layout{Columns: testColumns})
+		if err != nil {
+			t.Fatal(err)
+		}
+		appended, err := table.Edited([]RowEdit{{Cells: []edit.Cell{{Column: "name", Text: text}, {Column: "time", Text: "2010-09-02"}}}})
 		if got := digest(string(appended)); err != nil || !strings.HasSuffix(got, "|"+text+" NaN 2010-09-02") {
 			t.Fatalf("got %q, %v", got, err)
 		}

@@ -1,14 +1,12 @@
 package sheet
 
 import (
-	"archive/zip"
-	"bufio"
-	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,65 +15,6 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
-
-var errOldWorkbook = errors.New("this is an old .xls workbook or has a password: save it as xlsx or CSV with none")
-
-func openWorkbook(data []byte) (*excelize.File, error) {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return nil, fmt.Errorf("the workbook is damaged or cut off (%w): save it again", err)
-	}
-	// archive/zip refuses a member that outgrows its stated size, so the stated sizes can be trusted.
-	var expanded uint64
-	for _, member := range archive.File {
-		if expanded += min(member.UncompressedSize64, maxExpandedBytes+1); expanded > maxExpandedBytes {
-			return nil, fmt.Errorf("the workbook expands to more than %d MB, the limit: save the table alone, or as CSV", maxExpandedBytes>>20)
-		}
-	}
-	for _, member := range archive.File {
-		if err := checkSpread(member); err != nil {
-			return nil, err
-		}
-	}
-	book, err := excelize.OpenReader(bytes.NewReader(data),
-		excelize.Options{UnzipSizeLimit: maxExpandedBytes, UnzipXMLSizeLimit: maxExpandedBytes})
-	if err != nil {
-		return nil, fmt.Errorf("this is not an xlsx workbook (%w): save it as xlsx or CSV", err)
-	}
-	return book, nil
-}
-
-// checkSpread refuses a worksheet whose cells lie so far apart that excelize, which fills the gaps, would run out of memory.
-func checkSpread(member *zip.File) error {
-	if !strings.HasSuffix(member.Name, ".xml") {
-		return nil
-	}
-	content, err := member.Open()
-	if err != nil {
-		return fmt.Errorf("the workbook is damaged (%w): save it again", err)
-	}
-	defer content.Close()
-	// A cell's reference, as r="AB12", is the only attribute that is capitals and then digits.
-	reader := bufio.NewReader(content)
-	for cells, last := 0, 0; cells <= maxCells; {
-		text, err := reader.ReadSlice('"')
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil && !errors.Is(err, bufio.ErrBufferFull) {
-			return fmt.Errorf("the workbook is damaged (%w): save it again", err)
-		}
-		if len(text) > len(`XFD1048576"`) || text[0] < 'A' || text[0] > 'Z' {
-			continue
-		}
-		if column, _, err := excelize.CellNameToCoordinates(string(text[:len(text)-1])); err == nil {
-			if column <= last {
-				last = 0
-			}
-			cells, last = cells+column-last, column
-		}
-	}
-	return errTooManyCells
-}
 
 // Worksheet is the rows of one sheet that have a value.
 type Worksheet struct {
@@ -103,36 +42,25 @@ func readWorkbook(data []byte) (grids []*grid, err error) {
 			grids, err = nil, fmt.Errorf("the workbook is damaged (%v): save it again", cause)
 		}
 	}()
-	book, err := openWorkbook(data)
+	w, err := openWorkbook(data)
 	if err != nil {
 		return nil, err
 	}
-	defer book.Close()
-	w := workbook{book: book, styles: map[int]dateStyle{}}
-	if properties, err := book.GetWorkbookProps(); err == nil && properties.Date1904 != nil {
-		w.date1904 = *properties.Date1904
-	}
-	for _, name := range book.GetSheetList() {
-		if visible, _ := book.GetSheetVisible(name); !visible {
+	defer w.book.Close()
+	for _, name := range w.book.GetSheetList() {
+		if visible, _ := w.book.GetSheetVisible(name); !visible {
 			continue
 		}
 		g, err := w.readWorksheet(name)
-		if err != nil {
+		if name = cmp.Or(w.renamed[name], name); err != nil {
 			return nil, fmt.Errorf("worksheet %s: %w", Quote(name), err)
 		}
-		grids = append(grids, g)
+		g.worksheet, grids = name, append(grids, g)
 	}
 	if len(grids) == 0 {
 		return nil, errors.New("this is not an xlsx workbook with a visible worksheet: save it as xlsx or CSV")
 	}
 	return grids, nil
-}
-
-type workbook struct {
-	book     *excelize.File
-	date1904 bool
-	styles   map[int]dateStyle
-	cells    int
 }
 
 // dateStyle is what a number format shows of a moment.
@@ -154,7 +82,11 @@ func (w *workbook) readWorksheet(name string) (*grid, error) {
 			return nil, errTooManyCells
 		}
 		for i := range cells {
-			cells[i] = clean(cells[i])
+			cells[i] = clean(w.result(name, i+1, line, cells[i]))
+		}
+		// A formula that shows nothing still takes up its cell.
+		if len(cells) > 0 {
+			g.lastLine, g.width = line, max(g.width, len(cells))
 		}
 		if filled(cells) > 0 {
 			g.rows = append(g.rows, Row{Line: line, Cells: cells})
@@ -163,7 +95,43 @@ func (w *workbook) readWorksheet(name string) (*grid, error) {
 	if err := rows.Error(); err != nil {
 		return nil, err
 	}
-	return g, w.spellNumbers(g)
+	if err := w.spellNumbers(g); err != nil {
+		return nil, err
+	}
+	return g, w.fillMerged(g)
+}
+
+// fillMerged gives a merged cell's value, which is stored in its first row only, to the other rows that it covers.
+// A cell merged across columns is a title or a note, and stays in its first.
+func (w *workbook) fillMerged(g *grid) error {
+	merges, err := w.book.GetMergeCells(g.worksheet, true)
+	if err != nil {
+		return err
+	}
+	for _, merge := range merges {
+		a, ok := parseArea(merge.GetStartAxis() + ":" + merge.GetEndAxis())
+		if !ok {
+			continue
+		}
+		g.merged, g.lastLine, g.width = append(g.merged, a), max(g.lastLine, a.bottom), max(g.width, a.right+1)
+		top, found := slices.BinarySearchFunc(g.rows, a.top, func(row Row, line int) int { return row.Line - line })
+		if !found || a.left >= len(g.rows[top].Cells) || g.rows[top].Cells[a.left] == "" {
+			continue
+		}
+		for i := top + 1; i < len(g.rows) && g.rows[i].Line <= a.bottom; i++ {
+			row := &g.rows[i]
+			if w.cells += 1 + max(0, a.left-len(row.Cells)); w.cells > maxCells {
+				return errTooManyCells
+			}
+			row.Cells = append(row.Cells, make([]string, max(0, a.left+1-len(row.Cells)))...)
+			row.Cells[a.left], row.merged = g.rows[top].Cells[a.left], append(row.merged, a.left)
+		}
+	}
+	return nil
+}
+
+func (g *grid) isMerged(line, index int) bool {
+	return slices.ContainsFunc(g.merged, func(a area) bool { return line >= a.top && line <= a.bottom && index >= a.left && index <= a.right })
 }
 
 // isoCell is a date as strict workbooks store it, in place of a day number.
@@ -211,7 +179,9 @@ func (w *workbook) spell(worksheet string, column, line int, stored string) (tex
 		return "", false, err
 	}
 	if kind == excelize.CellTypeDate {
-		text, _, _ = strings.Cut(strings.TrimSuffix(stored, "Z"), ".")
+		if text = strings.TrimSuffix(stored, "Z"); strings.Contains(text, ".") {
+			text = strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
+		}
 		return strings.Replace(text, "T", " ", 1), true, nil
 	}
 	value, notNumber := strconv.ParseFloat(stored, 64)
@@ -226,11 +196,11 @@ func (w *workbook) spell(worksheet string, column, line int, stored string) (tex
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 15, 64), 64)
 		return strconv.FormatFloat(rounded, 'f', -1, 64), false, err
 	case value < 1:
-		return fromSerial(value, false).Format(time.TimeOnly), false, nil
+		return fromSerial(stored, false).Format(time.TimeOnly + millis), false, nil
 	case style.clock || value != math.Trunc(value):
-		return fromSerial(value, w.date1904).Format(time.DateTime), true, nil
+		return fromSerial(stored, w.date1904).Format(time.DateTime + millis), true, nil
 	}
-	return fromSerial(value, w.date1904).Format(time.DateOnly), false, nil
+	return fromSerial(stored, w.date1904).Format(time.DateOnly), false, nil
 }
 
 func (w *workbook) styleOf(worksheet, cell string) (dateStyle, error) {
@@ -264,11 +234,30 @@ func dateStyleOf(style *excelize.Style) dateStyle {
 	}
 }
 
-// fromSerial returns the date and time of a spreadsheet's day number, to the second.
-func fromSerial(serial float64, date1904 bool) time.Time {
-	epoch := calendar.DayZero
-	if date1904 {
-		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+// millis is the layout of a fraction of a second, where there is one.
+const millis = ".999"
+
+// fromSerial returns the date and time of a spreadsheet's day number, written as Go does.
+// It keeps milliseconds where the number has the digits for them. A time of day with no date never rounds into the next day.
+func fromSerial(text string, date1904 bool) time.Time {
+	// Nine decimals of a day are a tenth of a millisecond.
+	const millisecondDigits = 9
+	serial, _ := strconv.ParseFloat(text, 64)
+	unit := time.Second
+	if _, fraction, _ := strings.Cut(text, "."); len(fraction) >= millisecondDigits {
+		unit = time.Millisecond
 	}
-	return time.Unix(epoch.Unix()+int64(math.Round(serial*86400)), 0).UTC()
+	days, fraction := math.Modf(serial)
+	clock := time.Duration(math.Round(fraction*float64(24*time.Hour/unit))) * unit
+	if days == 0 {
+		clock = min(clock, 24*time.Hour-unit)
+	}
+	return epochOf(date1904).AddDate(0, 0, int(days)).Add(clock)
+}
+
+func epochOf(date1904 bool) time.Time {
+	if date1904 {
+		return time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	}
+	return calendar.DayZero
 }

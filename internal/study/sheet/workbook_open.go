@@ -1,0 +1,157 @@
+package sheet
+
+import (
+	"archive/zip"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"html"
+	"io"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf16"
+
+	"github.com/xuri/excelize/v2"
+)
+
+var errOldWorkbook = errors.New("this is an old .xls workbook or has a password: save it as xlsx or CSV with none")
+
+// workbook is an open xlsx file.
+type workbook struct {
+	book     *excelize.File
+	date1904 bool
+	// renamed has the real name of each worksheet that excelize knows by another.
+	renamed  map[string]string
+	formulas formulas
+	styles   map[int]dateStyle
+	cells    int
+}
+
+func openWorkbook(data []byte) (*workbook, error) {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil, fmt.Errorf("the workbook is damaged or cut off (%w): save it again", err)
+	}
+	// archive/zip refuses a member that outgrows its stated size, so the stated sizes can be trusted.
+	var expanded uint64
+	for _, member := range archive.File {
+		if expanded += min(member.UncompressedSize64, maxExpandedBytes+1); expanded > maxExpandedBytes {
+			return nil, fmt.Errorf("the workbook expands to more than %d MB, the limit: save the table alone, or as CSV", maxExpandedBytes>>20)
+		}
+	}
+	w := &workbook{renamed: map[string]string{}, styles: map[int]dateStyle{}}
+	for _, member := range archive.File {
+		if !strings.HasSuffix(member.Name, ".xml") {
+			continue
+		}
+		part, err := readPart(member)
+		if err == nil && path.Base(member.Name) == "workbook.xml" {
+			if part = w.renameWorksheets(part); len(w.renamed) > 0 {
+				data, err = withPart(archive, member, part)
+			}
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the workbook is damaged (%w): save it again", err)
+		}
+		if isSpread(part) {
+			return nil, errTooManyCells
+		}
+		w.formulas.survey(part)
+	}
+	w.book, err = excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxExpandedBytes, UnzipXMLSizeLimit: maxExpandedBytes})
+	if err != nil {
+		return nil, fmt.Errorf("this is not an xlsx workbook (%w): save it as xlsx or CSV", err)
+	}
+	if properties, err := w.book.GetWorkbookProps(); err == nil && properties.Date1904 != nil {
+		w.date1904 = *properties.Date1904
+	}
+	return w, nil
+}
+
+func readPart(member *zip.File) ([]byte, error) {
+	content, err := member.Open()
+	if err != nil {
+		return nil, err
+	}
+	defer content.Close()
+	return io.ReadAll(content)
+}
+
+// isSpread reports whether a worksheet's cells lie so far apart that excelize, which fills the gaps, would run out of memory.
+func isSpread(part []byte) bool {
+	cells, last := 0, 0
+	// A cell's reference, as r="AB12", is the only attribute that is capitals and then digits.
+	for text := range bytes.SplitSeq(part, []byte{'"'}) {
+		if len(text) == 0 || len(text) > len("XFD1048576") || text[0] < 'A' || text[0] > 'Z' {
+			continue
+		}
+		if column, _, err := excelize.CellNameToCoordinates(string(text)); err == nil {
+			if column <= last {
+				last = 0
+			}
+			cells, last = cells+column-last, column
+		}
+	}
+	return cells > maxCells
+}
+
+var worksheetName = regexp.MustCompile(`(<(?:\w+:)?sheet\b[^>]*?\sname=")([^"]*)`)
+
+// renameWorksheets replaces the names that Excel would not make, and excelize refuses, but other programs write.
+func (w *workbook) renameWorksheets(part []byte) []byte {
+	return worksheetName.ReplaceAllFunc(part, func(element []byte) []byte {
+		m := worksheetName.FindSubmatch(element)
+		name := html.UnescapeString(string(m[2]))
+		if len(utf16.Encode([]rune(name))) <= excelize.MaxSheetNameLength && !strings.ContainsAny(name, `:\/?*[]`) && strings.Trim(name, "'") == name {
+			return element
+		}
+		alias := fmt.Sprintf("renamed worksheet %d", len(w.renamed))
+		w.renamed[alias] = name
+		return slices.Concat(m[1], []byte(alias))
+	})
+}
+
+// withPart returns an archive with one member replaced.
+func withPart(archive *zip.Reader, replaced *zip.File, part []byte) ([]byte, error) {
+	var out bytes.Buffer
+	writer := zip.NewWriter(&out)
+	for _, member := range archive.File {
+		if member == replaced {
+			continue
+		}
+		if err := writer.Copy(member); err != nil {
+			return nil, err
+		}
+	}
+	content, err := writer.Create(replaced.Name)
+	if err == nil {
+		_, err = content.Write(part)
+	}
+	err = errors.Join(err, writer.Close())
+	return out.Bytes(), err
+}
+
+// alias returns the name by which excelize knows a worksheet.
+func (w *workbook) alias(name string) string {
+	for alias, own := range w.renamed {
+		if own == name {
+			return alias
+		}
+	}
+	return name
+}
+
+// bytes saves the workbook, with its worksheets under their own names.
+func (w *workbook) bytes() ([]byte, error) {
+	for i, worksheet := range w.book.WorkBook.Sheets.Sheet {
+		w.book.WorkBook.Sheets.Sheet[i].Name = cmp.Or(w.renamed[worksheet.Name], worksheet.Name)
+	}
+	buffer, err := w.book.WriteToBuffer()
+	if err != nil {
+		return nil, err
+	}
+	return buffer.Bytes(), nil
+}
