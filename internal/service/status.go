@@ -15,11 +15,13 @@ import (
 type Status struct {
 	Study    string `json:"study"`
 	Timezone string `json:"timezone"`
-	Fish     int    `json:"fish"`
-	Files    int    `json:"files"`
-	Rows     int    `json:"rows"`
-	Noise    int    `json:"noise"`
-	Rejected int    `json:"rejected"`
+	// ZoneRules is the release of the tz database, and where it comes from.
+	ZoneRules string `json:"zone_rules"`
+	Fish      int    `json:"fish"`
+	Files     int    `json:"files"`
+	Rows      int    `json:"rows"`
+	Noise     int    `json:"noise"`
+	Rejected  int    `json:"rejected"`
 
 	StoreFormat    int   `json:"store_format" table:"-"`
 	StoreBytes     int64 `json:"store_bytes"`
@@ -50,7 +52,7 @@ type ReceiverStatus struct {
 func (s *Service) Status(ctx context.Context, now time.Time) (Status, error) {
 	current := s.Study()
 	status := Status{
-		Study: current.Name, Timezone: current.Zone.String(), Fish: len(current.Fish),
+		Study: current.Name, Timezone: current.Zone.String(), ZoneRules: current.ZoneRules, Fish: len(current.Fish),
 		StoreFormat: store.FormatVersion, Daemon: s.Running(),
 	}
 	status.Serving = status.Daemon != nil

@@ -133,7 +133,7 @@ func newSeason(o Options) (*season, error) {
 }
 
 func seasonStart() (time.Time, error) {
-	zone, err := time.LoadLocation(zoneName)
+	zone, err := study.ParseZone(zoneName)
 	if err != nil {
 		return time.Time{}, err
 	}

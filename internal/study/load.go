@@ -14,6 +14,7 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/study/zone"
 )
 
 const (
@@ -75,6 +76,7 @@ func Inspect(dir string) (Report, error) {
 }
 
 func (l *loader) inspect() Report {
+	l.ZoneRules = zone.Current().String()
 	l.readConfig()
 	l.readRiver()
 	l.readTags()

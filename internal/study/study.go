@@ -19,6 +19,8 @@ type Study struct {
 	Dir  string
 	Name string
 	Zone *time.Location
+	// ZoneRules names the release of the tz database that named zones follow, and where it comes from.
+	ZoneRules string
 
 	Direction Direction
 	// MaxKmPerDay is the fastest that the fish can swim; 0 if not stated.

@@ -5,9 +5,9 @@ import (
 	"regexp"
 	"strings"
 	"time"
-	_ "time/tzdata" // A station's computer may have no zone database.
 
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/study/zone"
 )
 
 // zoneName leaves out the files in a host's zone database that are not zones, such as localtime and posixrules.
@@ -24,8 +24,8 @@ func ParseZone(text string) (*time.Location, error) {
 		return nil, fmt.Errorf("timezone %q would change with the computer: %s", text, advice)
 	}
 	if zoneName.MatchString(text) {
-		if zone, err := time.LoadLocation(text); err == nil {
-			return zone, nil
+		if named, err := zone.Current().Load(text); err == nil {
+			return named, nil
 		}
 	}
 	return nil, fmt.Errorf("timezone %s is not known: %s", sheet.Quote(text), advice)

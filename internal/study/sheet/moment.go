@@ -181,9 +181,11 @@ func (m Moment) In(zone *time.Location, end bool) (time.Time, error) {
 		ok = true
 	}
 	// An abbreviation means different things round the world, so only the zone's own are known.
-	for month := time.January; !ok && month <= time.December; month++ {
+	// People go on writing one for some years after the zone has dropped it.
+	const rememberedMonths = 10 * 12
+	for back := 0; !ok && back < rememberedMonths; back++ {
 		var name string
-		name, offset = time.Date(face.Year(), month, 1, 0, 0, 0, 0, zone).Zone()
+		name, offset = time.Date(face.Year(), time.December-time.Month(back), 1, 0, 0, 0, 0, zone).Zone()
 		ok = name == m.Zone
 	}
 	if !ok {
