@@ -22,6 +22,8 @@ type Data struct {
 	// Unmarked counts the fish that were released with no mark, and may have been counted again.
 	// Only [POPAN] allows for that; the other functions take them as lost on capture.
 	Unmarked []Catch
+	// Assumed says what [ReadINP] took for granted where the file was silent. No estimate reads it.
+	Assumed []string
 }
 
 // Catch is a number of fish of one group caught at one occasion.
@@ -170,7 +172,7 @@ func (h History) check(occasions, groups, covariates int) error {
 	case len(h.Encounters) != occasions:
 		return fmt.Errorf("%.40s has %d occasions, but the first history has %d", h.Encounters, len(h.Encounters), occasions)
 	case h.Count > 0 && !strings.Contains(h.Encounters, "1"):
-		return fmt.Errorf("%.40s is the history of a fish that was never caught: leave it out", h.Encounters)
+		return fmt.Errorf("%.40s is the history of a fish that was never caught: leave it out; if the rows are sites, these are occupancy data, which redd does not read", h.Encounters)
 	case h.Count < 0:
 		return fmt.Errorf("its count is %d: for fish that were not released, set Lost", h.Count)
 	case h.Group < 0 || h.Group >= groups:

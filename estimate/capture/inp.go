@@ -2,6 +2,7 @@ package capture
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -26,8 +27,11 @@ const mostFish = 100_000_000
 //
 // With no columns given, they come from comments such as "Groups: female, male." and "Covariates:
 // length.", or from a PROC CHMATRIX header. Failing those, covariates begin at the first column that
-// has a fraction, or that follows columns which give each row exactly one fish. A file that could
-// be read either way is refused. A comment "Intervals: 7, 7, 14." gives the intervals.
+// has a fraction, or that follows columns which give each row exactly one fish, and [Data.Assumed] says so.
+// A file in which both readings are likely is refused. A comment "Intervals: 7, 7, 14." gives the intervals.
+//
+// An occasion that is "." (not sampled) in some histories and 1 in none is left out. MARK's other data types,
+// such as multistate and known-fate, are refused by name.
 //
 // The text may be UTF-8 or, with a byte-order mark, UTF-16. An error names its line.
 func ReadINP(r io.Reader, columns Columns) (Data, error) {
@@ -38,10 +42,13 @@ func ReadINP(r io.Reader, columns Columns) (Data, error) {
 	if len(file.rows) == 0 {
 		return Data{}, errors.New(`no encounter histories: each is a line such as "01101 1;"`)
 	}
+	if err := cmp.Or(file.checkType(), file.dropUnsampled()); err != nil {
+		return Data{}, err
+	}
 	if columns, err = file.columns(columns); err != nil {
 		return Data{}, err
 	}
-	data := Data{Groups: columns.Groups, Covariates: columns.Covariates, Intervals: file.intervals}
+	data := Data{Groups: columns.Groups, Covariates: columns.Covariates, Intervals: file.intervals, Assumed: file.assumed}
 	groups, occasions := len(data.Groups), len(file.rows[0].encounters)
 	for _, row := range file.rows {
 		for g, frequency := range row.values[:groups] {
@@ -64,6 +71,10 @@ func ReadINP(r io.Reader, columns Columns) (Data, error) {
 func (f *inpFile) columns(given Columns) (Columns, error) {
 	width := len(f.rows[0].values)
 	groups := len(given.Groups)
+	// A comment may list its names in prose, as "females and males".
+	if spelt := (Columns{splitAtAnd(f.named.Groups), splitAtAnd(f.named.Covariates)}); max(len(spelt.Groups), 1)+len(spelt.Covariates) <= width {
+		f.named = spelt
+	}
 	switch {
 	case groups > width || len(given.Covariates) >= width || groups > 0 && len(given.Covariates) > 0 && groups+len(given.Covariates) != width:
 		return given, fmt.Errorf("line %d: %d numbers follow the history, which does not fit %d groups and %d covariates",
@@ -75,6 +86,10 @@ func (f *inpFile) columns(given Columns) (Columns, error) {
 		return given, fmt.Errorf("line %d: %d numbers follow the history, but the header has %d groups", f.rows[0].line, width, f.groups)
 	case f.groups > 0:
 		groups = f.groups
+	case f.noCovariates, width == 1:
+		groups = width
+	case len(f.named.Groups) == 0 && len(f.named.Covariates) == width-1:
+		groups = 1
 	case len(f.named.Groups) > 0 && len(f.named.Groups)+len(f.named.Covariates) == width:
 		groups = len(f.named.Groups)
 	default:
@@ -82,6 +97,9 @@ func (f *inpFile) columns(given Columns) (Columns, error) {
 		if groups, err = f.inferGroups(); err != nil {
 			return given, err
 		}
+		f.assumed = append(f.assumed, fmt.Sprintf("the file does not say what its %d numbers after each history are; read as frequencies of groups: %d, as covariates: %d. "+
+			`To settle it, start the file with a comment such as /* Groups: female, male. Covariates: length. */`,
+			width, groups, width-groups))
 	}
 	if groups == 1 && len(given.Groups) == 0 && len(f.named.Groups) != 1 {
 		given.Groups = []string{soleGroup}
@@ -90,6 +108,17 @@ func (f *inpFile) columns(given Columns) (Columns, error) {
 		Groups:     columnNames(groups, "group", given.Groups, f.named.Groups),
 		Covariates: columnNames(width-groups, "cov", given.Covariates, f.named.Covariates),
 	}, nil
+}
+
+func splitAtAnd(names []string) (parts []string) {
+	for _, name := range names {
+		if split := slices.DeleteFunc(inpAnd.Split(name, -1), func(part string) bool { return part == "" }); len(split) > 0 {
+			parts = append(parts, split...)
+		} else {
+			parts = append(parts, name)
+		}
+	}
+	return parts
 }
 
 // columnNames takes the first list that has the right length, and numbers the columns it leaves unnamed.
@@ -122,7 +151,7 @@ func (f *inpFile) inferGroups() (int, error) {
 		}
 	}
 	for column := 1; column < whole; column++ {
-		if all(func(v []float64) bool { return v[column] > 0 }) && f.repeatsAHistory() {
+		if f.repeatsAHistory(column) || f.dwarfs(column) {
 			return 0, fmt.Errorf("number %d after each history could be a group's frequency or a covariate: name the groups or the covariates", column+1)
 		}
 	}
@@ -136,19 +165,40 @@ func fishIn(frequencies []float64) (fish float64) {
 	return fish
 }
 
-// repeatsAHistory reports whether two rows could have been one, but for a covariate.
-func (f *inpFile) repeatsAHistory() bool {
-	seen := make(map[string]bool)
-	for _, row := range f.rows {
-		if slices.Min(row.values) < 0 {
-			continue
-		}
-		if seen[row.encounters] {
-			return true
-		}
-		seen[row.encounters] = true
+// repeatsAHistory reports whether two rows could have been one, but for a covariate in a column that most rows fill.
+// Rows that give each group's fish apart, or the lost apart from the released, could not.
+func (f *inpFile) repeatsAHistory(column int) bool {
+	type tally struct {
+		encounters string
+		group      int
+		lost       bool
 	}
-	return false
+	seen, repeats, both := map[tally]bool{}, false, 0
+	for _, row := range f.rows {
+		for group, frequency := range row.values[:column] {
+			if frequency != 0 {
+				key := tally{row.encounters, group, frequency < 0}
+				repeats, seen[key] = repeats || seen[key], true
+			}
+		}
+		if row.values[column] != 0 && fishIn(row.values[:column]) > 0 {
+			both++
+		}
+	}
+	// A covariate of 0 and 1 fills only some rows.
+	return repeats && 4*both > len(f.rows)
+}
+
+// dwarfs reports whether a column is, on most rows, as much larger than the frequencies before it as a length would be.
+func (f *inpFile) dwarfs(column int) bool {
+	const times = 30
+	larger := 0
+	for _, row := range f.rows {
+		if before := fishIn(row.values[:column]); before > 0 && row.values[column] > times*before {
+			larger++
+		}
+	}
+	return 2*larger > len(f.rows)
 }
 
 var (

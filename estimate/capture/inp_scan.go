@@ -25,6 +25,10 @@ type inpFile struct {
 	named     Columns
 	groups    int
 	intervals []float64
+	// noCovariates and saysPaired are set by a comment that says so, or that names a type with two digits an occasion.
+	noCovariates, saysPaired bool
+	// assumed is what the reading has taken for granted.
+	assumed []string
 }
 
 type inpRow struct {
@@ -36,6 +40,8 @@ type inpRow struct {
 var (
 	inpSpelling = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x1a", "", "\ufeff", "", "\u2212", "-")
 	inpHeading  = regexp.MustCompile(`(?im)\b(groups|covariates|intervals)\s*:[ \t]*(.*?)(?:\.\s|\.$|;|$)`)
+	saysNone    = regexp.MustCompile(`(?i)^(none|no|nil|0|n/?a|-)$`)
+	inpAnd      = regexp.MustCompile(`(?i)\s*(?:\band\b|&)\s*`)
 	inpGroups   = regexp.MustCompile(`(?i)\bgroups\s*=\s*(\d+)`)
 	inpLabel    = regexp.MustCompile(`(?i)^glabel\s*\(\s*(\d{1,3})\s*\)\s*=\s*(.*)`)
 	inpInterval = regexp.MustCompile(`(?i)^time\s+intervals?\s*=?(.*)`)
@@ -88,7 +94,7 @@ func scanINP(r io.Reader) (*inpFile, error) {
 			word := text[:size]
 			if len(words) == 0 {
 				start = line
-			} else if line > lastWord && len(word) > 1 && strings.Trim(word, "01") == "" && (len(word) == len(words[0]) || len(file.rows) == 0) {
+			} else if line > lastWord && len(word) > 1 && isHistory(word) && !isDecimal(word) && (len(word) == len(words[0]) || len(file.rows) == 0) {
 				return nil, unfinished(words, start)
 			}
 			words, lastWord = append(words, word), line
@@ -101,6 +107,9 @@ func scanINP(r io.Reader) (*inpFile, error) {
 	return &file, nil
 }
 
+// isDecimal reports whether a word could be a covariate such as 1.0 as well as a history.
+func isDecimal(word string) bool { return strings.Count(word, ".") == 1 }
+
 func wordLength(text string) int {
 	for i, letter := range text {
 		if letter == ';' || unicode.IsSpace(letter) || strings.HasPrefix(text[i:], "/*") {
@@ -111,7 +120,7 @@ func wordLength(text string) int {
 }
 
 func unfinished(words []string, line int) error {
-	if strings.Trim(words[0], "01") != "" {
+	if !isHistory(words[0]) {
 		return notAHistory(words[0], fmt.Sprintf("line %d: ", line))
 	}
 	return fmt.Errorf("line %d: the history does not end with a semicolon", line)
@@ -125,8 +134,12 @@ func (f *inpFile) readStatement(words []string, line int, label string) error {
 	if len(words) == 0 {
 		return nil
 	}
-	if strings.Trim(words[0], "01") != "" {
-		if f.readHeader(strings.Join(words, " ")) {
+	if !isHistory(words[0]) {
+		statement := strings.Join(words, " ")
+		if err := otherType(statement); err != nil {
+			return err
+		}
+		if f.readHeader(statement) {
 			return nil
 		}
 		return notAHistory(words[0], "")
@@ -173,6 +186,7 @@ func (f *inpFile) readHeader(statement string) bool {
 
 // readHeadings looks for the names of the columns, and the intervals, in a comment that comes before the data.
 func (f *inpFile) readHeadings(comment string) {
+	f.saysPaired = f.saysPaired || pairedComment.MatchString(comment)
 	for _, match := range inpHeading.FindAllStringSubmatch(comment, -1) {
 		names := strings.Split(match[2], ",")
 		for i, name := range names {
@@ -180,9 +194,13 @@ func (f *inpFile) readHeadings(comment string) {
 		}
 		switch strings.ToLower(match[1]) {
 		case "groups":
-			f.named.Groups = names
+			if len(names) > 1 || !saysNone.MatchString(names[0]) {
+				f.named.Groups = names
+			}
 		case "covariates":
-			f.named.Covariates = names
+			if f.noCovariates = len(names) == 1 && saysNone.MatchString(names[0]); !f.noCovariates {
+				f.named.Covariates = names
+			}
 		default:
 			f.readIntervals(match[2])
 		}

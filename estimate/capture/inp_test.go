@@ -44,6 +44,9 @@ func TestINPColumns(t *testing.T) {
 		{"/* Covariates: length */\n10 1 740;", Columns{}, "all|length"},
 		{"/* Groups: all fish. Covariates: age. */\n10 3 4; 10 2 5;", Columns{}, "all fish|age"},
 		{"/* Groups: two sexes */\n10 3 4; 11 2 0;", Columns{}, "group1 group2|"},
+		{"/* Groups: does and bucks. Covariates: none. */\n10 3 4; 10 2 5;", Columns{}, "does bucks|"},
+		{"/* Groups: large and small. Covariates: age. */\n10 3 4;", Columns{}, "large and small|age"},
+		{"10 3 0; 10 0 4; 11 2 0;", Columns{}, "group1 group2|"},
 		{"10 3 4; 10 2 5;", Columns{Covariates: []string{"age"}}, "all|age"},
 		{"10 3 4; 10 2 5;", Columns{Groups: []string{"f", ""}}, "f group2|"},
 	} {
@@ -56,26 +59,51 @@ func TestINPColumns(t *testing.T) {
 
 func TestINPErrorsNameTheLine(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                          "no encounter histories",
-		"101 1;\n/* open\n":         "line 2: a comment begins",
-		"101 1\n011 1\n110 1;":      "line 1: the history does not end with a semicolon",
-		"101 1;\n011 1":             "line 2: the history does not end with a semicolon",
-		"/*\n\n*/ 101 1;\n0110 1;":  "line 4: 0110 has 4 occasions",
-		"101 1;\n0A1 1;":            `line 2: "0A1" is not an encounter history`,
-		"101 1;\n1.1 1;":            `line 2: "1.1" is not an encounter history`,
-		"history,count\n101,1\n":    `line 1: "history,count" is not an encounter history`,
-		"101 1;\n000 2;":            "line 2: 000 is the history of a fish that was never caught",
-		"101 1 2;\n011 1;":          "line 2: 1 numbers follow the history, but 2 do on line 1",
-		"101 1;\n011 l;":            `line 2: "l" is not a number`,
-		"101 1;\n011 NaN;":          `line 2: "NaN" is not a number`,
-		"101 1;\n011 1.5;":          "line 2: frequency 1.5",
-		"101;":                      "line 1: the history has no frequency",
-		"101 3 740;\n101 2 655;":    "a group's frequency or a covariate",
-		"PK\x03\x04\x00\x00 101 1;": "not a text file",
+		"":                           "no encounter histories",
+		"101 1;\n/* open\n":          "line 2: a comment begins",
+		"101 1\n011 1\n110 1;":       "line 1: the history does not end with a semicolon",
+		"101 1;\n011 1":              "line 2: the history does not end with a semicolon",
+		"/*\n\n*/ 101 1;\n0110 1;":   "line 4: 0110 has 4 occasions",
+		"101 1;\n0A1 1;":             `line 2: "0A1" is not an encounter history`,
+		"111 1;\n1.1 1;":             `line 2: "." says that occasion 2 was not sampled`,
+		"A0B 1;\n0AB 2;":             "belongs to multistate data",
+		"101 1;\n102 2;":             "line 2: \"102 2\" belongs to multistate, or",
+		"known fate group=1;\n20 2;": "known-fate data",
+		"Nest Survival Group=1;":     "nest survival data",
+		"recovery matrix group=1;":   "dead-recovery data",
+		"proc chmatrix occasions=2 groups=1 etype=Both;": "joint live and dead data",
+		"/* LDLD */ 1011 4; 1010 2;":                     "two digits for each occasion",
+		"/* Intervals: 0, 1 */ 101 1;":                   "robust-design data",
+		"101 1 740; 101 1 655; 011 6 0;":                 "a group's frequency or a covariate",
+		"101 2 740; 110 1 655; 011 6 0;":                 "a group's frequency or a covariate",
+		"history,count\n101,1\n":                         `line 1: "history,count" is not an encounter history`,
+		"101 1;\n000 2;":                                 "line 2: 000 is the history of a fish that was never caught",
+		"101 1 2;\n011 1;":                               "line 2: 1 numbers follow the history, but 2 do on line 1",
+		"101 1;\n011 l;":                                 `line 2: "l" is not a number`,
+		"101 1;\n011 NaN;":                               `line 2: "NaN" is not a number`,
+		"101 1;\n011 1.5;":                               "line 2: frequency 1.5",
+		"101;":                                           "line 1: the history has no frequency",
+		"101 3 740;\n101 2 655;":                         "a group's frequency or a covariate",
+		"PK\x03\x04\x00\x00 101 1;":                      "not a text file",
 	} {
 		if _, err := ReadINP(strings.NewReader(text), Columns{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: error %v, want %q", text, err, want)
 		}
+	}
+}
+
+func TestINPSaysWhatItAssumed(t *testing.T) {
+	for text, want := range map[string]int{"10 5;": 0, "/* Groups: f, m */ 10 5 1;": 0, "10 5 1; 11 2 3;": 1, "10 1 740;": 1} {
+		if got := mustRead(t, text).Assumed; len(got) != want {
+			t.Errorf("%q assumes %q", text, got)
+		}
+	}
+}
+
+func TestINPLeavesOutOccasionsThatWereNotSampled(t *testing.T) {
+	d := mustRead(t, "/* Intervals: 1, 2, 3, 4, 5 */ .1.01. 3;\n.0011. 2;")
+	if d.Histories[0].Encounters != "101" || d.Histories[1].Encounters != "011" || !reflect.DeepEqual(d.Intervals, []float64{5, 4}) || len(d.Assumed) != 3 {
+		t.Errorf("got %+v", d)
 	}
 }
 

@@ -13,6 +13,9 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 )
 
+// inputAssumed: a MARK file left something open.
+const inputAssumed finding.Kind = "input_assumed"
+
 // historyFlags say where a command's encounter histories come from.
 type historyFlags struct {
 	Input    string `arg:"" optional:"" help:"A Program MARK .inp file; - is standard input. Without it, the study's captures."`
@@ -105,10 +108,16 @@ func (f *historyFlags) fromFile(c Caller, o CaptureOptions) (*CaptureInput, erro
 		lost = append(lost, tag)
 	}
 	in, err := CaptureInputOf(source, data, lost, o)
-	if err == nil && f.Pool {
+	if err != nil {
+		return nil, err
+	}
+	for _, assumed := range data.Assumed {
+		in.Warnings = append(in.Warnings, finding.New(inputAssumed, "%s", assumed).At(f.Input, 0))
+	}
+	if f.Pool {
 		in.Data = in.Data.Pooled()
 	}
-	return in, err
+	return in, nil
 }
 
 func parseLostTag(text string, groups []string) (tag capture.LostTag, err error) {
