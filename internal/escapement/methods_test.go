@@ -17,6 +17,8 @@ func TestMatrixLayouts(t *testing.T) {
 		"numbered":  ",1,2,3\n1,20,5,75\n2,4,16,180\nu,200,300,0\n",
 		"remarks":   "release,a,b,left,remarks\n1,20,5,75,high water\n2,4,16,180,\nunmarked,200,300,0,\n",
 		"indented":  ",20,5,75\n,4,16,180\n,200,300,0\n",
+		"printed":   "release,a,b,Tagged\n1,20,5,100\n2,4,16,200\nTotal catch,224,321,\n",
+		"totalled":  "release,a,b,Total,not_recovered\n1,20,5,25,75\n2,4,16,20,180\nTotal,24,21,45,255\nunmarked,200,300,500,-\n",
 		"reordered": "Week 3 matrix\nnever seen;a;b;release\n0;200;300;unmarked\n75;20;5;1\n180;4;16;2\n",
 	} {
 		r, err := escapement.StratifiedFrom(folder{"m.csv": text}.input(t, "m.csv"), escapement.StratifiedOptions{})
@@ -29,7 +31,8 @@ func TestMatrixLayouts(t *testing.T) {
 	for want, text := range map[string]string{
 		`line 2: column b: "x" is not a count`: "release,a,b,not_recovered\n1,20,x,75\nunmarked,200,300,0\n",
 		"add the unmarked row":                 "release,a,b,not_recovered\n1,20,5,75\n2,4,16,180\n",
-		"no totals":                            "release,a,b,not_recovered,total\n1,20,5,75,100\nunmarked,200,300,0,500\n",
+		"line 2: the totals do not fit":        "release,a,b,not_recovered,total\n1,20,5,75,101\nunmarked,200,300,0,500\n",
+		"could be the marks released or":       "release,a,b,total\n1,20,5,100\nunmarked,200,300,500\n",
 		"is not a matrix":                      "hello\n",
 	} {
 		says(t, fails(escapement.StratifiedFrom(folder{"m.csv": text}.input(t, "m.csv"), escapement.StratifiedOptions{})), want)

@@ -2,11 +2,11 @@ package dataset
 
 import (
 	"fmt"
-	"math"
+	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
@@ -21,7 +21,8 @@ func (t *Folder) Matrix() (estimate.Matrix, error) {
 }
 
 // readMatrix reads a row for each release stratum that ends in its marks never recovered, and a last row of
-// the unmarked catch. Headings and row names are optional, and where present say which row and column those are.
+// the unmarked catch. Headings and row names are optional. Where present they say which row and column those are,
+// or that the table has the marks released and the fish examined instead, as reports print it.
 func (t *Folder) readMatrix() (m estimate.Matrix, err error) {
 	if len(t.where) > 0 {
 		return m, fmt.Errorf("--where does not apply to a matrix")
@@ -42,146 +43,104 @@ func (t *Folder) readMatrix() (m estimate.Matrix, err error) {
 	for _, j := range g.recoveries {
 		m.Recoveries = append(m.Recoveries, g.columnName(j))
 	}
-	for i, row := range g.rows {
-		var counts []int
-		for _, j := range g.recoveries {
-			counts = append(counts, g.count(row, j))
-		}
-		if i == g.unmarked {
-			if m.Unmarked = counts; cell(row, g.never) != "" && g.count(row, g.never) != 0 {
-				row.Problemf("this row is read as the unmarked catch, so it cannot have marks never recovered: add the unmarked row, ending in 0")
-			}
-			continue
-		}
-		marked := g.count(row, g.never)
-		for _, count := range counts {
-			marked += count
+	recovered := make([]int, len(g.recoveries))
+	for _, row := range g.releases {
+		counts := g.counts(row)
+		for j, count := range counts {
+			recovered[j] += count
 		}
 		name := fmt.Sprint(len(m.Marked) + 1)
 		if g.labels >= 0 {
 			name = cell(row, g.labels)
 		}
-		m.Releases, m.Recaptured, m.Marked = append(m.Releases, name), append(m.Recaptured, counts), append(m.Marked, marked)
+		m.Releases, m.Recaptured, m.Marked = append(m.Releases, name), append(m.Recaptured, counts), append(m.Marked, g.marked(row, counts))
 	}
+	m.Unmarked = g.unmarked(recovered)
 	return m, t.Done(table)
 }
 
-// grid is the layout of a matrix file.
-type grid struct {
-	table    *sheet.Table
-	headings []string
-	rows     []sheet.Row
-	// labels and never are the columns of the rows' names (-1 if none) and of the marks never recovered.
-	labels, never int
-	recoveries    []int
-	unmarked      int
+// margin is what a row or column beside the recaptures holds.
+type margin int
+
+const (
+	// stratum is no margin.
+	stratum margin = iota
+	// rest is the marks never recovered, or the unmarked catch.
+	rest
+	// whole is the marks released, or the fish examined.
+	whole
+	// sum is a total that does not say of what. It is checked, and not used.
+	sum
+)
+
+// These match folded headings and row names.
+var (
+	neverRecovered = regexp.MustCompile(`^(marks?|tags?)?(not(rec|seen|found|caught|$)|never|unrec|unseen)`)
+	marksReleased  = regexp.MustCompile(`^(total|all|no|n|number)?(of)?(fish|marks|tags)?(marked|tagged|released?|releases|applied|marks|tags)(total|fish)?$`)
+	unmarkedCatch  = regexp.MustCompile(`^(total|no|number)?(unmarked|untagged)`)
+	fishExamined   = regexp.MustCompile(`^(total|all|no|n|number)?(of)?(fish|carcasses)?(examined|inspected|catch|caught|sampled|carcasses|checked)(total|fish)?$`)
+)
+
+func marginOf(name string, isRest, isWhole *regexp.Regexp) margin {
+	switch folded := sheet.Fold(name); {
+	case isRest.MatchString(folded):
+		return rest
+	case isWhole.MatchString(folded):
+		return whole
+	case IsTotal(name, false), startsWith(name, "total", "recaptured", "recovered"):
+		return sum
+	}
+	return stratum
 }
 
-func newGrid(table *sheet.Table) (*grid, error) {
-	g := &grid{table: table, labels: -1}
-	width := 0
-	for _, row := range table.Rows {
-		// A line with one cell is a title or a note.
-		if filled := slices.DeleteFunc(slices.Clone(row.Cells), func(c string) bool { return c == "" }); len(filled) > 1 {
-			g.rows, width = append(g.rows, row), max(width, len(row.Cells))
+// marked returns the marks released in a row's stratum, and checks that its margins agree.
+func (g *grid) marked(row sheet.Row, counts []int) int {
+	recovered := 0
+	for _, count := range counts {
+		recovered += count
+	}
+	values := map[margin]int{}
+	for _, kind := range slices.Sorted(maps.Keys(g.columns)) {
+		values[kind] = g.count(row, g.columns[kind])
+	}
+	marked, ok := settle(values, recovered)
+	if !ok {
+		row.Problemf("the totals do not fit the row's %d recaptures", recovered)
+	}
+	return marked
+}
+
+// unmarked returns the unmarked catch of each recovery stratum, and checks that the margins agree.
+func (g *grid) unmarked(recovered []int) []int {
+	if j, has := g.columns[rest]; has {
+		if row, has := g.margins[rest]; has && cell(row, j) != "" && !sheet.IsDash(cell(row, j)) && g.count(row, j) != 0 {
+			row.Problemf("this row is read as the unmarked catch, so it cannot have marks never recovered: add the unmarked row, ending in 0")
 		}
 	}
-	if len(g.rows) > 0 && g.isHeading(g.rows[0]) {
-		g.headings, g.rows = g.rows[0].Cells, g.rows[1:]
-	}
-	g.findLabels()
-	var columns []int
-	for j := range width {
-		// A column with no number in it holds remarks.
-		if j != g.labels && slices.ContainsFunc(g.rows, func(row sheet.Row) bool { return cell(row, j) != "" && !g.isText(cell(row, j)) }) {
-			columns = append(columns, j)
+	unmarked := make([]int, len(recovered))
+	for i, j := range g.recoveries {
+		values, last := map[margin]int{}, g.releases[0]
+		for _, kind := range slices.Sorted(maps.Keys(g.margins)) {
+			last = g.margins[kind]
+			values[kind] = g.count(last, j)
+		}
+		examined, ok := settle(values, recovered[i])
+		if unmarked[i] = examined - recovered[i]; !ok {
+			last.Problemf("column %s: the totals do not fit its %d recaptures", g.columnName(j), recovered[i])
 		}
 	}
-	if len(g.rows) < 2 || len(columns) < 2 {
-		return nil, fmt.Errorf("%s is not a matrix: it needs a row for each release stratum, ending in its marks never recovered, and then a row of the unmarked catch", table.Name)
-	}
-	g.never = columns[len(columns)-1]
-	for _, j := range columns {
-		switch name := g.columnName(j); {
-		case startsWith(name, "not", "never", "unrecov"):
-			g.never = j
-		case IsTotal(name, false), startsWith(name, "marked", "released"):
-			return nil, fmt.Errorf("%s has a column %s: a matrix takes the marks never recovered, in a column not_recovered, and no totals", table.Name, sheet.Quote(name))
+	return unmarked
+}
+
+// settle returns the whole of a row or column from its margins, and whether they all agree.
+func settle(values map[margin]int, recovered int) (all int, ok bool) {
+	all, stated := values[whole]
+	if others, has := values[rest]; has {
+		if stated && all != others+recovered {
+			return all, false
 		}
+		all = others + recovered
 	}
-	g.recoveries = slices.DeleteFunc(columns, func(j int) bool { return j == g.never })
-	return g, nil
-}
-
-// findLabels finds the column of the rows' names, if there is one, and the row of the unmarked catch.
-func (g *grid) findLabels() {
-	g.unmarked = len(g.rows) - 1
-	for i, row := range g.rows {
-		if j := slices.IndexFunc(row.Cells, func(text string) bool { return startsWith(text, "unmarked", "untagged") }); j >= 0 {
-			g.labels, g.unmarked = j, i
-		}
-	}
-	if g.labels < 0 && len(g.rows) > 0 && (isCorner(g.headings) || g.isText(cell(g.rows[g.unmarked], 0))) {
-		g.labels = 0
-	}
-	for _, row := range g.rows {
-		if g.labels >= 0 && (IsTotal(cell(row, g.labels), false) || sheet.Same(cell(row, g.labels), "examined")) {
-			row.Problemf("a matrix takes the unmarked catch, in a row named unmarked, and no row %s", sheet.Quote(cell(row, g.labels)))
-		}
-	}
-}
-
-// isCorner reports whether a row starts with the cell that heads the rows' names.
-func isCorner(cells []string) bool {
-	return len(cells) > 0 && slices.Contains([]string{"", "release", "releases", "releasestratum", "stratum"}, sheet.Fold(cells[0]))
-}
-
-func startsWith(text string, words ...string) bool {
-	return slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(sheet.Fold(text), word) })
-}
-
-func cell(row sheet.Row, j int) string {
-	if j < len(row.Cells) {
-		return row.Cells[j]
-	}
-	return ""
-}
-
-func (g *grid) isText(text string) bool {
-	_, err := g.table.ParseNumber(text)
-	return text != "" && err != nil
-}
-
-// isHeading tells headings from a first row of counts, whose name alone may be text.
-// Headings that are all numbers are known by their corner.
-func (g *grid) isHeading(row sheet.Row) bool {
-	indented := row.Cells[0] == "" && !slices.ContainsFunc(g.rows, func(row sheet.Row) bool { return row.Cells[0] != "" })
-	if indented {
-		return len(row.Cells) > 2 && slices.ContainsFunc(row.Cells[2:], g.isText)
-	}
-	return isCorner(row.Cells) || slices.ContainsFunc(row.Cells[1:], g.isText)
-}
-
-func (g *grid) columnName(j int) string {
-	switch {
-	case j < len(g.headings) && g.headings[j] != "":
-		return g.headings[j]
-	case g.labels == 0:
-		return fmt.Sprint(j)
-	}
-	return fmt.Sprint(j + 1)
-}
-
-func (g *grid) count(row sheet.Row, j int) int {
-	text := cell(row, j)
-	count, err := g.table.ParseNumber(text)
-	switch {
-	case text == "":
-		row.Problemf("column %s is empty: write 0 where there were no fish", g.columnName(j))
-	case err != nil || count < 0 || count > math.MaxInt32 || count != math.Trunc(count):
-		row.Problemf("column %s: %s is not a count of fish", g.columnName(j), sheet.Quote(text))
-	default:
-		return int(count)
-	}
-	return 0
+	total, summed := values[sum]
+	return all, all >= recovered && (!summed || total == recovered || total == all)
 }
