@@ -14,6 +14,7 @@ type Options struct {
 	// It also completes ATS frequencies that are logged as their last four digits.
 	Channels map[int]Frequency
 	// Columns is the header line of rows that come with none, such as "Date Time Channel Code Antenna Power".
+	// It also replaces a file's own header of as many columns, where that has headings that are not known.
 	Columns string
 	// DateOrder says how to read a date such as 04/07/2021 where neither the dialect nor the log settles it.
 	DateOrder DateOrder

@@ -51,6 +51,9 @@ func (d *Decoder) readOther(l *line, rowErr error) error {
 		}
 		return nil
 	}
+	if d.refusePIT(l, rowErr) || d.overruledHeader(l) {
+		return nil
+	}
 	t, headerErr := parseHeader(d.source.bytes, l, d.source.dropped > 0 && (d.source.droppedInside || !d.options.Stream))
 	if t != nil {
 		if headerErr = d.adopt(t, d.dialect); headerErr == nil {
@@ -191,6 +194,31 @@ func (d *Decoder) assumeColumns() bool {
 	t := d.table
 	t.configured, t.punctuated, t.commas = true, true, true
 	return true
+}
+
+// overruledHeader reports whether a line is a file's header that Options.Columns outranks: it has a heading for each
+// of those columns, and one that they give a meaning to has none of its own. A receiver's own header is never overruled.
+func (d *Decoder) overruledHeader(l *line) bool {
+	t := d.table
+	if t == nil || !t.configured || d.options.Stream || d.summary.Detections > 0 || l.numbers() > 0 || d.marked(l) {
+		return false
+	}
+	for _, separator := range []byte(",;\t|\x00") {
+		headings := wordColumns(l.words)
+		if separator != 0 {
+			headings = cellColumns(d.source.bytes, separator)
+		}
+		if len(headings) != len(t.columns) {
+			continue
+		}
+		for i, heading := range headings {
+			if heading.role == roleIgnored && t.columns[i].role != roleIgnored {
+				t.separator = separator
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // inferRow reads a row that no header describes, by Options.Columns or else by its shape.

@@ -52,7 +52,11 @@ func (d *Decoder) name(t *table, c *nameCache, cell []byte, prefix string) (stri
 	}
 	e, ok := c.all[string(cell)]
 	if !ok {
-		name, err := d.parseName(t, cell)
+		plain := cell
+		if c == &d.names.antennas {
+			plain = withoutDecimals(cell)
+		}
+		name, err := d.parseName(t, plain)
 		if err != nil {
 			return "", err
 		}
@@ -92,6 +96,14 @@ func (d *Decoder) parseName(t *table, cell []byte) (string, error) {
 		cell = cell[1:]
 	}
 	return strings.ReplaceAll(string(cell), `""`, `"`), nil
+}
+
+// withoutDecimals turns 1.0, as a data frame writes a column of numbers that has gaps, back into 1.
+func withoutDecimals(cell []byte) []byte {
+	if mark := bytes.IndexAny(cell, ".,"); mark > 0 && isWhole(string(cell[:mark])) && len(bytes.Trim(cell[mark+1:], "0")) == 0 {
+		return cell[:mark]
+	}
+	return cell
 }
 
 // isLabel reports whether s could be a receiver's own name for itself or for an antenna.

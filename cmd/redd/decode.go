@@ -27,7 +27,7 @@ type decodeCmd struct {
 // layoutFlags supply what a log with no header lacks.
 type layoutFlags struct {
 	Channel map[int]string `placeholder:"N=MHZ" help:"The frequency of a channel that the log does not list. Repeat it for each."`
-	Columns string         `placeholder:"NAMES" help:"The columns of rows that have no header, as in date,time,channel,code,antenna,power."`
+	Columns string         `placeholder:"NAMES" help:"The columns of rows that have no header, or one that redd does not know, as in date,time,channel,code,antenna,power."`
 }
 
 // channels returns nil where none were given.
