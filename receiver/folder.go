@@ -17,7 +17,7 @@ import (
 )
 
 // Folder is a directory that log files are copied into. Its files are only ever read:
-// never changed, moved or deleted. Hidden and temporary files are passed over.
+// never changed, moved or deleted. Links to folders are followed. Hidden and temporary files are passed over.
 type Folder struct {
 	Dir string
 	// Deliver takes a file. An error that wraps ErrRefused sets the file aside until it changes or is
@@ -212,9 +212,17 @@ type scan struct {
 	files    map[string]Entry
 	blind    bool // some folder gives no events
 	fault    error
+	// walked has the real path of each folder so far, since links may lead to one twice or in a circle.
+	walked []string
 }
 
 func (s *scan) walk(dir, prefix string) {
+	if target, err := filepath.EvalSymlinks(dir); err == nil {
+		if slices.Contains(s.walked, target) {
+			return
+		}
+		s.walked = append(s.walked, target)
+	}
 	// Watching before listing leaves no moment in which a new file is missed by both.
 	if s.notifier != nil && s.notifier.Add(dir) != nil {
 		s.blind = true
@@ -228,9 +236,9 @@ func (s *scan) walk(dir, prefix string) {
 		if passedOver(entry.Name()) {
 			continue
 		}
-		if entry.IsDir() {
+		if info, err := os.Stat(name); err == nil && info.IsDir() {
 			s.walk(name, path+"/")
-		} else if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
+		} else if err == nil && info.Mode().IsRegular() && info.Size() > 0 {
 			s.files[path] = Entry{Path: path, Size: info.Size(), Modified: info.ModTime()}
 		}
 	}

@@ -104,6 +104,16 @@ func TestTemporaryFilesWaitForTheirRealName(t *testing.T) {
 	d.delivers("weir|weir/2024/z.txt|late folder\n", "|a.txt|row\n")
 }
 
+func TestLinkedFoldersAreFollowedOnce(t *testing.T) {
+	d, disk := newDrop(t).start(), t.TempDir()
+	d.add("a.txt", "row\n")
+	d.delivers("|a.txt|row\n")
+	must(t, os.WriteFile(filepath.Join(disk, "z.txt"), []byte("linked\n"), 0o666))
+	must(t, os.Symlink(d.dir, filepath.Join(disk, "back")))
+	must(t, os.Symlink(disk, filepath.Join(d.dir, "weir")))
+	d.delivers("|a.txt|row\n", "weir|weir/z.txt|linked\n")
+}
+
 func TestStalledCopyNeverYieldsHalfALine(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux tells whether a file is open for writing")

@@ -92,7 +92,8 @@ func (s *Service) Import(ctx context.Context, u Upload) (files []ImportedFile, e
 func NotALog(name string) bool {
 	const documents = ".md .pdf .doc .docx .jpg .jpeg .png .heic .gpx .kml .kmz .geojson .toml .ini .db .hex readme readme.txt"
 	base := strings.ToLower(baseName(name))
-	return slices.ContainsFunc(strings.Fields(documents), func(kind string) bool { return kind == base || kind == path.Ext(base) })
+	// Excel keeps a file such as ~$log.xlsx beside a workbook that is open.
+	return strings.HasPrefix(base, "~$") || slices.ContainsFunc(strings.Fields(documents), func(kind string) bool { return kind == base || kind == path.Ext(base) })
 }
 
 func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Reader) (ImportedFile, error) {

@@ -43,11 +43,15 @@ func (l Local) Stdout() io.Writer { return l.Out }
 // Stderr implements Host.
 func (l Local) Stderr() io.Writer { return l.Err }
 
-// List implements Host.
+// List implements Host. It follows links to folders, but lists no folder twice.
 func (l Local) List(path string) ([]File, error) {
 	if path == "-" {
 		return []File{{Path: path}}, nil
 	}
+	return list(path, map[string]bool{})
+}
+
+func list(path string, listed map[string]bool) ([]File, error) {
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, err
@@ -56,6 +60,14 @@ func (l Local) List(path string) ([]File, error) {
 		absolute, err := filepath.Abs(path)
 		return []File{{path, absolute, info.Size()}}, err
 	}
+	target, err := filepath.Abs(path)
+	if err == nil {
+		target, err = filepath.EvalSymlinks(target)
+	}
+	if err != nil || listed[target] {
+		return nil, err
+	}
+	listed[target] = true
 	entries, err := os.ReadDir(path)
 	var files []File
 	for _, entry := range entries {
@@ -63,7 +75,7 @@ func (l Local) List(path string) ([]File, error) {
 		if strings.HasPrefix(entry.Name(), ".") || !isFileOrFolder(inner, entry) {
 			continue
 		}
-		found, err := l.List(inner)
+		found, err := list(inner, listed)
 		if err != nil {
 			return nil, err
 		}
@@ -72,13 +84,13 @@ func (l Local) List(path string) ([]File, error) {
 	return files, err
 }
 
-// isFileOrFolder passes over devices and pipes, which would hang, and links to folders, which may loop.
+// isFileOrFolder passes over devices and pipes, which would hang.
 func isFileOrFolder(path string, entry fs.DirEntry) bool {
 	if entry.Type()&fs.ModeSymlink == 0 {
 		return entry.IsDir() || entry.Type().IsRegular()
 	}
 	info, err := os.Stat(path)
-	return err != nil || info.Mode().IsRegular()
+	return err != nil || info.IsDir() || info.Mode().IsRegular()
 }
 
 // Open implements Host.
