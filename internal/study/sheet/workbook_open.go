@@ -50,7 +50,12 @@ func openWorkbook(data []byte) (*workbook, error) {
 		part, err := readPart(member)
 		if err == nil && path.Base(member.Name) == "workbook.xml" {
 			if part = w.renameWorksheets(part); len(w.renamed) > 0 {
-				data, err = withPart(archive, member, part)
+				data, err = rezip(archive, func(name string, old []byte) []byte {
+					if name == member.Name {
+						return part
+					}
+					return old
+				})
 			}
 		}
 		if err != nil {
@@ -114,23 +119,24 @@ func (w *workbook) renameWorksheets(part []byte) []byte {
 	})
 }
 
-// withPart returns an archive with one member replaced.
-func withPart(archive *zip.Reader, replaced *zip.File, part []byte) ([]byte, error) {
+// rezip returns an archive with each member as change gives it.
+func rezip(archive *zip.Reader, change func(name string, part []byte) []byte) ([]byte, error) {
 	var out bytes.Buffer
 	writer := zip.NewWriter(&out)
 	for _, member := range archive.File {
-		if member == replaced {
-			continue
+		part, err := readPart(member)
+		if err != nil {
+			return nil, err
 		}
-		if err := writer.Copy(member); err != nil {
+		content, err := writer.Create(member.Name)
+		if err == nil {
+			_, err = content.Write(change(member.Name, part))
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
-	content, err := writer.Create(replaced.Name)
-	if err == nil {
-		_, err = content.Write(part)
-	}
-	err = errors.Join(err, writer.Close())
+	err := writer.Close()
 	return out.Bytes(), err
 }
 
@@ -153,5 +159,15 @@ func (w *workbook) bytes() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return buffer.Bytes(), nil
+	if w.formulas.unsaved {
+		return buffer.Bytes(), nil
+	}
+	// excelize leaves out a stored result that is empty text, which would then pass for one never worked out.
+	archive, err := zip.NewReader(bytes.NewReader(buffer.Bytes()), int64(buffer.Len()))
+	if err != nil {
+		return nil, err
+	}
+	return rezip(archive, func(_ string, part []byte) []byte {
+		return bytes.ReplaceAll(part, []byte("</f></c>"), []byte("</f><v></v></c>"))
+	})
 }
