@@ -54,6 +54,7 @@ func (c *call) open(options store.Options, onDaemon func(*control.Client) error)
 	}
 	svc := c.daemon
 	if svc == nil {
+		options.Progress = c.progressOf("mending the store")
 		err := c.whenFree(onDaemon, func() (err error) {
 			c.opened, err = service.Open(c.dir, options)
 			return err

@@ -2,6 +2,7 @@ package service
 
 import (
 	"archive/zip"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,7 +13,32 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/store"
 )
+
+// Damage reads the whole store, and lists the originals that a backup made now could not hold whole.
+func (s *Service) Damage(ctx context.Context) ([]store.Fault, error) {
+	if err := s.store.Scrub(ctx); err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(s.store.Faults(), func(f store.Fault) bool { return f.Source == 0 }), nil
+}
+
+// damageFindings tells of damage to the index, and of damaged originals whose rows the study lacks.
+// Those whose rows it still has change no answer, and are left to the alerts.
+func (s *Service) damageFindings() (findings []finding.Finding) {
+	const listed = 5 // one bad file can take with it every later download that repeats it
+	faults := slices.DeleteFunc(s.store.Faults(), func(f store.Fault) bool { return f.Source != 0 && f.Lost == 0 })
+	for _, fault := range faults[:min(len(faults), listed)] {
+		findings = append(findings, finding.New(DamagedStore, "%s", fault.Message))
+	}
+	if more := len(faults) - listed; more > 0 {
+		findings = append(findings, finding.New(DamagedStore, "and rows are missing from %d more damaged originals", more).Mend("", "redd verify lists them"))
+	}
+	return findings
+}
 
 // Backup writes the study's settings, tables and store as a zip file. Ports go on writing meanwhile.
 // The drop folder is left out, since the store keeps what was imported from it, and so are the broker's files.

@@ -7,6 +7,7 @@ const (
 	BrokenEdit    finding.Kind = "broken_edit"
 	MoreFindings  finding.Kind = "more_findings"
 	PartialImport finding.Kind = "partial_import"
+	DamagedStore  finding.Kind = "damaged_store"
 	WrongClock    finding.Kind = "wrong_clock"
 	// ReceiverMismatch is a receiver that the study and the logs do not agree on.
 	ReceiverMismatch finding.Kind = "receiver_mismatch"
@@ -31,5 +32,5 @@ func (s *Service) Findings() (findings []finding.Finding) {
 				"only part of %s is in the study so far: its import is under way, or waits for room on the disk", source.Name))
 		}
 	}
-	return findings
+	return append(findings, s.damageFindings()...)
 }

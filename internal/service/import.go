@@ -104,7 +104,7 @@ func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Rea
 		reading.Channels = s.channelsOf(receiver)
 	}
 	imported, err := s.store.Import(ctx, store.File{
-		Name: baseName(name), Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: reading,
+		Name: baseName(name), Path: name, Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: reading,
 		OnProblem: func(p decode.Problem) {
 			if len(file.Problems) < listedProblems || !p.Rejected && len(file.Problems) < 2*listedProblems {
 				file.Problems = append(file.Problems, p)

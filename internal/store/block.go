@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/store/index"
 )
 
 // blockRows is the usual length of a block: long enough to spread the cost of its key,
@@ -151,7 +152,7 @@ func sealed(data []byte) []byte {
 func unsealed(value []byte, what string) ([]byte, error) {
 	n := len(value) - crc32.Size
 	if n < 0 || crc32.Checksum(value[:n], castagnoli) != binary.BigEndian.Uint32(value[n:]) {
-		return nil, damaged(what + " fails its checksum")
+		return nil, index.Damaged(what + " fails its checksum")
 	}
 	return value[:n], nil
 }

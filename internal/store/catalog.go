@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/redd-telemetry/redd/internal/store/index"
 )
 
 // catalog mirrors the small buckets in memory. It changes only after a commit.
@@ -19,26 +19,42 @@ type catalog struct {
 	sources map[SourceID]Source
 }
 
-func (c *catalog) load(tx *bolt.Tx) error {
+func (c *catalog) load(tx *index.Tx) error {
 	var series []Series
-	err := tx.Bucket(seriesBucket).ForEach(func(key, value []byte) error {
+	err := tx.Each(index.Series, nil, nil, func(key, value []byte) (bool, error) {
 		s, err := decodeSeries(key, value)
 		if series = append(series, s); err == nil && int(s.id) != len(series) {
-			return damaged("a tag's summary is missing")
+			err = index.Damaged("a tag's summary is missing")
 		}
-		return err
+		return true, err
 	})
+	if err == nil && uint64(len(series)) != tx.Sequence(index.Series) {
+		err = index.Damaged("a tag's summary is missing")
+	}
 	if err != nil {
 		return err
 	}
 	var sources []Source
-	err = tx.Bucket(sourceBucket).ForEach(func(_, value []byte) error {
+	err = tx.Each(index.Sources, nil, nil, func(_, value []byte) (bool, error) {
 		source, err := decodeRecord[Source](value, "a file's record")
 		sources = append(sources, source)
-		return err
+		return true, err
 	})
 	c.apply(series, sources)
 	return err
+}
+
+func (c *catalog) forgetSeries() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.series, c.order = nil, nil
+	clear(c.ids)
+}
+
+func (c *catalog) forgetSources() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	clear(c.sources)
 }
 
 func (c *catalog) apply(series []Series, sources []Source) {
@@ -69,7 +85,12 @@ func (c *catalog) find(key seriesKey) (Series, bool) {
 
 // Series lists the series that have rows, by frequency, code and receiver.
 func (s *Store) Series() []Series {
-	c := &s.catalog
+	s.answering.RLock()
+	defer s.answering.RUnlock()
+	return s.catalog.list()
+}
+
+func (c *catalog) list() []Series {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.order == nil {

@@ -6,37 +6,60 @@ import (
 	"math"
 	"slices"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/redd-telemetry/redd/internal/store/index"
 )
 
-// commit is one write transaction, with what the catalog and the watchers must learn once it is durable.
+// commit is one write transaction, with what the catalog and the watchers must learn once it is made.
 type commit struct {
 	store   *Store
-	tx      *bolt.Tx
+	tx      *index.Tx
 	series  map[seriesKey]Series
 	sources []Source
 	changes []Change
 	// leaving is a source that is being removed: any other that holds one of its rows takes the row over.
 	leaving SourceID
+	// live is set while merging rows that have just come from a port.
+	live bool
 
 	writer      blockWriter
 	old, merged []Row
 }
 
-func (s *Store) commit(work func(*commit) error) error {
+// urgency says when a transaction must reach the index file.
+type urgency int
+
+const (
+	durable urgency = iota
+	// deferrable changes can be made again from the originals. They wait, so that many share one write to the card.
+	deferrable
+)
+
+// Deferred changes are flushed at the first of these limits.
+const (
+	// Bytes from ports have no second copy until then. Between the least and the most, the limit
+	// is the size of the changes over writesPerByte, so that rows spread over many blocks wait longer.
+	leastUnindexed, mostUnindexed, writesPerByte = 4 << 10, 64 << 10, 64
+	// mostDeferred commits bound what NATS is asked about after a crash.
+	mostDeferred = 2048
+	// mostUnflushed bytes bound the memory.
+	mostUnflushed = 4 << 20
+)
+
+func (s *Store) commit(work func(*commit) error) error { return s.transact(durable, work) }
+
+func (s *Store) transact(u urgency, work func(*commit) error) error {
 	s.committing.Lock()
 	defer s.committing.Unlock()
 	c := &commit{store: s, series: map[seriesKey]Series{}}
-	err := s.update(func(tx *bolt.Tx) error {
+	err := s.write(u, func(tx *index.Tx) error {
 		c.tx = tx
-		// Keys mostly arrive in order, so half-filled pages would stay that way.
-		for _, name := range allBuckets {
-			tx.Bucket(name).FillPercent = 0.95
-		}
 		if err := work(c); err != nil {
 			return err
 		}
-		return c.saveSeries()
+		for _, series := range c.series {
+			tx.Put(index.Series, seriesPrefix(series.id), series.encode())
+		}
+		return nil
 	})
 	if err != nil {
 		return err
@@ -46,29 +69,43 @@ func (s *Store) commit(work func(*commit) error) error {
 	return nil
 }
 
-func (c *commit) saveSeries() error {
-	// bbolt inserts into one growing node until the commit, which is quadratic out of order.
-	inOrder := slices.SortedFunc(maps.Values(c.series), func(a, b Series) int { return int(a.id) - int(b.id) })
-	for _, series := range inOrder {
-		if err := c.tx.Bucket(seriesBucket).Put(seriesPrefix(series.id), series.encode()); err != nil {
-			return err
-		}
+// update is a transaction that changes no row or source.
+func (s *Store) update(u urgency, work func(*index.Tx) error) error {
+	if s.readOnly {
+		return errReadOnly
+	}
+	s.committing.Lock()
+	defer s.committing.Unlock()
+	return s.write(u, work)
+}
+
+func (s *Store) write(u urgency, work func(*index.Tx) error) error {
+	if err := s.index.Update(u == durable && !s.opening, work); err != nil {
+		s.heal(err)
+		return err
+	}
+	size := s.index.Unflushed()
+	s.deferred++
+	if u == durable || size >= mostUnflushed || s.deferred >= mostDeferred ||
+		s.unindexed >= min(max(size/writesPerByte, leastUnindexed), mostUnindexed) {
+		s.heal(s.index.Flush()) // with no room, the changes go on waiting
+		s.unindexed, s.deferred = 0, 0
 	}
 	return nil
 }
 
-func (c *commit) findSeries(key seriesKey) (Series, error) {
+func (c *commit) findSeries(key seriesKey) Series {
 	if series, ok := c.series[key]; ok {
-		return series, nil
+		return series
 	}
 	if series, ok := c.store.catalog.find(key); ok {
-		return series, nil
+		return series
 	}
-	id, err := c.tx.Bucket(seriesBucket).NextSequence()
-	series := Series{Tag: key.tag, Receiver: key.receiver, Noise: key.noise, id: uint32(id)}
-	c.series[key] = series
-	return series, err
+	c.series[key] = Series{Tag: key.tag, Receiver: key.receiver, Noise: key.noise, id: uint32(c.tx.NextSequence(index.Series))}
+	return c.series[key]
 }
+
+func sourceKey(id SourceID) []byte { return binary.BigEndian.AppendUint64(nil, uint64(id)) }
 
 func (c *commit) putSource(source Source) error {
 	// The caller may go on adding to its own copy.
@@ -78,7 +115,8 @@ func (c *commit) putSource(source Source) error {
 		return err
 	}
 	c.sources = append(c.sources, source)
-	return c.tx.Bucket(sourceBucket).Put(binary.BigEndian.AppendUint64(nil, uint64(source.ID)), value)
+	c.tx.Put(index.Sources, sourceKey(source.ID), value)
+	return nil
 }
 
 // outranks reports whether origin, and not holder, should be named for a record that both hold.
@@ -91,3 +129,5 @@ func (c *commit) outranks(origin *Origin, holder SourceID) bool {
 	}
 	return origin.rank().before(held)
 }
+
+func nothing(*index.Tx) error { return nil }

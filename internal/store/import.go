@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -13,6 +14,8 @@ import (
 // File is a receiver log to import.
 type File struct {
 	Name string
+	// Path says where the file was found, if that is more than Name. A file that has grown there stays one source.
+	Path string
 	// Receiver, if set, overrides the name in the log.
 	Receiver string
 	Reader   io.Reader
@@ -53,23 +56,72 @@ func (s *Store) Import(ctx context.Context, f File) (Imported, error) {
 		return Imported{}, err
 	}
 	source.Size, source.SHA256, source.Contents = k.size, k.sum(), g.contents
-	id := sha256.Sum256([]byte(source.SHA256 + f.Receiver))
-	source.ID = SourceID(binary.BigEndian.Uint64(id[:]))
+	source.ID, source.Place = idOf(source.SHA256+f.Receiver), idOf(f.Receiver+"\x00"+cmp.Or(f.Path, f.Name)).String()
 
 	s.amending.Lock()
 	defer s.amending.Unlock()
-	// Installing even a known file mends a damaged original.
-	if err := k.install(s.originalPath(source.ID, compressedSuffix)); err != nil {
-		return Imported{}, err
+	if known, ok := s.known(&source); ok {
+		return s.importKnown(ctx, known, &source, k, f)
 	}
+	if earlier, ok := s.earlierVersion(&source, k); ok {
+		added, err := s.grow(ctx, &earlier, k, g)
+		if err != nil || !earlier.Withdrawn {
+			return Imported{earlier, added}, err
+		}
+		return s.importAgain(ctx, earlier, f)
+	}
+	added, err := s.add(&source, k, g)
+	return Imported{source, added}, err
+}
+
+func idOf(text string) SourceID {
+	sum := sha256.Sum256([]byte(text))
+	return SourceID(binary.BigEndian.Uint64(sum[:]))
+}
+
+// known finds the source that has these bytes, or had them before it grew.
+func (s *Store) known(source *Source) (Source, bool) {
 	if known, ok := s.Source(source.ID); ok {
+		return known, true
+	}
+	for _, known := range s.Sources() {
+		if known.Began > 0 && known.SHA256 == source.SHA256 && (known.Place == source.Place || known.Receiver == source.Receiver) {
+			return known, true
+		}
+	}
+	return Source{}, false
+}
+
+// add keeps and merges a new file.
+func (s *Store) add(source *Source, k *keeper, g *stage) (added int, err error) {
+	if err := s.install(k, source, g.part > 0); err != nil {
+		return 0, err
+	}
+	if err := s.writeLabel(*source); err != nil {
+		return 0, err
+	}
+	if source.Withdrawn {
+		return 0, s.save(*source)
+	}
+	return s.mergeStage(g, source, 0)
+}
+
+// importKnown first mends the original, if that needs it.
+func (s *Store) importKnown(ctx context.Context, known Source, source *Source, k *keeper, f File) (Imported, error) {
+	if known.unlabelled() {
+		source.Withdrawn, source.Lost = known.Withdrawn, source.Read
+		known = *source
+	} else if known.SHA256 != source.SHA256 || s.checkOriginal(&known.Origin) == nil && known.Damage == "" {
 		return s.importAgain(ctx, known, f)
 	}
-	if err := s.writeLabel(source); err != nil {
+	before := rowsOf(s.catalog.list(), nil)
+	if err := s.mend(ctx, known, k); err != nil {
 		return Imported{}, err
 	}
-	added, err := s.mergeStage(g, &source, 0)
-	return Imported{source, added}, err
+	known, _ = s.Source(known.ID)
+	imported, err := s.importAgain(ctx, known, f)
+	imported.New = min(max(rowsOf(s.catalog.list(), nil)-before, imported.New), known.Read)
+	return imported, err
 }
 
 // importAgain handles bytes that the store has met before, and keeps any move of them to another receiver.

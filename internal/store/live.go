@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 	"io"
 	"slices"
 	"sync"
@@ -15,14 +14,18 @@ type liveBatch struct {
 	source    Source
 	decoder   *decode.Decoder
 	onProblem func(decode.Problem)
-	// leaving is set when the stream is replayed only to take over another source's rows.
+	// replayed is set where the bytes are not fresh from a port, and rowsOnly where the source's record must be left alone.
+	replayed, rowsOnly bool
+	// leaving is a source whose rows this one takes over.
 	leaving SourceID
 
 	rows     []Row
 	statuses []decode.Status
 	problems int
 	notes    []Note
-	added    int
+	bytes    int
+	// added and repeated count the rows committed so far that were new, and those that were not.
+	added, repeated int
 
 	// A stream repeats rows whenever it dumps its memory, so identical rows are
 	// told apart only while the clock stands still and no new dump begins.
@@ -73,7 +76,10 @@ func (b *liveBatch) Problem(p decode.Problem) {
 }
 
 // feed decodes p. A stream's faults are all Problems, so the decoder's error adds nothing.
-func (b *liveBatch) feed(p []byte) { _, _ = b.decoder.Write(p) }
+func (b *liveBatch) feed(p []byte) {
+	_, _ = b.decoder.Write(p)
+	b.bytes += len(p)
+}
 
 func (b *liveBatch) end() { _ = b.decoder.Close() }
 
@@ -81,7 +87,8 @@ func (b *liveBatch) empty() bool { return len(b.rows)+len(b.statuses)+b.problems
 
 // save merges the batch. It leaves the batch whole, in case the transaction fails.
 func (b *liveBatch) save(c *commit) (added int, err error) {
-	c.leaving = b.leaving
+	c.leaving, c.live = b.leaving, !b.replayed
+	c.store.unindexed += b.bytes
 	bySeries := map[seriesKey][]Row{}
 	var keys []seriesKey
 	for _, row := range b.rows {
@@ -99,14 +106,19 @@ func (b *liveBatch) save(c *commit) (added int, err error) {
 		}
 		added += n
 	}
-	if err := c.mergeStatuses(&b.source.Origin, b.statuses); err != nil || b.leaving != 0 {
+	if err := c.mergeStatuses(&b.source.Origin, b.statuses); err != nil || b.rowsOnly {
 		return added, err
 	}
 	b.source.summarise(b.decoder.Summary())
-	return added, errors.Join(c.putSource(b.source), putNotes(c.tx, b.notes))
+	b.source.Repeating = b.source.Open && !b.source.Remote && !b.replayed && b.repeated+len(b.rows)-added >= dumpRows
+	putNotes(c.tx, b.notes)
+	return added, c.putSource(b.source)
 }
 
-// liveQueue lets every port that is waiting share one transaction, and so one wait for the disk.
+// dumpRows repeated rows show that a receiver is dumping its memory. Fewer cost less than starting a new session does.
+const dumpRows = 256
+
+// liveQueue lets every port that is waiting share one transaction.
 type liveQueue struct {
 	mu      sync.Mutex
 	waiting []*liveRequest
@@ -120,7 +132,7 @@ type liveRequest struct {
 	err   error
 }
 
-// commitLive makes a batch durable and empties it.
+// commitLive merges a batch and empties it. The session's own file makes it durable.
 func (s *Store) commitLive(b *liveBatch) error {
 	q, request := &s.live, &liveRequest{batch: b}
 	q.mu.Lock()
@@ -134,7 +146,7 @@ func (s *Store) commitLive(b *liveBatch) error {
 		group := q.waiting
 		q.waiting = nil
 		q.mu.Unlock()
-		err := s.commit(func(c *commit) (err error) {
+		err := s.transact(deferrable, func(c *commit) (err error) {
 			for _, r := range group {
 				if r.added, err = r.batch.save(c); err != nil {
 					return err
@@ -147,7 +159,8 @@ func (s *Store) commitLive(b *liveBatch) error {
 		}
 	}
 	if request.err == nil {
-		b.rows, b.statuses, b.notes, b.problems, b.added = nil, nil, nil, 0, b.added+request.added
+		b.added, b.repeated = b.added+request.added, b.repeated+len(b.rows)-request.added
+		b.rows, b.statuses, b.notes, b.problems, b.bytes = nil, nil, nil, 0, 0
 	}
 	return request.err
 }
@@ -175,17 +188,19 @@ func (s *Store) feedAll(ctx context.Context, b *liveBatch, r io.Reader) error {
 	return ctx.Err()
 }
 
-func (s *Store) replaySession(ctx context.Context, source *Source, original io.Reader, leaving SourceID) (added int, err error) {
+// replaySession merges a session's bytes, which must be sound. It returns the decoder's state at their end.
+func (s *Store) replaySession(ctx context.Context, source *Source, original io.Reader, as replayKind) (added int, state decode.State, err error) {
 	b := newLiveBatch(*source)
-	b.leaving, b.source.Pending = leaving, true
+	b.replayed, b.rowsOnly, b.leaving, b.source.Pending = true, as.rowsOnly, as.leaving, !source.Open
 	if err := s.feedAll(ctx, b, original); err != nil {
-		return 0, err
+		return 0, state, err
 	}
-	if !source.Open {
+	if state = b.decoder.State(); !source.Open {
 		b.end()
 	}
 	b.source.Pending = false
 	err = s.commitLive(b)
+	b.source.summarise(b.decoder.Summary())
 	*source = b.source
-	return b.added, err
+	return b.added, state, err
 }

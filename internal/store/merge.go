@@ -4,20 +4,14 @@ import (
 	"slices"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/store/index"
 )
 
 // merge adds a source's rows of one series, sorted and numbered, and returns how many were new.
 // The nth copy of a row is new only if the store has fewer than n, so the largest count in any one source stays.
 func (c *commit) merge(origin *Origin, key seriesKey, rows []Row) (added int, err error) {
-	series, err := c.findSeries(key)
-	if err != nil {
-		return 0, err
-	}
-	batch, err := c.tx.Bucket(outboxBucket).NextSequence()
-	if err != nil {
-		return 0, err
-	}
-	change := Change{From: Latest, To: Earliest, Live: origin.Live}
+	series, batch := c.findSeries(key), c.tx.NextSequence(index.Outbox)
+	change := Change{From: Latest, To: Earliest, Live: c.live}
 	for len(rows) > 0 {
 		oldKey, taken, err := c.loadBlockFor(series, rows)
 		if err != nil {
@@ -28,9 +22,7 @@ func (c *commit) merge(origin *Origin, key seriesKey, rows []Row) (added int, er
 		if !changed {
 			continue
 		}
-		if err := c.replaceBlock(series, oldKey, merged); err != nil {
-			return 0, err
-		}
+		c.replaceBlock(series, oldKey, merged)
 		if series.Rows == 0 {
 			series.First, series.Last = Latest, Earliest
 		}
@@ -56,7 +48,7 @@ func (c *commit) loadBlockFor(series Series, rows []Row) (key []byte, taken int,
 	}
 	at := min(rows[0].Time, series.Last)
 	err = eachBlock(c.tx, series.id, at, at, func(k, block []byte) (more bool, err error) {
-		key = slices.Clone(k)
+		key = k
 		c.old, err = decodeBlock(c.old, block, series.key())
 		return false, err
 	})
@@ -64,7 +56,7 @@ func (c *commit) loadBlockFor(series Series, rows []Row) (key []byte, taken int,
 		return nil, 0, err
 	}
 	if len(c.old) == 0 {
-		return nil, 0, damaged("a block of rows is missing")
+		return nil, 0, index.Damaged("a block of rows is missing")
 	}
 	switch last := c.old[len(c.old)-1].Time; {
 	case last < series.Last:
@@ -117,23 +109,15 @@ func (c *commit) interleave(origin *Origin, rows []Row, batch uint64) (_ []Row, 
 }
 
 // replaceBlock puts rows, in as many blocks as they need, in place of the block at oldKey, if any.
-func (c *commit) replaceBlock(series Series, oldKey []byte, rows []Row) error {
-	blocks := c.tx.Bucket(blockBucket)
+func (c *commit) replaceBlock(series Series, oldKey []byte, rows []Row) {
+	if oldKey != nil {
+		c.tx.Delete(index.Blocks, oldKey)
+	}
 	for len(rows) > 0 {
 		n := blockLength(rows)
-		key := blockKey(series.id, rows[n-1].Time)
-		if err := blocks.Put(key, encodeBlock(&c.writer, rows[:n])); err != nil {
-			return err
-		}
-		if slices.Equal(key, oldKey) {
-			oldKey = nil
-		}
+		c.tx.Put(index.Blocks, blockKey(series.id, rows[n-1].Time), encodeBlock(&c.writer, rows[:n]))
 		rows = rows[n:]
 	}
-	if oldKey == nil {
-		return nil
-	}
-	return blocks.Delete(oldKey)
 }
 
 func blockLength(rows []Row) int {
@@ -158,7 +142,7 @@ func (c *commit) post(series Series, rows []Row, batch uint64, change *Change) e
 		}
 		change.From, change.To = min(change.From, from), max(change.To, to)
 		entry := outboxEntry{series: series.id, from: from, to: to, firstBatch: batch, lastBatch: batch}
-		if err := entry.put(c.tx, change.Live); err != nil {
+		if err := c.enqueue(entry); err != nil {
 			return err
 		}
 	}

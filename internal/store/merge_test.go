@@ -40,7 +40,6 @@ func scratchStore(t *rapid.T) *Store {
 	check(t, err)
 	s, err := Open(dir, Options{})
 	check(t, err)
-	s.db.NoSync = true
 	t.Cleanup(func() {
 		s.Close()
 		os.RemoveAll(dir)

@@ -1,157 +1,44 @@
 package store
 
 import (
-	"bufio"
 	"crypto/sha256"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"hash"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
-	"strings"
 
-	"github.com/klauspost/compress/s2"
+	"github.com/redd-telemetry/redd/internal/store/packed"
 )
 
-// Each source has a label, and its bytes either compressed or, while a session is open, plain.
-const (
-	labelSuffix      = ".json"
-	compressedSuffix = ".sz"
-	plainSuffix      = ".raw"
-)
-
-func (s *Store) originalPath(id SourceID, suffix string) string {
-	return s.path(originalsDir, id.String()+suffix)
+func (s *Store) packedReader() *packed.Reader {
+	return packed.NewReader(func(id uint64) string { return s.originalPath(SourceID(id), compressedSuffix) })
 }
 
-// label is the copy of a source's record that lies beside its bytes, for when the index is lost.
-type label struct {
-	Format int `json:"format"`
-	Source
+// kept is a source's bytes, in whichever form they lie.
+type kept struct {
+	io.ReaderAt
+	io.Closer
+	name  string
+	plain bool
+	// size is how many there seem to be.
+	size func() (int64, error)
 }
 
-func (s *Store) writeLabel(source Source) error {
-	source.Contents, source.Pending = Contents{}, false
-	data, err := json.MarshalIndent(label{FormatVersion, source}, "", " ")
-	if err != nil {
-		return err
-	}
-	file, err := s.createScratch()
-	if err != nil {
-		return err
-	}
-	defer discard(file)
-	if _, err := file.Write(append(data, '\n')); err != nil {
-		return err
-	}
-	return install(file, s.originalPath(source.ID, labelSuffix))
-}
-
-func (s *Store) readLabel(id SourceID) (Source, error) {
-	path := s.originalPath(id, labelSuffix)
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return Source{}, err
-	}
-	var l label
-	if err := json.Unmarshal(data, &l); err != nil || l.ID != id {
-		return Source{}, fmt.Errorf("%s is unreadable: restore it from a backup, or move it away and import its file again", path)
-	}
-	return l.Source, checkVersion(l.Format)
-}
-
-func (s *Store) labelled() ([]SourceID, error) {
-	entries, err := os.ReadDir(s.path(originalsDir))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	}
-	var ids []SourceID
-	for _, entry := range entries {
-		var id SourceID
-		if name, ok := strings.CutSuffix(entry.Name(), labelSuffix); ok && id.UnmarshalText([]byte(name)) == nil {
-			ids = append(ids, id)
-		}
-	}
-	return ids, err
-}
-
-func (s *Store) createScratch() (*os.File, error) {
-	file, err := os.CreateTemp(s.path(scratchDir), "original")
+// openKept prefers the plain file, since a session that is being sealed has both for a moment and then loses that one.
+func (s *Store) openKept(id SourceID) (kept, error) {
+	file, err := os.Open(s.originalPath(id, plainSuffix))
 	if err == nil {
-		// An analyst reads what the daemon's user wrote. Some cards' file systems have no modes to set.
-		_ = file.Chmod(0o644)
+		return kept{file, file, filepath.Base(file.Name()), true, func() (int64, error) { return file.Seek(0, io.SeekEnd) }}, nil
+	} else if !errors.Is(err, fs.ErrNotExist) {
+		return kept{}, err
 	}
-	return file, err
-}
-
-func discard(file *os.File) {
-	file.Close()
-	os.Remove(file.Name())
-}
-
-// install durably moves a finished scratch file into place.
-func install(file *os.File, path string) error {
-	if err := errors.Join(file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(file.Name(), path); err != nil {
-		return err
-	}
-	return syncDir(filepath.Dir(path))
-}
-
-func syncDir(path string) error {
-	if runtime.GOOS == "windows" {
-		return nil // it cannot sync a folder
-	}
-	dir, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(dir.Sync(), dir.Close())
-}
-
-// snappyBlock is the largest block of Snappy's framing format.
-const snappyBlock = 64 << 10
-
-// keeper hashes and compresses an original into a scratch file.
-type keeper struct {
-	file   *os.File
-	packer *s2.Writer
-	buffer *bufio.Writer
-	digest hash.Hash
-	size   int64
-}
-
-func (s *Store) newKeeper() (*keeper, error) {
-	file, err := s.createScratch()
-	if err != nil {
-		return nil, err
-	}
-	// On logs, Snappy is three times as fast as Zstandard's first level, and half as large again.
-	buffer := bufio.NewWriterSize(file, chunkSize)
-	packer := s2.NewWriter(buffer, s2.WriterSnappyCompat(), s2.WriterConcurrency(1))
-	return &keeper{file: file, packer: packer, buffer: buffer, digest: sha256.New()}, nil
-}
-
-func (k *keeper) Write(p []byte) (int, error) {
-	k.digest.Write(p)
-	k.size += int64(len(p))
-	return k.packer.Write(p)
-}
-
-func (k *keeper) sum() string { return hex.EncodeToString(k.digest.Sum(nil)) }
-
-func (k *keeper) install(path string) error {
-	if err := errors.Join(k.packer.Close(), k.buffer.Flush()); err != nil {
-		return err
-	}
-	return install(k.file, path)
+	r := s.packedReader()
+	return kept{r.Original(uint64(id)), r, id.String() + compressedSuffix, false, func() (int64, error) { return r.Size(uint64(id)) }}, nil
 }
 
 // ReadSource returns a source's original bytes from offset up to the Size that it has now.
@@ -165,44 +52,100 @@ func (s *Store) ReadSource(id SourceID, offset int64) (io.ReadCloser, error) {
 }
 
 func (s *Store) readOriginal(origin *Origin, offset int64) (io.ReadCloser, error) {
-	if origin.Open {
-		// A session that has just been sealed has lost its plain file and gained the other.
-		if file, err := os.Open(s.originalPath(origin.ID, plainSuffix)); !errors.Is(err, fs.ErrNotExist) {
-			return &originalReader{Reader: io.NewSectionReader(file, offset, max(origin.Size-offset, 0)), file: file}, err
-		}
-	}
-	file, err := os.Open(s.originalPath(origin.ID, compressedSuffix))
+	bytes, err := s.openKept(origin.ID)
 	if err != nil {
 		return nil, fmt.Errorf("the kept original of %s: %w", origin.Name, err)
 	}
-	r := &originalReader{file: file, sha256: origin.SHA256, digest: sha256.New()}
-	unpacker := s2.NewReader(file, s2.ReaderMaxBlockSize(snappyBlock))
-	r.Reader = io.TeeReader(io.LimitReader(unpacker, origin.Size), r.digest)
-	if _, err := io.CopyN(io.Discard, r, min(offset, origin.Size)); err != nil {
+	r := &originalReader{kept: bytes, store: s, origin: *origin}
+	switch offset = min(offset, origin.Size); {
+	case origin.SHA256 != "":
+		r.digest, r.want = sha256.New(), origin.SHA256
+	case origin.Open && (offset > 0 || origin.CRC == 0):
+		r.at = offset
+	default:
+		r.digest, r.want = crc32.New(castagnoli), fmt.Sprintf("%08x", origin.CRC)
+	}
+	if _, err := io.CopyN(io.Discard, r, offset-r.at); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
 	return r, nil
 }
 
-type originalReader struct {
-	io.Reader
-	file   *os.File
-	digest hash.Hash
-	sha256 string
-}
-
-func (r *originalReader) Read(p []byte) (int, error) {
-	n, err := r.Reader.Read(p)
-	if errors.Is(err, io.EOF) {
-		if r.sha256 == "" || r.sha256 == hex.EncodeToString(r.digest.Sum(nil)) {
-			return n, io.EOF
-		}
-		err = errors.New("it fails its checksum")
-	}
+func (s *Store) checkOriginal(origin *Origin) error {
+	original, err := s.readOriginal(origin, 0)
 	if err != nil {
-		err = fmt.Errorf("%s is damaged (%w): import its file again, or restore it from a backup", r.file.Name(), err)
+		return err
 	}
-	return n, err
+	defer original.Close()
+	_, err = io.Copy(io.Discard, original)
+	return err
 }
 
-func (r *originalReader) Close() error { return r.file.Close() }
+// originalReader checks the bytes as they pass, and has the store note any damage.
+type originalReader struct {
+	kept
+	store  *Store
+	origin Origin
+	at     int64
+	digest hash.Hash // nil where they cannot be checked
+	want   string
+}
+
+var errChecksum = errors.New("fails its checksum")
+
+func (r *originalReader) Read(p []byte) (n int, err error) {
+	if r.at < r.origin.Size {
+		p = p[:min(int64(len(p)), r.origin.Size-r.at)]
+		n, err = r.ReadAt(p, r.at)
+		if r.at += int64(n); r.digest != nil {
+			r.digest.Write(p[:n])
+		}
+		if n == len(p) {
+			return n, nil
+		}
+	}
+	switch {
+	case errors.Is(err, io.EOF):
+		err = fmt.Errorf("%s %w", r.name, packed.ErrCorrupt)
+	case err != nil:
+	case r.origin.unlabelled():
+		err = errLabel
+	case r.digest != nil && hex.EncodeToString(r.digest.Sum(nil)) != r.want:
+		err = fmt.Errorf("%s %w", r.name, errChecksum)
+	default:
+		return 0, io.EOF
+	}
+	if !isDamage(err) {
+		return n, err
+	}
+	damage := &damageError{r.origin, err}
+	r.store.noteDamage(damage)
+	return n, damage
+}
+
+// Repeat says that the Length bytes at At in a source are those at FromAt in From, which may be the same source.
+type Repeat struct {
+	At, Length int64
+	From       SourceID
+	FromAt     int64
+}
+
+// Repeats lists, in order, the parts of a finished source that the store held already when it came.
+func (s *Store) Repeats(id SourceID) (repeats []Repeat, err error) {
+	source, _ := s.Source(id)
+	if source.Open {
+		return nil, nil
+	}
+	r := s.packedReader()
+	defer r.Close()
+	all, err := r.Repeats(uint64(id))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil // a session that there was no room to pack
+	}
+	for _, repeat := range all {
+		if repeat.At+repeat.Length <= source.Size {
+			repeats = append(repeats, Repeat{repeat.At, repeat.Length, SourceID(repeat.From), repeat.FromAt})
+		}
+	}
+	return repeats, err
+}

@@ -4,24 +4,34 @@ import (
 	"encoding/binary"
 	"slices"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/redd-telemetry/redd/internal/store/index"
 
 	"github.com/redd-telemetry/redd/decode"
 )
 
 // outboxEntry points at rows that NATS has yet to acknowledge. It is written with them, in one transaction.
 type outboxEntry struct {
+	key                   []byte
 	series                uint32
 	from, to              decode.Clock
 	firstBatch, lastBatch uint64
 }
 
-func (e outboxEntry) put(tx *bolt.Tx, live bool) error {
-	// Live rows sort first, so that an import's backlog never delays them.
+// Live rows sort first, so that an import's backlog never delays them.
+func (e *outboxEntry) setKey(live bool) {
 	key := binary.BigEndian.AppendUint64([]byte{bit(!live)}, e.lastBatch)
-	key = appendClock(binary.BigEndian.AppendUint32(key, e.series), e.from)
-	value := binary.AppendUvarint(binary.AppendVarint(nil, int64(e.to-e.from)), e.lastBatch-e.firstBatch)
-	return tx.Bucket(outboxBucket).Put(key, sealed(value))
+	e.key = appendClock(binary.BigEndian.AppendUint32(key, e.series), e.from)
+}
+
+// put writes the span of time and the first batch, and then any batches that have joined since the key was made.
+func (e *outboxEntry) put(tx *index.Tx) {
+	keyed := binary.BigEndian.Uint64(e.key[1:])
+	value := binary.AppendVarint(nil, int64(e.to-e.from))
+	value = binary.AppendUvarint(value, keyed-e.firstBatch)
+	if e.lastBatch != keyed {
+		value = binary.AppendUvarint(value, e.lastBatch-keyed)
+	}
+	tx.Put(index.Outbox, e.key, sealed(value))
 }
 
 func decodeOutboxEntry(key, value []byte) (outboxEntry, error) {
@@ -30,15 +40,56 @@ func decodeOutboxEntry(key, value []byte) (outboxEntry, error) {
 		return outboxEntry{}, err
 	}
 	in := byteReader{data: data}
-	e := outboxEntry{lastBatch: binary.BigEndian.Uint64(key[1:]), series: binary.BigEndian.Uint32(key[9:]), from: readClock(key[13:])}
+	e := outboxEntry{key: key, lastBatch: binary.BigEndian.Uint64(key[1:]), series: binary.BigEndian.Uint32(key[9:]), from: readClock(key[13:])}
 	e.to = e.from + decode.Clock(in.varint())
 	e.firstBatch = e.lastBatch - in.uvarint()
+	if in.at < len(data) {
+		e.lastBatch += in.uvarint()
+	}
 	return e, nil
 }
 
-func (e outboxEntry) appendRows(rows []Row, tx *bolt.Tx) ([]Row, error) {
+// longOutbox is where live rows start to share entries, which are held in memory, and to be published by tag and not by time.
+const longOutbox = 8192
+
+// enqueue adds an entry for the rows of one merge. In a long outage, live rows join the last entry of their series.
+func (c *commit) enqueue(e outboxEntry) error {
+	if c.store.lastQueued == nil {
+		c.store.lastQueued = map[uint32]queued{}
+	}
+	last := c.store.lastQueued[e.series]
+	if delete(c.store.lastQueued, e.series); c.live && c.tx.Len(index.Outbox) >= longOutbox && 0 < last.merges && last.merges < blockRows {
+		value, err := c.tx.Get(index.Outbox, last.key)
+		if err != nil {
+			return err
+		}
+		if joined, err := decodeOutboxEntry(last.key, value); err == nil && joined.from <= e.from {
+			joined.to, joined.lastBatch = max(joined.to, e.to), e.lastBatch
+			joined.put(c.tx)
+			c.store.lastQueued[e.series] = queued{last.key, last.merges + 1}
+			return nil
+		}
+	}
+	e.setKey(c.live)
+	if e.put(c.tx); c.live {
+		c.store.lastQueued[e.series] = queued{e.key, 1}
+	}
+	return nil
+}
+
+// queued is a live entry of the outbox, and how many merges it stands for.
+type queued struct {
+	key    []byte
+	merges int
+}
+
+func (e *outboxEntry) appendRows(rows []Row, tx *index.Tx) ([]Row, error) {
 	prefix := seriesPrefix(e.series)
-	series, err := decodeSeries(prefix, tx.Bucket(seriesBucket).Get(prefix))
+	value, err := tx.Get(index.Series, prefix)
+	if err != nil {
+		return rows, err
+	}
+	series, err := decodeSeries(prefix, value)
 	if err != nil {
 		return rows, err
 	}
@@ -60,13 +111,13 @@ func (e outboxEntry) appendRows(rows []Row, tx *bolt.Tx) ([]Row, error) {
 
 // Receipt stands for the rows of one call to Unpublished.
 type Receipt struct {
-	keys [][]byte
+	entries []outboxEntry
 	// Through is set where these are the last rows in the outbox. Republish can later start again from it.
 	Through uint64
 }
 
 // Empty reports that the outbox held nothing. A receipt can come with no rows, if they were since withdrawn.
-func (r Receipt) Empty() bool { return len(r.keys) == 0 }
+func (r Receipt) Empty() bool { return len(r.entries) == 0 }
 
 // Unpublished returns rows that await publishing, live ones first: about limit of them, and up to a block more.
 // It returns the same rows until their receipt is acknowledged.
@@ -77,9 +128,9 @@ func (s *Store) Unpublished(limit int) ([]Row, Receipt, error) {
 // Overtaking is Unpublished for the live rows that have come since those of a receipt that is still in hand.
 func (s *Store) Overtaking(limit int, inHand Receipt) ([]Row, Receipt, error) {
 	var after []byte
-	for _, key := range inHand.keys {
-		if isLive(key) {
-			after = key
+	for _, entry := range inHand.entries {
+		if isLive(entry.key) {
+			after = entry.key
 		}
 	}
 	return s.unpublished(limit, after, true)
@@ -88,58 +139,57 @@ func (s *Store) Overtaking(limit int, inHand Receipt) ([]Row, Receipt, error) {
 func isLive(outboxKey []byte) bool { return outboxKey[0] == 0 }
 
 func (s *Store) unpublished(limit int, after []byte, liveOnly bool) (rows []Row, receipt Receipt, err error) {
-	err = s.viewData(func(tx *bolt.Tx) error {
-		cursor := tx.Bucket(outboxBucket).Cursor()
-		key, value := cursor.Seek(append(slices.Clip(after), 0))
-		for ; key != nil && len(rows) < limit && (isLive(key) || !liveOnly); key, value = cursor.Next() {
+	err = s.answer(func(tx *index.Tx) error {
+		var prefix []byte
+		if rows, receipt = nil, (Receipt{Through: tx.Sequence(index.Outbox)}); liveOnly {
+			prefix, receipt.Through = []byte{0}, 0
+		}
+		return tx.Each(index.Outbox, prefix, append(slices.Clip(after), 0), func(key, value []byte) (bool, error) {
+			if len(rows) >= limit {
+				receipt.Through = 0
+				return false, nil
+			}
 			entry, err := decodeOutboxEntry(key, value)
-			if err != nil {
-				return err
+			if err == nil {
+				rows, err = entry.appendRows(rows, tx)
 			}
-			if rows, err = entry.appendRows(rows, tx); err != nil {
-				return err
-			}
-			receipt.keys = append(receipt.keys, slices.Clone(key))
-		}
-		if key == nil && !liveOnly {
-			receipt.Through = tx.Bucket(outboxBucket).Sequence()
-		}
-		return nil
+			receipt.entries = append(receipt.entries, entry)
+			return true, err
+		})
 	})
 	return rows, receipt, err
 }
 
-// Note is a caller's own small state; see SetNote.
-type Note struct {
-	Key   string
-	Value []byte
-}
-
 // Acknowledge takes a receipt's rows out of the outbox, and sets notes in the same transaction.
+// Where those are only live rows, a crash can undo it.
 func (s *Store) Acknowledge(receipt Receipt, notes ...Note) error {
-	return s.update(func(tx *bolt.Tx) error {
-		for _, key := range receipt.keys {
-			if err := tx.Bucket(outboxBucket).Delete(key); err != nil {
+	u := durable
+	if n := len(receipt.entries); n > 0 && isLive(receipt.entries[n-1].key) {
+		u = deferrable
+	}
+	return s.update(u, func(tx *index.Tx) error {
+		for _, sent := range receipt.entries {
+			value, err := tx.Get(index.Outbox, sent.key)
+			if err != nil {
 				return err
 			}
+			if now, err := decodeOutboxEntry(sent.key, value); err == nil && now.lastBatch > sent.lastBatch {
+				// Rows joined it meanwhile.
+				now.firstBatch = sent.lastBatch + 1
+				now.setKey(true)
+				now.put(tx)
+			}
+			tx.Delete(index.Outbox, sent.key)
 		}
-		return putNotes(tx, notes)
+		putNotes(tx, notes)
+		return nil
 	})
-}
-
-func putNotes(tx *bolt.Tx, notes []Note) error {
-	for _, note := range notes {
-		if err := tx.Bucket(noteBucket).Put([]byte(note.Key), note.Value); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // Backlog returns the number of outbox entries, each of which stands for up to a block of rows.
 func (s *Store) Backlog() (entries int, err error) {
-	err = s.viewData(func(tx *bolt.Tx) error {
-		entries = tx.Bucket(outboxBucket).Stats().KeyN
+	err = s.view(func(tx *index.Tx) error {
+		entries = tx.Len(index.Outbox)
 		return nil
 	})
 	return entries, err
@@ -148,29 +198,20 @@ func (s *Store) Backlog() (entries int, err error) {
 // Republish puts in the outbox, once, every row stored since the receipt whose Through is after: all of them, for 0.
 // It sets notes in the same transaction.
 func (s *Store) Republish(after uint64, notes ...Note) error {
-	return s.update(func(tx *bolt.Tx) error {
-		batch := tx.Bucket(outboxBucket).Sequence() + 1
-		if err := tx.DeleteBucket(outboxBucket); err != nil {
-			return err
+	return s.update(durable, func(tx *index.Tx) error {
+		for _, key := range tx.Keys(index.Outbox, nil) {
+			tx.Delete(index.Outbox, key)
 		}
-		outbox, err := tx.CreateBucket(outboxBucket)
-		if err != nil {
-			return err
-		}
-		if err := outbox.SetSequence(batch); err != nil {
-			return err
-		}
-		entry := outboxEntry{firstBatch: after + 1, lastBatch: batch}
-		err = tx.Bucket(blockBucket).ForEach(func(key, _ []byte) error {
+		entry := outboxEntry{firstBatch: after + 1, lastBatch: tx.NextSequence(index.Outbox)}
+		for _, key := range tx.Keys(index.Blocks, nil) {
 			if entry.from = entry.to + 1; entry.series != binary.BigEndian.Uint32(key) {
 				entry.series, entry.from = binary.BigEndian.Uint32(key), Earliest
 			}
 			entry.to = readClock(key[4:])
-			return entry.put(tx, false)
-		})
-		if err != nil {
-			return err
+			entry.setKey(false)
+			entry.put(tx)
 		}
-		return putNotes(tx, notes)
+		putNotes(tx, notes)
+		return nil
 	})
 }

@@ -124,40 +124,13 @@ func (s *Store) receiveFile(ctx context.Context, origin Origin, offset int64, da
 	if have+int64(len(data)) < origin.Size {
 		return errors.Join(file.Sync(), syncDir(s.path(incomingDir)))
 	}
-	err = s.adopt(ctx, origin, io.NewSectionReader(file, 0, origin.Size))
+	err = s.adopt(ctx, Source{Origin: origin, Remote: true, Added: time.Now().UTC()}, io.NewSectionReader(file, 0, origin.Size))
 	var gap *GapError
 	if err == nil || errors.As(err, &gap) {
 		file.Close()
 		if removeErr := os.Remove(file.Name()); !errors.Is(removeErr, fs.ErrNotExist) {
 			err = errors.Join(err, removeErr)
 		}
-	}
-	return err
-}
-
-// adopt imports a whole forwarded file under the identity that its station gave it.
-func (s *Store) adopt(ctx context.Context, origin Origin, whole io.Reader) error {
-	k, err := s.newKeeper()
-	if err != nil {
-		return err
-	}
-	defer discard(k.file)
-	if _, err := io.Copy(k, whole); err != nil {
-		return err
-	}
-	if k.sum() != origin.SHA256 {
-		return &GapError{0}
-	}
-	s.amending.Lock()
-	defer s.amending.Unlock()
-	if err := k.install(s.originalPath(origin.ID, compressedSuffix)); err != nil {
-		return err
-	}
-	err = s.settle(ctx, Source{Origin: origin, Remote: true, Added: time.Now().UTC()})
-	var refused *RefusedError
-	if errors.As(err, &refused) {
-		// Left labelled, it would stop every later Open.
-		err = errors.Join(err, os.Remove(s.originalPath(origin.ID, labelSuffix)))
 	}
 	return err
 }

@@ -1,14 +1,13 @@
 package store
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/binary"
 	"math"
 	"strings"
 	"sync"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/redd-telemetry/redd/internal/store/index"
 
 	"github.com/redd-telemetry/redd/decode"
 )
@@ -67,8 +66,8 @@ func (s Series) encode() []byte {
 
 func decodeSeries(key, value []byte) (Series, error) {
 	data, err := unsealed(value, "a tag's summary")
-	if err != nil {
-		return Series{}, err
+	if err != nil || len(key) != 4 {
+		return Series{}, cmp.Or(err, index.Damaged("a tag's summary is out of place"))
 	}
 	in := byteReader{data: data}
 	s := Series{id: binary.BigEndian.Uint32(key)}
@@ -92,15 +91,12 @@ func readClock(key []byte) decode.Clock { return decode.Clock(binary.BigEndian.U
 func blockKey(id uint32, last decode.Clock) []byte { return appendClock(seriesPrefix(id), last) }
 
 // eachBlock visits the blocks that may hold rows from from to to, until visit returns false.
-func eachBlock(tx *bolt.Tx, id uint32, from, to decode.Clock, visit func(key, block []byte) (bool, error)) error {
-	cursor := tx.Bucket(blockBucket).Cursor()
+func eachBlock(tx *index.Tx, id uint32, from, to decode.Clock, visit func(key, block []byte) (bool, error)) error {
 	start := blockKey(id, from)
-	for key, block := cursor.Seek(start); bytes.HasPrefix(key, start[:4]); key, block = cursor.Next() {
-		if more, err := visit(key, block); err != nil || !more || readClock(key[4:]) >= to {
-			return err
-		}
-	}
-	return nil
+	return tx.Each(index.Blocks, start[:4], start, func(key, block []byte) (bool, error) {
+		more, err := visit(key, block)
+		return more && readClock(key[4:]) < to, err
+	})
 }
 
 var rowBuffers = sync.Pool{New: func() any { return new([]Row) }}
@@ -108,17 +104,20 @@ var rowBuffers = sync.Pool{New: func() any { return new([]Row) }}
 // Scan visits a series' rows with from <= Time <= to, in order. It reuses the slice that it passes.
 // No transaction is open during a visit, so a slow reader never holds up the ports.
 func (s *Store) Scan(series Series, from, to decode.Clock, visit func([]Row) error) error {
-	series, ok := s.catalog.find(series.key())
-	if !ok {
-		return nil
-	}
+	return s.scan(s.answer, series.key(), from, to, visit)
+}
+
+// scan is Scan through view, which is s.view for a caller that holds a lock.
+func (s *Store) scan(view func(func(*index.Tx) error) error, key seriesKey, from, to decode.Clock, visit func([]Row) error) error {
 	buffer := rowBuffers.Get().(*[]Row)
 	defer rowBuffers.Put(buffer)
 	for from <= to {
+		var series Series
 		rows := (*buffer)[:0]
-		err := s.viewData(func(tx *bolt.Tx) error {
+		err := view(func(tx *index.Tx) error {
+			series, _ = s.catalog.find(key) // a rebuild numbers the series afresh
 			return eachBlock(tx, series.id, from, to, func(_, block []byte) (more bool, err error) {
-				rows, err = decodeBlock(rows, block, series.key())
+				rows, err = decodeBlock(rows[:0], block, key)
 				return false, err
 			})
 		})

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/store/index"
 )
 
 // Unnamed is the receiver of rows whose log names none.
@@ -42,8 +43,12 @@ type Origin struct {
 	Open bool  `json:"open,omitempty"`
 	Size int64 `json:"size"`
 	// SHA256 is empty while Open.
-	SHA256    string `json:"sha256,omitempty"`
-	Withdrawn bool   `json:"withdrawn,omitempty"`
+	SHA256 string `json:"sha256,omitempty"`
+	// CRC is the CRC-32C of a session's bytes for as long as it has no SHA256. Format 1 kept none.
+	CRC uint32 `json:"crc,omitempty"`
+	// Began is the Size that a file first had, if it has grown since.
+	Began     int64 `json:"began,omitempty"`
+	Withdrawn bool  `json:"withdrawn,omitempty"`
 	// Revision counts amendments, so that a hub can tell which account is the later.
 	Revision int `json:"revision,omitempty"`
 }
@@ -76,6 +81,13 @@ type Source struct {
 	Remote bool `json:"remote,omitempty"`
 	// Pending is set while the source's rows are being merged or removed.
 	Pending bool `json:"pending,omitempty"`
+	// Place stands for the path and receiver with which a file was imported. A longer version there is the same source.
+	Place string `json:"place,omitempty"`
+	// Repeating marks an open session whose receiver is dumping rows that the store has. It is sealed once that ends.
+	Repeating bool `json:"repeating,omitempty"`
+	// Damage says why the original cannot be read, and Lost is the most rows that the index lacks for that reason.
+	Damage string `json:"damage,omitempty"`
+	Lost   int    `json:"lost,omitempty"`
 }
 
 // Contents is what decoding a source found.
@@ -121,6 +133,11 @@ func (c *Contents) summarise(s decode.Summary) {
 	c.Dialect, c.Read, c.Noise, c.Rejected, c.Truncated = s.Dialect, s.Detections, s.Noise, s.Rejected, s.Truncated
 }
 
+// reaches reports whether a series has rows within the extents.
+func (c *Contents) reaches(series Series) bool {
+	return c.overlaps(&Contents{Extents: []Extent{{Receiver: series.Receiver, First: series.First, Last: series.Last}}})
+}
+
 func (c *Contents) overlaps(other *Contents) bool {
 	return slices.ContainsFunc(c.Extents, func(a Extent) bool {
 		return slices.ContainsFunc(other.Extents, func(b Extent) bool {
@@ -140,12 +157,14 @@ func (o *Origin) rank() rank {
 	if o.Live {
 		return rank{0, o.ID}
 	}
-	return rank{o.Size, o.ID}
+	return rank{cmp.Or(o.Began, o.Size), o.ID}
 }
 
-func (r rank) before(other rank) bool {
-	return cmp.Or(cmp.Compare(r.size, other.size), cmp.Compare(r.id, other.id)) < 0
+func (r rank) compare(other rank) int {
+	return cmp.Or(cmp.Compare(r.size, other.size), cmp.Compare(r.id, other.id))
 }
+
+func (r rank) before(other rank) bool { return r.compare(other) < 0 }
 
 type record interface{ Source | storedStatus }
 
@@ -160,7 +179,7 @@ func decodeRecord[T record](value []byte, what string) (r T, err error) {
 		return r, err
 	}
 	if err := json.Unmarshal(data, &r); err != nil {
-		return r, damaged(what + " is unreadable")
+		return r, index.Damaged(what + " is unreadable")
 	}
 	return r, nil
 }

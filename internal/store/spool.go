@@ -9,33 +9,39 @@ import (
 // spoolMemory bounds the finished segments that are not yet on disk.
 const spoolMemory = 4 << 20
 
-// spool is an append-only buffer that overflows to a scratch file.
+// spool is an append-only buffer that overflows to a scratch file, if there is room for one.
 type spool struct {
 	dir     string
 	file    *os.File
 	written int64
 	tail    []byte
 	scratch []byte
+	noRoom  bool
 }
 
-func (p *spool) append(data []byte) (offset int64, err error) {
-	if len(p.tail)+len(data) > spoolMemory {
-		if p.file == nil {
-			if p.file, err = os.CreateTemp(p.dir, "spool"); err != nil {
-				return 0, err
-			}
-		}
-		if _, err := p.file.WriteAt(p.tail, p.written); err != nil {
-			return 0, err
-		}
-		p.written, p.tail = p.written+int64(len(p.tail)), p.tail[:0]
+func (p *spool) append(data []byte) (offset int64) {
+	if len(p.tail)+len(data) > spoolMemory && !p.noRoom {
+		p.noRoom = p.spill() != nil
 	}
 	offset = p.written + int64(len(p.tail))
 	if len(p.tail)+len(data) > cap(p.tail) {
 		p.tail = slices.Grow(p.tail, len(p.tail)) // append alone grows a large slice by a quarter
 	}
 	p.tail = append(p.tail, data...)
-	return offset, nil
+	return offset
+}
+
+func (p *spool) spill() (err error) {
+	if p.file == nil {
+		if p.file, err = os.CreateTemp(p.dir, "spool"); err != nil {
+			return err
+		}
+	}
+	if _, err := p.file.WriteAt(p.tail, p.written); err != nil {
+		return err
+	}
+	p.written, p.tail = p.written+int64(len(p.tail)), p.tail[:0]
+	return nil
 }
 
 func (p *spool) decode(rows []Row, s segment, key seriesKey) ([]Row, error) {

@@ -60,7 +60,11 @@ type segment struct {
 }
 
 func (s *Store) newStage(origin *Origin) *stage {
-	return &stage{origin: origin, receivers: map[string]*laneGroup{}, spool: spool{dir: s.path(scratchDir)}}
+	g := &stage{origin: origin, receivers: map[string]*laneGroup{}}
+	if !s.readOnly { // a reader uses the system's folder for temporary files
+		g.spool.dir = s.path(scratchDir)
+	}
+	return g
 }
 
 func (g *stage) Detection(d *decode.Detection) {
@@ -137,10 +141,8 @@ func (g *stage) cut(l *lane) {
 	}
 	g.contents.cover(l.key.receiver, l.open.first, l.open.last, l.writer.rows)
 	block := l.writer.finish()
-	var err error
-	l.open.length = len(block)
-	l.open.offset, err = g.spool.append(block)
-	l.segments, g.err = append(l.segments, l.open), cmp.Or(g.err, err)
+	l.open.offset, l.open.length = g.spool.append(block), len(block)
+	l.segments = append(l.segments, l.open)
 }
 
 func (g *stage) cutAll() {

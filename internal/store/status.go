@@ -7,7 +7,7 @@ import (
 	"encoding/json"
 	"slices"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/redd-telemetry/redd/internal/store/index"
 
 	"github.com/redd-telemetry/redd/decode"
 )
@@ -21,37 +21,39 @@ func statusPrefix(receiver string) []byte {
 	return append(binary.AppendUvarint(nil, uint64(len(receiver))), receiver...)
 }
 
+const statusDigest = 6 // bytes
+
 // statusKey ends in a digest of the record, so that the same record from two downloads is kept once.
 func statusKey(status decode.Status) ([]byte, error) {
 	status.Line = 0
 	content, err := json.Marshal(status)
 	digest := sha256.Sum256(content)
-	return append(appendClock(statusPrefix(status.Receiver), status.Time), digest[:6]...), err
+	return append(appendClock(statusPrefix(status.Receiver), status.Time), digest[:statusDigest]...), err
 }
 
 // mergeStatuses adds a source's status records, whose Receiver is already the stored name.
 func (c *commit) mergeStatuses(origin *Origin, statuses []decode.Status) error {
-	bucket := c.tx.Bucket(statusBucket)
 	for _, status := range statuses {
 		key, err := statusKey(status)
 		if err != nil {
 			return err
 		}
-		if value := bucket.Get(key); value == nil {
-			c.statusChanged(status.Receiver, status.Time, origin.Live)
+		value, err := c.tx.Get(index.Status, key)
+		if err != nil {
+			return err
+		}
+		if value == nil {
+			c.statusChanged(status.Receiver, status.Time, c.live)
 		} else if held, err := decodeRecord[storedStatus](value, "a status record"); err != nil {
 			return err
 		} else if !c.outranks(origin, held.Source) {
 			continue
 		}
 		status.Receiver, status.Time = "", 0 // both are in the key
-		value, err := encodeRecord(storedStatus{status, origin.ID})
-		if err != nil {
+		if value, err = encodeRecord(storedStatus{status, origin.ID}); err != nil {
 			return err
 		}
-		if err := bucket.Put(key, value); err != nil {
-			return err
-		}
+		c.tx.Put(index.Status, key, value)
 	}
 	return nil
 }
@@ -65,32 +67,29 @@ func (c *commit) statusChanged(receiver string, t decode.Clock, live bool) {
 	c.changes = append(c.changes, Change{Series: Series{Receiver: receiver}, From: t, To: t, Live: live, Status: true})
 }
 
-func eachStatus(tx *bolt.Tx, receiver string, from decode.Clock, visit func(key []byte, status storedStatus)) error {
+func eachStatus(tx *index.Tx, receiver string, from decode.Clock, visit func(key []byte, status storedStatus)) error {
 	prefix := statusPrefix(receiver)
-	cursor := tx.Bucket(statusBucket).Cursor()
-	for key, value := cursor.Seek(appendClock(prefix, from)); bytes.HasPrefix(key, prefix); key, value = cursor.Next() {
+	return tx.Each(index.Status, prefix, appendClock(prefix, from), func(key, value []byte) (bool, error) {
 		status, err := decodeRecord[storedStatus](value, "a status record")
-		if err != nil {
-			return err
+		if err == nil {
+			status.Receiver, status.Time = receiver, readClock(key[len(prefix):])
+			visit(key, status)
 		}
-		status.Receiver, status.Time = receiver, readClock(key[len(prefix):])
-		visit(key, status)
-	}
-	return nil
+		return true, err
+	})
 }
 
-func (c *commit) removeStatuses(receiver string, id SourceID) error {
+// removeStatuses deletes a source's status records, but for those whose keys are in keep.
+func (c *commit) removeStatuses(receiver string, id SourceID, keep map[string]bool) error {
 	var keys [][]byte
 	err := eachStatus(c.tx, receiver, Earliest, func(key []byte, status storedStatus) {
-		if status.Source == id {
-			keys = append(keys, slices.Clone(key))
+		if status.Source == id && !keep[string(key)] {
+			keys = append(keys, key)
 			c.statusChanged(receiver, status.Time, false)
 		}
 	})
 	for _, key := range keys {
-		if err == nil {
-			err = c.tx.Bucket(statusBucket).Delete(key)
-		}
+		c.tx.Delete(index.Status, key)
 	}
 	return err
 }
@@ -102,7 +101,8 @@ func (s *Store) Statuses(receiver string) ([]decode.Status, error) {
 
 // StatusesSince is Statuses from a reading on.
 func (s *Store) StatusesSince(receiver string, from decode.Clock) (statuses []decode.Status, err error) {
-	err = s.viewData(func(tx *bolt.Tx) error {
+	err = s.answer(func(tx *index.Tx) error {
+		statuses = nil
 		return eachStatus(tx, receiver, from, func(_ []byte, status storedStatus) {
 			statuses = append(statuses, status.Status)
 		})
@@ -116,4 +116,19 @@ func compareStatuses(a, b decode.Status) int {
 		return int(bit(a.Time > b.Time))*2 - 1
 	}
 	return a.Line - b.Line
+}
+
+// decodeStatus reads a record that nothing else vouches for, and checks it against the digest in its key.
+func decodeStatus(key, value []byte) (storedStatus, error) {
+	status, err := decodeRecord[storedStatus](value, "a status record")
+	if err != nil {
+		return status, err
+	}
+	if length, n := binary.Uvarint(key); n > 0 && uint64(len(key)) == uint64(n)+length+8+statusDigest {
+		status.Receiver, status.Time = string(key[n:][:length]), readClock(key[n+int(length):])
+		if right, err := statusKey(status.Status); err == nil && bytes.Equal(key, right) {
+			return status, nil
+		}
+	}
+	return status, index.Damaged("a status record is out of place")
 }

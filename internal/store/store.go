@@ -5,16 +5,16 @@
 package store
 
 import (
-	"context"
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"sync"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/redd-telemetry/redd/internal/store/index"
 )
+
+// FormatVersion is the layout that this release writes. docs/store.md describes it.
+const FormatVersion = index.Format
 
 const (
 	databaseName = "redd.db"
@@ -24,129 +24,61 @@ const (
 )
 
 // ErrBusy is returned by Open while another process has the store.
-var ErrBusy = errors.New("another redd process has the store")
+var ErrBusy = index.ErrBusy
+
+// ErrDamaged marks a fault of the index, which a rebuild mends.
+var ErrDamaged = index.ErrDamaged
+
+var errReadOnly = errors.New("the store was opened only for reading")
 
 // Options say how to open a store.
 type Options struct {
-	// ReadOnly shares the store with other readers, and creates nothing where there is no store yet.
+	// ReadOnly shares the store with other readers, and writes nothing. What a crash left unfinished
+	// is finished in memory, and so is the rebuilding of a damaged index.
 	ReadOnly bool
+	// Progress, if set, is told how far any such work has come.
+	Progress func(done, total int)
 }
 
-// Store is one study's data folder. It is safe for concurrent use.
+// Store is one study's data folder. It is safe for concurrent use. Its locks are taken in the order of its fields.
 type Store struct {
-	dir string
-	db  *bolt.DB // nil for a read-only store that does not exist yet
-
-	// amending is held while a whole source is merged or removed. Ports never wait for it.
-	amending sync.Mutex
-	// committing orders transactions with the catalog updates that follow them.
-	committing sync.Mutex
-	catalog    catalog
-	live       liveQueue
+	dir      string
+	readOnly bool
+	// opening is set within Open, which must succeed on a full disk.
+	opening bool
 
 	receiving sync.Mutex
 	remote    map[SourceID]*session
+	// amending is held while a whole source is merged or removed. Ports never wait for it.
+	amending sync.Mutex
+	// answering keeps readers from an index that is being rebuilt.
+	answering sync.RWMutex
+	live      liveQueue
+	// committing orders transactions with the catalog updates that follow them.
+	committing sync.Mutex
+	// unindexed counts the bytes from ports whose rows the index file lacks, and deferred the commits.
+	unindexed, deferred int
+	lastQueued          map[uint32]queued // by series
+	// swapping is held to replace the index.
+	swapping sync.RWMutex
+	index    *index.Index
+	catalog  catalog
+	repairs  repairs
 
 	watching sync.Mutex
 	watchers []func([]Change)
 }
 
-// Open opens the store in dir, and finishes any work that a crash interrupted.
-func Open(dir string, o Options) (*Store, error) {
-	// Looking first, read-only, means that a newer format is refused untouched.
-	s, err := openReader(dir)
-	if err != nil {
-		return nil, err
-	}
-	unfinished, err := s.unfinished()
-	if err != nil {
-		return nil, errors.Join(err, s.Close())
-	}
-	if o.ReadOnly && len(unfinished) == 0 {
-		return s, nil
-	}
-	if err := s.Close(); err != nil {
-		return nil, err
-	}
-	return openWriter(dir, func(int, int) {})
-}
-
-func openReader(dir string) (*Store, error) {
-	s := &Store{dir: dir}
-	info, err := os.Stat(s.path(databaseName))
-	if errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
-		return s, nil
-	}
-	if s.db, err = openDatabase(s.path(databaseName), true); err != nil {
-		return nil, err
-	}
-	if err := s.view(s.load); err != nil {
-		return nil, errors.Join(err, s.Close())
-	}
-	return s, nil
-}
-
-func openWriter(dir string, progress func(done, total int)) (*Store, error) {
-	s := &Store{dir: dir, remote: map[SourceID]*session{}}
-	for _, sub := range []string{originalsDir, incomingDir} {
-		if err := os.MkdirAll(s.path(sub), 0o777); err != nil {
-			return nil, err
-		}
-	}
-	var err error
-	if s.db, err = openDatabase(s.path(databaseName), false); err != nil {
-		return nil, err
-	}
-	if err := s.prepare(progress); err != nil {
-		return nil, errors.Join(err, s.Close())
-	}
-	return s, nil
-}
-
-func (s *Store) prepare(progress func(done, total int)) error {
-	if err := s.createBuckets(); err != nil {
-		return err
-	}
-	if err := s.view(s.load); err != nil {
-		return err
-	}
-	if err := os.RemoveAll(s.path(scratchDir)); err != nil {
-		return err
-	}
-	if err := os.Mkdir(s.path(scratchDir), 0o777); err != nil {
-		return err
-	}
-	unfinished, err := s.unfinished()
-	if err != nil {
-		return err
-	}
-	for i, source := range unfinished {
-		progress(i, len(unfinished))
-		if err := s.settle(context.Background(), source); err != nil {
-			return fmt.Errorf("finishing the interrupted import of %s: %w", source.Name, err)
-		}
-	}
-	return nil
-}
-
-func (s *Store) load(tx *bolt.Tx) error {
-	if blank, err := checkFormat(tx); blank || err != nil {
-		return err
-	}
-	return s.catalog.load(tx)
-}
-
 // Close releases the store. Streams must be closed first.
 func (s *Store) Close() error {
-	if s.db == nil {
-		return nil
-	}
+	s.repairs.stop()
 	s.receiving.Lock()
 	defer s.receiving.Unlock()
 	for _, session := range s.remote {
 		session.abandon()
 	}
-	return s.db.Close()
+	_ = s.index.Flush() // the next Open gets from the originals whatever does not fit
+	return s.index.Close()
 }
 
 // Dir returns the data folder.
@@ -167,7 +99,7 @@ func (s *Store) Size() (index, originals int64) {
 }
 
 // Watch has notify called after each commit that changes rows, status records or sources.
-// The list is empty where only a source changed. notify must not block or write to the store.
+// The list is empty where only a source changed. notify must not block, or use the store's rows.
 func (s *Store) Watch(notify func([]Change)) {
 	s.watching.Lock()
 	defer s.watching.Unlock()
@@ -185,4 +117,32 @@ func (s *Store) announce(changes []Change) {
 
 func (s *Store) path(names ...string) string {
 	return filepath.Join(append([]string{s.dir}, names...)...)
+}
+
+// view runs read on the index as it stands, even part-way through a rebuild.
+func (s *Store) view(read func(*index.Tx) error) error {
+	s.swapping.RLock()
+	defer s.swapping.RUnlock()
+	err := s.index.View(read)
+	s.heal(err)
+	return err
+}
+
+// answer runs read on a whole index. If it meets damage, it waits for the rebuild and runs read again.
+// The caller must hold none of the store's locks.
+func (s *Store) answer(read func(*index.Tx) error) error {
+	try := func() error {
+		s.answering.RLock()
+		defer s.answering.RUnlock()
+		if err := s.repairs.failed(); err != nil {
+			s.heal(err)
+			return err
+		}
+		return s.view(read)
+	}
+	if err := try(); !errors.Is(err, ErrDamaged) {
+		return err
+	}
+	s.repairs.wait()
+	return try()
 }

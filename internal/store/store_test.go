@@ -191,10 +191,12 @@ func TestSecondProcessIsToldBusy(t *testing.T) {
 func TestNewerFormatIsRefusedUntouched(t *testing.T) {
 	s := openTemp(t)
 	put(t, s, "a", orionLog(train(0, 100, 1)...))
-	check(t, s.update(func(tx *bolt.Tx) error {
-		return tx.Bucket(metaBucket).Put(formatKey, fmt.Append(nil, FormatVersion+1))
-	}))
 	check(t, s.Close())
+	db, err := bolt.Open(s.path(databaseName), 0o666, nil)
+	check(t, err)
+	check(t, errors.Join(db.Update(func(tx *bolt.Tx) error {
+		return tx.Bucket([]byte("meta")).Put([]byte("format"), fmt.Append(nil, FormatVersion+1))
+	}), db.Close()))
 	before, err := os.ReadFile(s.path(databaseName))
 	check(t, err)
 	_, openErr := Open(s.dir, Options{})

@@ -6,50 +6,70 @@ import (
 	"fmt"
 	"io"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/redd-telemetry/redd/internal/store/index"
 
 	"github.com/redd-telemetry/redd/decode"
 )
 
-// Verify checks the index's structure and checksums, each original against its checksum,
+// Verify checks the index's pages and counts, each original against its checksum,
 // and that every row of every original is in the index. It returns the faults that it found.
 func (s *Store) Verify(ctx context.Context, progress func(done, total int)) (faults []string, err error) {
+	if err := s.checkIndex(verifyIndex); err != nil {
+		faults = append(faults, err.Error()+s.indexAdvice())
+	} else if fault, ok := s.repairs.fault(); ok && !fault.Mended {
+		faults = append(faults, fault.Message)
+	}
+	sound := len(faults) == 0
 	s.amending.Lock()
 	defer s.amending.Unlock()
-	indexErr := s.viewData(s.verifyIndex)
-	if indexErr != nil {
-		faults = append(faults, indexErr.Error())
+	if err := s.recheck(ctx); err != nil {
+		return nil, err
 	}
 	sources := s.Sources()
 	for i, source := range sources {
 		progress(i, len(sources))
-		_, err := s.readLabel(source.ID)
-		if err == nil && (indexErr != nil || source.Withdrawn) {
-			err = s.checkOriginal(&source.Origin)
-		} else if err == nil {
+		err := s.checkOriginal(&source.Origin)
+		if err == nil && sound && !source.Withdrawn && source.Damage == "" {
 			err = s.verifyRows(ctx, source)
+		}
+		if source, _ = s.Source(source.ID); source.Damage != "" {
+			faults = append(faults, source.fault().Message)
+		} else if err != nil {
+			faults = append(faults, fmt.Sprintf("%s: %v", source.Name, err))
+		} else if _, err := s.readLabel(source.ID); err != nil {
+			faults = append(faults, fmt.Sprintf("%s: %v; the next import or `redd rebuild` writes it again", source.Name, err))
 		}
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
-		}
-		if err != nil {
-			faults = append(faults, fmt.Sprintf("%s: %v", source.Name, err))
 		}
 	}
 	return faults, nil
 }
 
-func (s *Store) checkOriginal(origin *Origin) error {
-	original, err := s.readOriginal(origin, 0)
-	if err != nil {
-		return err
+func (s *Store) indexAdvice() string {
+	if s.readOnly {
+		return "; run `redd rebuild` to make it again from the kept originals"
 	}
-	defer original.Close()
-	_, err = io.Copy(io.Discard, original)
+	return "; it is made again from the kept originals"
+}
+
+// checkIndex reads the index file again, and then runs more. If either finds damage, it waits for the rebuild.
+func (s *Store) checkIndex(more func(*index.Tx) error) (err error) {
+	s.answering.RLock()
+	if !s.readOnly { // a reader's was checked a moment ago
+		s.swapping.RLock()
+		err = s.index.Check()
+		s.swapping.RUnlock()
+	}
+	if s.heal(err); err == nil {
+		err = s.view(more)
+	}
+	s.answering.RUnlock()
+	s.repairs.wait()
 	return err
 }
 
-func (s *Store) verifyIndex(tx *bolt.Tx) error {
+func verifyIndex(tx *index.Tx) error {
 	// The catalog of this very transaction, since ports may be writing meanwhile.
 	var c catalog
 	if err := c.load(tx); err != nil {
@@ -60,30 +80,18 @@ func (s *Store) verifyIndex(tx *bolt.Tx) error {
 			return err
 		}
 	}
-	err := errors.Join(
-		tx.Bucket(statusBucket).ForEach(func(_, value []byte) error {
-			_, err := unsealed(value, "a status record")
-			return err
+	return errors.Join(
+		tx.Each(index.Status, nil, nil, func(key, value []byte) (bool, error) {
+			_, err := decodeStatus(key, value)
+			return true, err
 		}),
-		tx.Bucket(outboxBucket).ForEach(func(key, value []byte) error {
+		tx.Each(index.Outbox, nil, nil, func(key, value []byte) (bool, error) {
 			_, err := decodeOutboxEntry(key, value)
-			return err
+			return true, err
 		}))
-	if err != nil {
-		return err
-	}
-	// bbolt's own check comes last: it runs in a goroutine that guard cannot cover.
-	// It also reads the free list, which only a store with no other writer holds still.
-	if !tx.DB().IsReadOnly() {
-		return nil
-	}
-	for fault := range tx.Check() {
-		err = damaged(fault.Error())
-	}
-	return err
 }
 
-func verifySeries(tx *bolt.Tx, series Series, sources map[SourceID]Source) error {
+func verifySeries(tx *index.Tx, series Series, sources map[SourceID]Source) error {
 	var rows []Row
 	count, previous := 0, Earliest
 	err := eachBlock(tx, series.id, Earliest, Latest, func(key, block []byte) (more bool, err error) {
@@ -91,7 +99,7 @@ func verifySeries(tx *bolt.Tx, series Series, sources map[SourceID]Source) error
 			return false, err
 		}
 		if len(rows) == 0 || rows[0].Time <= previous || rows[len(rows)-1].Time != readClock(key[4:]) {
-			return false, damaged("a block of rows is out of place")
+			return false, index.Damaged("a block of rows is out of place")
 		}
 		count, previous = count+len(rows), rows[len(rows)-1].Time
 		for i := range rows {
@@ -99,13 +107,13 @@ func verifySeries(tx *bolt.Tx, series Series, sources map[SourceID]Source) error
 				continue
 			}
 			if source, ok := sources[rows[i].Source]; !ok || source.Withdrawn && !source.Pending {
-				return false, damaged("a row comes from no imported file")
+				return false, index.Damaged("a row comes from no imported file")
 			}
 		}
 		return true, nil
 	})
 	if err == nil && count != series.Rows {
-		return damaged(fmt.Sprintf("tag %s on %s has %d rows, not %d", series.Tag, series.Receiver, count, series.Rows))
+		return index.Damaged(fmt.Sprintf("tag %s on %s has %d rows, not %d", series.Tag, series.Receiver, count, series.Rows))
 	}
 	return err
 }
@@ -118,43 +126,48 @@ func (s *Store) verifyRows(ctx context.Context, source Source) error {
 	}
 	defer original.Close()
 	g := s.newStage(&source.Origin)
-	g.spool.dir = "" // the store may be read-only
 	defer g.spool.close()
 	var refused *RefusedError
-	if err := g.read(ctx, original, io.Discard); err != nil && (!source.Live || !errors.As(err, &refused)) {
-		return err
+	if err := g.read(ctx, original, io.Discard); source.Live && errors.As(err, &refused) {
+		return nil // a port that sent no records
 	} else if err != nil {
-		return s.checkOriginal(&source.Origin) // a port that sent no records
+		return err
 	}
 	missing := 0
 	for key, rows := range g.runs() {
-		series := Series{Tag: key.tag, Receiver: key.receiver, Noise: key.noise}
-		absent := func(row *Row) {
+		err := s.join(key, rows[0].Time, rows[len(rows)-1].Time, rows, func(row *Row, held bool) {
 			// The unended last line of an open session is not a row yet.
-			missing += int(bit(!source.Live || row.nth == 1 && (!source.Open || row.Time < lastReading(source))))
-		}
-		err := s.Scan(series, rows[0].Time, rows[len(rows)-1].Time, func(held []Row) error {
-			for i := range held {
-				for ; len(rows) > 0 && compare(&rows[0], &held[i]) < 0; rows = rows[1:] {
-					absent(&rows[0])
-				}
-				if len(rows) > 0 && compare(&rows[0], &held[i]) == 0 {
-					rows = rows[1:]
-				}
-			}
-			return nil
+			missing += int(bit(!held && (!source.Live || row.nth == 1 && (!source.Open || row.Time < lastReading(source)))))
 		})
 		if err != nil {
 			return err
 		}
-		for i := range rows {
-			absent(&rows[i])
-		}
 	}
 	if g.err == nil && missing > 0 {
-		return damaged(fmt.Sprintf("it lacks %d rows of this file", missing))
+		return fmt.Errorf("the index lacks %d of its rows; run `redd rebuild` to make it again from the kept originals", missing)
 	}
 	return g.err
+}
+
+// join compares sorted rows with those that the index holds between two readings, and visits each that only one side has.
+func (s *Store) join(key seriesKey, from, to decode.Clock, rows []Row, unmatched func(row *Row, held bool)) error {
+	err := s.scan(s.view, key, from, to, func(held []Row) error {
+		for i := range held {
+			for ; len(rows) > 0 && compare(&rows[0], &held[i]) < 0; rows = rows[1:] {
+				unmatched(&rows[0], false)
+			}
+			if len(rows) > 0 && compare(&rows[0], &held[i]) == 0 {
+				rows = rows[1:]
+			} else {
+				unmatched(&held[i], true)
+			}
+		}
+		return nil
+	})
+	for i := range rows {
+		unmatched(&rows[i], false)
+	}
+	return err
 }
 
 func lastReading(source Source) decode.Clock {

@@ -106,15 +106,19 @@ func (l Local) WriteFile(path string, write func(io.Writer) error) error {
 	if path == "-" {
 		return write(l.Out)
 	}
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	target := followLinks(path)
+	old, err := os.Stat(path)
+	if err == nil && (!old.Mode().IsRegular() || target == "") {
 		// Renaming over a device such as /dev/null would replace it.
-		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 		if err != nil {
 			return err
 		}
 		return errors.Join(write(file), file.Close())
+	} else if target == "" {
+		return err
 	}
-	partial := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+".partial")
+	partial := filepath.Join(filepath.Dir(target), "."+filepath.Base(target)+".partial")
 	file, err := os.Create(partial)
 	var pathError *fs.PathError
 	if errors.As(err, &pathError) {
@@ -124,8 +128,31 @@ func (l Local) WriteFile(path string, write func(io.Writer) error) error {
 		return err
 	}
 	defer os.Remove(partial)
+	if old != nil {
+		_ = file.Chmod(old.Mode().Perm()) // some cards' file systems have no modes
+	}
 	if err := errors.Join(write(file), file.Sync(), file.Close()); err != nil {
 		return err
 	}
-	return os.Rename(partial, path)
+	return os.Rename(partial, target)
+}
+
+// followLinks returns the name that path leads to, which need not exist yet. It is empty for
+// a loop of links, and for one such as /dev/stdout that leads to an open descriptor and not to a name.
+func followLinks(path string) string {
+	const mostLinks = 40 // as Linux allows
+	for range mostLinks {
+		next, err := os.Readlink(path)
+		if err != nil {
+			return path
+		}
+		dir, _ := filepath.Split(path)
+		if dir, err = filepath.EvalSymlinks(dir + "."); err != nil || strings.HasPrefix(dir, "/proc/") {
+			return ""
+		}
+		if path = next; !filepath.IsAbs(next) {
+			path = filepath.Join(dir, next)
+		}
+	}
+	return ""
 }
