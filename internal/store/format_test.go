@@ -75,6 +75,10 @@ func writeFixture(t *testing.T, base string) {
 	check(t, err)
 	_, err = s.Amend(background, put(t, s, "withdrawn.txt", orionLog(train(0, 10, 3)...)).ID, func(o *Origin) { o.Withdrawn = true })
 	check(t, err)
+	put(t, s, "monday.txt", orionLog(train(0, 100, 4)...))
+	put(t, s, "tuesday.txt", orionLog(train(0, 105, 4)...)) // which repeats monday.txt
+	put(t, s, "growing.txt", orionLog(train(0, 10, 5)...))
+	put(t, s, "growing.txt", orionLog(train(0, 15, 5)...))
 	stream := s.OpenStream(StreamInfo{Receiver: "site-1", Port: "tty"})
 	defer stream.Close()
 	write(t, stream, orionLog(train(5, 20, 1)...))

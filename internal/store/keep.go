@@ -22,7 +22,8 @@ func (s *Store) createScratch() (*os.File, error) {
 	}
 	file, err := os.CreateTemp(s.path(scratchDir), "original")
 	if err == nil {
-		s.share(file.Name())
+		_ = file.Chmod(0o644) // an analyst reads what the daemon's user wrote
+		share(file.Name(), s.dir)
 	}
 	return file, err
 }

@@ -137,12 +137,13 @@ func (c *commit) post(series Series, rows []Row, batch uint64, change *Change) e
 	for len(rows) > 0 {
 		n := blockLength(rows)
 		from, to := batchSpan(rows[:n], batch)
+		blockStart := rows[0].Time
 		if rows = rows[n:]; from > to {
 			continue
 		}
 		change.From, change.To = min(change.From, from), max(change.To, to)
 		entry := outboxEntry{series: series.id, from: from, to: to, firstBatch: batch, lastBatch: batch}
-		if err := c.enqueue(entry); err != nil {
+		if err := c.enqueue(entry, blockStart); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
 
 	"github.com/redd-telemetry/redd/internal/store/index"
 )
@@ -16,7 +17,10 @@ func Open(dir string, o Options) (*Store, error) { return open(dir, o, false) }
 
 // open, with anew, replaces even a sound index.
 func open(dir string, o Options, anew bool) (_ *Store, err error) {
-	s := &Store{dir: dir, readOnly: o.ReadOnly, opening: true, remote: map[SourceID]*session{}, index: index.InMemory()}
+	s := &Store{
+		dir: dir, readOnly: o.ReadOnly, opening: true,
+		remote: map[SourceID]*session{}, lastQueued: map[uint32][]byte{}, index: index.InMemory(),
+	}
 	defer func() {
 		if s.opening = false; err != nil {
 			err = errors.Join(err, s.index.Close())
@@ -80,7 +84,11 @@ func (s *Store) loadIndex() error {
 				return err
 			}
 		}
-		return s.catalog.load(tx)
+		if err := s.catalog.load(tx); err != nil || s.readOnly {
+			return err
+		}
+		s.findLastQueued(tx)
+		return nil
 	})
 }
 
@@ -89,9 +97,14 @@ func (s *Store) ownIndex() error {
 	if s.readOnly {
 		return nil
 	}
-	owned, err := index.Own(s.index, s.path(databaseName))
+	path := s.path(databaseName)
+	_, absent := os.Stat(path)
+	owned, err := index.Own(s.index, path)
 	if err != nil {
 		return err
+	}
+	if absent != nil {
+		share(path, s.dir)
 	}
 	s.index = owned
 	_ = s.index.Flush() // a full disk must not stop the daemon from starting; any later flush does as well
@@ -102,12 +115,15 @@ func (s *Store) makeFolders() error {
 	if s.readOnly {
 		return nil
 	}
-	if err := os.MkdirAll(s.dir, 0o777); err != nil {
-		return err
+	if _, absent := os.Stat(s.dir); absent != nil {
+		if err := os.MkdirAll(s.dir, 0o777); err != nil {
+			return err
+		}
+		share(s.dir, filepath.Dir(s.dir))
 	}
 	for _, name := range []string{originalsDir, incomingDir, scratchDir} {
 		if err := os.Mkdir(s.path(name), 0o777); err == nil {
-			s.share(s.path(name))
+			share(s.path(name), s.dir)
 		} else if !errors.Is(err, fs.ErrExist) && name == originalsDir {
 			return err
 		}
@@ -115,10 +131,10 @@ func (s *Store) makeFolders() error {
 	return nil
 }
 
-// share gives a new file or folder the data folder's owner and group permissions, as far as this user can,
+// share gives a new file or folder the owner and group permissions of another folder, as far as this user can,
 // so that the daemon can go on with what an analyst or root began. Some cards' file systems have neither.
-func (s *Store) share(path string) {
-	folder, err := os.Stat(s.dir)
+func share(path, folder string) {
+	like, err := os.Stat(folder)
 	if err != nil {
 		return
 	}
@@ -126,10 +142,10 @@ func (s *Store) share(path string) {
 	if err != nil {
 		return
 	}
-	takeOwner(path, folder)
-	mode := info.Mode() | folder.Mode()&0o070
+	takeOwner(path, like)
+	group := like.Mode() & 0o070
 	if !info.IsDir() {
-		mode = 0o644 | folder.Mode()&0o060
+		group &^= 0o010
 	}
-	_ = os.Chmod(path, mode)
+	_ = os.Chmod(path, info.Mode()|group)
 }

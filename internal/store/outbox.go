@@ -52,35 +52,43 @@ func decodeOutboxEntry(key, value []byte) (outboxEntry, error) {
 // longOutbox is where live rows start to share entries, which are held in memory, and to be published by tag and not by time.
 const longOutbox = 8192
 
-// enqueue adds an entry for the rows of one merge. In a long outage, live rows join the last entry of their series.
-func (c *commit) enqueue(e outboxEntry) error {
-	if c.store.lastQueued == nil {
-		c.store.lastQueued = map[uint32]queued{}
-	}
-	last := c.store.lastQueued[e.series]
-	if delete(c.store.lastQueued, e.series); c.live && c.tx.Len(index.Outbox) >= longOutbox && 0 < last.merges && last.merges < blockRows {
-		value, err := c.tx.Get(index.Outbox, last.key)
+// enqueue adds an entry for the rows that a merge put in the block that starts at blockStart. Where the series' last entry
+// is of the same block it joins that, so that daily imports or a long outage leave one entry a block and not one a merge.
+func (c *commit) enqueue(e outboxEntry, blockStart decode.Clock) error {
+	if last := c.store.lastQueued[e.series]; last != nil && isLive(last) == c.live && (!c.live || c.tx.Len(index.Outbox) >= longOutbox) {
+		value, err := c.tx.Get(index.Outbox, last)
 		if err != nil {
 			return err
 		}
-		if joined, err := decodeOutboxEntry(last.key, value); err == nil && joined.from <= e.from {
+		if joined, err := decodeOutboxEntry(last, value); err == nil && blockStart <= joined.from && joined.from <= e.from {
 			joined.to, joined.lastBatch = max(joined.to, e.to), e.lastBatch
 			joined.put(c.tx)
-			c.store.lastQueued[e.series] = queued{last.key, last.merges + 1}
 			return nil
 		}
 	}
 	e.setKey(c.live)
-	if e.put(c.tx); c.live {
-		c.store.lastQueued[e.series] = queued{e.key, 1}
-	}
+	e.put(c.tx)
+	c.store.lastQueued[e.series] = e.key
 	return nil
 }
 
-// queued is a live entry of the outbox, and how many merges it stands for.
-type queued struct {
-	key    []byte
-	merges int
+// findLastQueued notes each series' last entry. It leaves out those of receivers with a port,
+// whose live rows may have been published since: to join across them would publish them again.
+func (s *Store) findLastQueued(tx *index.Tx) {
+	onPort, imported := map[string]bool{}, map[uint32]bool{}
+	for _, source := range s.Sources() {
+		for _, extent := range source.Extents {
+			onPort[extent.Receiver] = onPort[extent.Receiver] || source.Live
+		}
+	}
+	for _, series := range s.catalog.list() {
+		imported[series.id] = !onPort[series.Receiver]
+	}
+	for _, key := range tx.Keys(index.Outbox, []byte{1}) {
+		if series := binary.BigEndian.Uint32(key[9:]); imported[series] {
+			s.lastQueued[series] = key
+		}
+	}
 }
 
 func (e *outboxEntry) appendRows(rows []Row, tx *index.Tx) ([]Row, error) {
@@ -176,7 +184,7 @@ func (s *Store) Acknowledge(receipt Receipt, notes ...Note) error {
 			if now, err := decodeOutboxEntry(sent.key, value); err == nil && now.lastBatch > sent.lastBatch {
 				// Rows joined it meanwhile.
 				now.firstBatch = sent.lastBatch + 1
-				now.setKey(true)
+				now.setKey(isLive(sent.key))
 				now.put(tx)
 			}
 			tx.Delete(index.Outbox, sent.key)

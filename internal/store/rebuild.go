@@ -54,6 +54,7 @@ func (s *Store) replaceIndex() (oldPath string, err error) {
 	}
 	s.index = index.InMemory()
 	s.catalog.forgetSeries()
+	clear(s.lastQueued)
 	if s.opening {
 		s.catalog.forgetSources()
 	}
@@ -64,7 +65,7 @@ func (s *Store) replaceIndex() (oldPath string, err error) {
 		_, absent := os.Stat(path)
 		err = index.Empty(path, func(old io.Reader) error {
 			if absent != nil {
-				s.share(path)
+				share(path, s.dir)
 			}
 			if begun {
 				return nil

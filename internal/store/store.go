@@ -58,7 +58,7 @@ type Store struct {
 	committing sync.Mutex
 	// unindexed counts the bytes from ports whose rows the index file lacks, and deferred the commits.
 	unindexed, deferred int
-	lastQueued          map[uint32]queued // by series
+	lastQueued          map[uint32][]byte // the key of each series' last entry in the outbox
 	// swapping is held to replace the index.
 	swapping sync.RWMutex
 	index    *index.Index

@@ -6,6 +6,7 @@
 package index
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -63,7 +64,7 @@ func CheckFormat(format int) error {
 
 const (
 	// growthStep keeps the file close to the size of its data; bbolt's own step is 16 MB.
-	growthStep = 256 << 10
+	growthStep = 32 << 10
 	// lockPatience is short because the caller also watches for a daemon's socket while it waits.
 	lockPatience = 60 * time.Millisecond
 	// fillPercent is high because keys mostly arrive in order, so half-filled pages would stay that way.
@@ -72,8 +73,11 @@ const (
 
 // Index is safe for concurrent use.
 type Index struct {
-	db   *bolt.DB // nil for an index that is only in memory
-	file *os.File
+	db       *bolt.DB // nil for an index that is only in memory
+	file     *os.File
+	pageSize int64
+	// wedged is set once bbolt has panicked in a write, after which it may hold its locks for ever.
+	wedged atomic.Bool
 
 	writing sync.Mutex
 	current atomic.Pointer[state]
@@ -179,7 +183,7 @@ func (ix *Index) openFile(path string, readOnly bool) error {
 	)
 	switch {
 	case err == nil:
-		ix.db.AllocSize = growthStep
+		ix.db.AllocSize, ix.pageSize = growthStep, int64(ix.db.Info().PageSize)
 		return nil
 	case errors.Is(err, bolterrors.ErrTimeout):
 		return ErrBusy
@@ -207,6 +211,10 @@ func guard(work func() error) (err error) {
 // Close releases the file. It does not flush.
 func (ix *Index) Close() error {
 	if ix.db == nil {
+		return nil
+	}
+	if ix.wedged.Load() {
+		release(ix.file)
 		return nil
 	}
 	return ix.db.Close()
@@ -240,7 +248,7 @@ func (ix *Index) begin() (*Tx, error) {
 	}
 	const tries = 100 // each failure takes a whole flush between two adjacent statements
 	for range tries {
-		file, err := ix.db.Begin(false)
+		file, _, err := ix.beginFile()
 		if err != nil {
 			return nil, err
 		}
@@ -282,14 +290,19 @@ func (ix *Index) flush(s *state) (*state, error) {
 	}
 	flushed := *s
 	flushed.changes, flushed.unflushed, flushed.format = newChanges(), 0, Format
-	return &flushed, guard(func() error {
+	err := guard(func() error {
 		return ix.db.Update(func(tx *bolt.Tx) error {
-			committed := flushed
-			committed.commit, flushed.commit = tx.ID(), tx.ID()
-			ix.flushing.Store(&committed)
+			flushed.commit = tx.ID()
+			ix.flushing.Store(&flushed)
 			return s.writeTo(tx)
 		})
 	})
+	if errors.Is(err, ErrDamaged) {
+		ix.wedged.Store(true)
+	} else if errors.Is(err, bolterrors.ErrKeyRequired) || errors.Is(err, bolterrors.ErrIncompatibleValue) {
+		err = Damaged(err.Error())
+	}
+	return &flushed, err
 }
 
 func (s *state) writeTo(tx *bolt.Tx) (err error) {
@@ -336,8 +349,10 @@ func (ix *Index) Check() error {
 	if named, err := os.Stat(ix.file.Name()); errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(open, named) {
 		return Damaged("its file has been removed")
 	}
-	_, err = ix.read()
-	return err
+	if _, err = ix.read(); err != nil && !errors.Is(err, ErrDamaged) {
+		return Damaged("its format has changed")
+	}
+	return cmp.Or(err, ix.View(func(*Tx) error { return nil }))
 }
 
 // Snapshot copies the file as last flushed. Until it returns no page can be reused, so w must not be slow.
@@ -346,9 +361,12 @@ func (ix *Index) Snapshot(w io.Writer) error {
 		return nil
 	}
 	return guard(func() error {
-		return ix.db.View(func(tx *bolt.Tx) error {
-			_, err := tx.WriteTo(w)
+		tx, _, err := ix.beginFile()
+		if err != nil {
 			return err
-		})
+		}
+		defer func() { _ = tx.Rollback() }()
+		_, err = tx.WriteTo(w)
+		return err
 	})
 }

@@ -6,7 +6,9 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"io"
+	"io/fs"
 	"slices"
 	"strconv"
 
@@ -24,7 +26,7 @@ const (
 	// longFreeList as a count says that the true count comes first in the list.
 	longFreeList = 0xffff
 
-	metaRoot, metaFreeList, metaPages, metaCommit, metaEnd = 32, 48, 56, 64, 72 // offsets in pages 0 and 1
+	metaRoot, metaFreeList, metaPages, metaCommit, metaChecksum = 32, 48, 56, 64, 72 // offsets in pages 0 and 1
 )
 
 var native = binary.NativeEndian
@@ -42,17 +44,17 @@ type walker struct {
 // read finds all that the file holds. With a fault, the state is what could be found, or nil if bbolt cannot be let near it.
 func (ix *Index) read() (found *state, err error) {
 	err = guard(func() error {
-		w := &walker{file: ix.file, pageSize: int64(ix.db.Info().PageSize)}
-		tx, meta, err := ix.pin(w)
+		w := &walker{file: ix.file, pageSize: ix.pageSize}
+		tx, meta, err := ix.pin()
 		if err != nil {
 			return err
 		}
 		defer func() { _ = tx.Rollback() }()
-		w.used = make([]bool, native.Uint64(meta[metaPages:]))
+		w.used = make([]bool, meta.field(metaPages))
 		s := newState()
 		s.commit = tx.ID()
-		format, digest := w.walkBuckets(native.Uint64(meta[metaRoot:]), s)
-		w.walkFreeList(native.Uint64(meta[metaFreeList:]))
+		format, digest := w.walkBuckets(meta.field(metaRoot), s)
+		w.walkFreeList(meta.field(metaFreeList))
 		s.format, _ = strconv.Atoi(format)
 		if err := CheckFormat(s.format); err != nil {
 			return err
@@ -73,23 +75,47 @@ func (ix *Index) read() (found *state, err error) {
 	return found, err
 }
 
-// pin begins a transaction, which keeps its pages from being reused, and returns the meta page that it began from.
-func (ix *Index) pin(w *walker) (*bolt.Tx, []byte, error) {
-	ix.writing.Lock()
-	defer ix.writing.Unlock()
-	tx, err := ix.db.Begin(false)
-	if err != nil {
-		return nil, nil, err
-	}
-	meta := make([]byte, metaEnd)
+// metaPage is the start of page 0 or 1, which commits write in turn.
+type metaPage [metaChecksum + 8]byte
+
+func (m *metaPage) field(offset int) uint64 { return native.Uint64(m[offset:]) }
+
+// beginFile begins a bbolt transaction, and returns the meta pages that were sound just before.
+// With none, bbolt would panic while it holds its locks.
+func (ix *Index) beginFile() (tx *bolt.Tx, sound []metaPage, err error) {
 	for page := range int64(2) {
-		_, err := w.file.ReadAt(meta, page*w.pageSize)
-		if err == nil && native.Uint64(meta[metaCommit:]) == uint64(tx.ID()) &&
-			native.Uint64(meta[metaRoot:]) == uint64(tx.Cursor().Bucket().Root()) && int64(native.Uint64(meta[metaPages:]))*w.pageSize == tx.Size() {
-			return tx, meta, nil
+		var m metaPage
+		if _, err := ix.file.ReadAt(m[:], page*ix.pageSize); errors.Is(err, fs.ErrClosed) && !ix.wedged.Load() {
+			return nil, nil, err
+		} else if err != nil {
+			return nil, nil, Damaged("its first pages are unreadable")
+		}
+		sum := fnv.New64a()
+		if sum.Write(m[pageHeader:metaChecksum]); sum.Sum64() == m.field(metaChecksum) {
+			sound = append(sound, m)
 		}
 	}
-	return nil, nil, errors.Join(Damaged("its first pages are unreadable"), tx.Rollback())
+	if len(sound) == 0 || ix.wedged.Load() {
+		return nil, nil, Damaged("its first pages are unreadable")
+	}
+	tx, err = ix.db.Begin(false)
+	return tx, sound, err
+}
+
+// pin begins a transaction, which keeps its pages from being reused, and returns the meta page that it began from.
+func (ix *Index) pin() (*bolt.Tx, metaPage, error) {
+	ix.writing.Lock()
+	defer ix.writing.Unlock()
+	tx, sound, err := ix.beginFile()
+	if err != nil {
+		return nil, metaPage{}, err
+	}
+	for _, m := range sound {
+		if m.field(metaCommit) == uint64(tx.ID()) {
+			return tx, m, nil
+		}
+	}
+	return nil, metaPage{}, errors.Join(Damaged("its latest commit has gone"), tx.Rollback())
 }
 
 func (w *walker) fail(page uint64, cause string) {
