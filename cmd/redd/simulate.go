@@ -12,15 +12,18 @@ import (
 )
 
 type simulateCmd struct {
-	Folder     string  `arg:"" optional:"" name:"dir" help:"A new or empty folder; by default redd-simulated."`
-	Seed       uint64  `default:"1" help:"The same seed and options give the same season."`
-	Fish       int     `default:"120" help:"How many fish get a radio tag. The run is 25 times as many."`
-	DeadSignal string  `default:"code+100" help:"code+N, code=N, burst=SECONDS, sensor or none."`
-	Dialect    string  `enum:"mixed,srx800,srx1200,orion,srx400" default:"mixed" help:"The stations' receivers: mixed, srx800, srx1200, orion or srx400."`
-	Noise      float64 `default:"1" help:"Multiply the noise by this; 0 for none."`
-	Outages    float64 `default:"1" help:"Multiply the number of outages by this; 0 for none."`
-	Sightings  bool    `xor:"kind" help:"Write what perfect receivers would tell as sightings.csv, and no logs."`
-	Rows       *int    `xor:"kind" placeholder:"N" help:"Write a plain study with exactly N rows of SRX800 logs, for benchmarks. Only --seed applies."`
+	Folder     string   `arg:"" optional:"" name:"dir" help:"A new or empty folder; by default redd-simulated."`
+	Seed       uint64   `default:"1" help:"The same seed and options give the same season."`
+	Fish       int      `default:"120" help:"How many fish get a radio tag. The run is 25 times as many."`
+	Design     string   `enum:"salmon,wheel,smolts,residents" default:"salmon" help:"The kind of study: salmon, wheel, smolts or residents."`
+	Messy      bool     `xor:"mishaps" help:"Let every mishap happen that the design allows."`
+	Mishaps    []string `xor:"mishaps" placeholder:"NAME" help:"Let these happen, such as kelts,flood. A wrong name lists them all."`
+	DeadSignal string   `default:"code+100" help:"code+N, code=N, burst=SECONDS, sensor or none."`
+	Dialect    string   `enum:"mixed,srx800,srx1200,orion,srx400" default:"mixed" help:"The stations' receivers: mixed, srx800, srx1200, orion or srx400."`
+	Noise      float64  `default:"1" help:"Multiply the noise by this; 0 for none."`
+	Outages    float64  `default:"1" help:"Multiply the number of outages by this; 0 for none."`
+	Sightings  bool     `xor:"kind" help:"Write what perfect receivers would tell as sightings.csv, and no logs."`
+	Rows       *int     `xor:"kind" placeholder:"N" help:"Write a plain study with exactly N rows of SRX800 logs, for benchmarks. Only --seed applies."`
 
 	Port    string  `xor:"kind" placeholder:"DEVICE" help:"Also play one station's log to this serial device; new makes a pseudo-terminal."`
 	Station string  `default:"fence" help:"The station to play."`
@@ -84,6 +87,14 @@ func (cmd *simulateCmd) options() (simulate.Options, error) {
 	o := simulate.Options{
 		Seed: cmd.Seed, Fish: cmd.Fish, DeadSignal: cmd.DeadSignal, Sightings: cmd.Sightings,
 		Noise: cmp.Or(cmd.Noise, simulate.None), Outages: cmp.Or(cmd.Outages, simulate.None),
+	}
+	o.Design = simulate.Design(cmd.Design)
+	var err error
+	if o.Mishaps, err = simulate.ParseMishaps(cmd.Mishaps...); err != nil {
+		return o, err
+	}
+	if cmd.Messy {
+		o.Mishaps = simulate.Messy
 	}
 	if cmd.Dialect != "mixed" {
 		o.Dialect = cmd.Dialect

@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"math"
+	"slices"
 
 	"github.com/paulmach/orb"
 
@@ -49,6 +50,15 @@ var sites = []site{
 	{"upper", study.Inside, "upper", mainStem, 30, 2, logbook.Orion},
 	{"falls", study.Boundary, "upper", mainStem, fallsKm, 2, logbook.SRX800},
 	{"neighbour", study.Outside, "", neighbourRiver, 10, 1, logbook.SRX800},
+}
+
+// The slough of a braided mouth leaves the main stem and joins it again, with an island between.
+const sloughLowKm, sloughHighKm, islandKm = 4.8, 7.2, 0.36
+
+var sloughSite = site{"slough", study.Entry, "", mainStem, fenceKm + 0.1, 2, logbook.SRX800}
+
+func (s *season) site(name string) *site {
+	return &s.sites[slices.IndexFunc(s.sites, func(at site) bool { return at.name == name })]
 }
 
 // xy is a position in km east and north of the mouth.
@@ -119,7 +129,30 @@ func (b *branch) line() orb.LineString {
 	return line
 }
 
-// passes reports whether the way up a branch leads past the site.
-func (s *season) passes(branch int, at site) bool {
-	return at.branch == branch || at.branch == mainStem && at.km < s.basin[branch].forkKm
+// position is where a river km lies on a branch, by the main channel or by the slough.
+func (s *season) position(branch int, km float64, inSlough bool) xy {
+	at := s.basin[branch].at(km)
+	if inSlough && sloughLowKm < km && km < sloughHighKm {
+		at.y += islandKm * math.Sin(math.Pi*(km-sloughLowKm)/(sloughHighKm-sloughLowKm))
+	}
+	return at
+}
+
+func (s *season) positionOfSite(at *site) xy { return s.position(at.branch, at.km, *at == sloughSite) }
+
+// sloughLine draws the side channel.
+func (s *season) sloughLine() orb.LineString {
+	var line orb.LineString
+	for i := range int(math.Round((sloughHighKm-sloughLowKm)/vertexKm)) + 1 {
+		line = append(line, orb.Round(s.position(mainStem, sloughLowKm+float64(i)*vertexKm, true).degrees(), 1e6).(orb.Point))
+	}
+	return line
+}
+
+// passes reports whether a fish's way leads past the site.
+func (s *season) passes(f *tagged, at site) bool {
+	if at.role == study.Entry && f.inSlough != (at == sloughSite) {
+		return false
+	}
+	return at.branch == f.branch || at.branch == mainStem && at.km < s.basin[f.branch].forkKm
 }

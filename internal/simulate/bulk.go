@@ -42,7 +42,7 @@ func WriteBulk(dir string, seed uint64, rows int) error {
 	if rows < 1 || rows > mostRows {
 		return fmt.Errorf("cannot write %d rows: give 1 to %d", rows, mostRows)
 	}
-	start, err := seasonStart()
+	start, err := seasonStart(time.August)
 	if err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ func WriteBulk(dir string, seed uint64, rows int) error {
 	longestStay := float64(rows) / bulkStations / bulkFish * bulkChannels * (nominalBurst + burstStep*burstSteps) / bulkHeard
 	turn := longestStay + 8*hour
 	var settings strings.Builder
-	settings.WriteString(settingsHead(seed, "code+100"))
+	settings.WriteString(settingsHead(seed, "", "code+100"))
 	for station := range bulkStations {
 		l := &listener{Receiver: logbook.Receiver{
 			Dialect: logbook.SRX800, Number: 101 + station, Frequencies: channels, Antennas: 2, Dwell: dwell * time.Second,

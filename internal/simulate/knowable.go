@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"math"
 	"slices"
 
 	"github.com/redd-telemetry/redd/internal/simulate/logbook"
@@ -55,21 +56,81 @@ func (h hearing) role() study.Role {
 	}
 }
 
+// convincing lists the hearings of a fish that would convince a reader.
+func (f *tagged) convincing() []hearing {
+	return slices.DeleteFunc(slices.Clone(f.heard), func(h hearing) bool { return h.hits < enoughHits })
+}
+
+// heardAt reports whether the fish was convincingly heard during a span, at a place with one of the roles.
+func (f *tagged) heardAt(during span, roles ...study.Role) bool {
+	return slices.ContainsFunc(f.convincing(), func(h hearing) bool {
+		return slices.Contains(roles, h.role()) && h.to > during.from && h.from < during.to
+	})
+}
+
+func after(t float64) span { return span{t, never} }
+
+func (f *tagged) shownInside() bool {
+	return f.mishaps.Has(ReleasesInside) || f.heardAt(after(0), study.Inside)
+}
+
 // knowable reports whether what was logged and caught shows the fish's true fate.
 func (s *season) knowable(f *tagged) bool {
-	heard := slices.DeleteFunc(slices.Clone(f.heard), func(h hearing) bool { return h.hits < enoughHits })
-	at := func(role study.Role, after float64) bool {
-		return slices.ContainsFunc(heard, func(h hearing) bool { return h.role() == role && h.to > after })
-	}
-	switch f.behaviour {
-	case Vanishes:
+	switch b := f.behaviour; {
+	case b == Vanishes:
 		return true
-	case Strays, DropsBack:
-		return at(study.Outside, 0)
-	case NosesIn:
-		return at(study.Entry, 0) && (at(study.Entry, f.turns) || at(study.Outside, f.turns))
-	case Leaves:
-		return at(study.Inside, 0) && (at(study.Entry, f.turns) || at(study.Outside, f.turns))
+	case b == Strays, b == DropsBack:
+		return f.heardAt(after(0), study.Outside)
+	case b == NosesIn:
+		return f.heardAt(after(0), study.Entry) && f.heardAt(after(f.turns), study.Entry, study.Outside)
+	case b == Harvested:
+		return f.reported || f.handedIn
+	case b == Netted:
+		return f.rideShown()
+	case f.mishaps.Has(ShedTags):
+		// Two surveys find it where it was released.
+		heard := f.convincing()
+		return slices.ContainsFunc(heard, func(h hearing) bool { return math.Abs(h.from-heard[0].from) > day })
+	case f.lost != never:
+		return f.seenUntagged
+	case f.exits != never:
+		return f.shownInside() && f.heardAt(after(f.turns), study.Entry, study.Outside)
+	}
+	return s.lifeOrDeathShown(f)
+}
+
+// rideShown reports whether two stations timed the tag's ride in a skiff.
+func (f *tagged) rideShown() bool {
+	ride := f.rides[len(f.rides)-1]
+	heard := slices.DeleteFunc(f.convincing(), func(h hearing) bool { return h.listener.site == nil || !ride.holds(h.from) })
+	return slices.ContainsFunc(heard, func(h hearing) bool { return math.Abs(h.listener.site.km-heard[0].listener.site.km) > 1 })
+}
+
+// hidden reports whether the logs and sheets leave it open whether the fish was a mark for a sample.
+func (s *season) hidden(f *tagged, d draw, mark bool) bool {
+	t := d.times[len(d.times)-1]
+	seemsIn := f.shownInside() || f.heardAt(after(0), study.Entry) || s.direction != ""
+	switch {
+	case !seemsIn, f.released > t:
+		return mark
+	case d.carcasses, f.mishaps.Has(Flood) && floodStarts < t:
+		// A carcass that washes out before any sign of its death looks like a fish that left.
+		return !s.knowable(f)
+	case mark:
+		return f.away != span{} && f.away.to < t && !f.heardAt(after(f.away.to-hour), study.Entry, study.Inside)
+	case f.away.holds(t):
+		return !f.heardAt(span{f.away.from - hour, t}, study.Entry, study.Outside)
+	case f.enters != never && f.enters > t:
+		return false
+	}
+	return !s.knowable(f)
+}
+
+// lifeOrDeathShown is knowable for a fish that stayed inside with its tag.
+func (s *season) lifeOrDeathShown(f *tagged) bool {
+	heard := f.convincing()
+	if f.mishaps.Has(Flood) {
+		heard = slices.DeleteFunc(heard, func(h hearing) bool { return h.from > floodStarts })
 	}
 	afterDeath, lastLive, lastDead := span{never, 0}, 0.0, 0.0
 	for _, h := range heard {
@@ -84,7 +145,7 @@ func (s *season) knowable(f *tagged) bool {
 	}
 	switch {
 	case f.dies == never:
-		return at(study.Inside, 0) && lastLive > lastDead
+		return f.heardAt(after(f.away.to), study.Inside) && lastLive > lastDead
 	case f.carcassSeen:
 		return true
 	case s.deadSignal.Kind == study.NoDeadSignal, s.deadSignal.Kind == study.FixedCode: // one code for all names no fish

@@ -22,6 +22,8 @@ const (
 	surveyLowKm, surveyHighKm = 8.0, 39.0
 
 	meanBetweenOutages = 70 * day
+	// stationVisits are evenly spaced, with the last at the season's end.
+	stationVisits = 4
 )
 
 // listener is a receiver in the field.
@@ -33,7 +35,9 @@ type listener struct {
 	// watches are the times that it is switched on, in order.
 	watches []watch
 	outages []span
-	hits    []hit
+	// visits counts a station's downloads.
+	visits int
+	hits   []hit
 }
 
 // watch is an unbroken spell of listening. The scan starts afresh with each.
@@ -53,7 +57,11 @@ type survey struct {
 
 func (s *season) surveys() []survey {
 	var list []survey
-	for t := surveyEvery + surveyHour; t < seasonEnd; t += surveyEvery {
+	last := seasonEnd
+	if s.Mishaps.Has(ShortTracking) {
+		last = trackingStops
+	}
+	for t := surveyEvery + surveyHour; t < last; t += surveyEvery {
 		trip := survey{name: fmt.Sprintf("survey-%02d", len(list)+1), aerial: len(list)%3 == 1}
 		trip.rangeKm, trip.kmPerSecond = boatRangeKm, boatKmPerSecond
 		if trip.aerial {
@@ -85,9 +93,9 @@ func (s *season) deploy() {
 			Dialect: dialect, Number: 101 + len(s.listeners), Frequencies: s.frequencies, Antennas: antennas, Dwell: dwell * time.Second,
 		}
 	}
-	for i := range sites {
-		at := &sites[i]
-		l := &listener{Receiver: receiver(cmp.Or(logbook.Dialect(s.Dialect), at.dialect), at.antennas), site: at}
+	for i := range s.sites {
+		at := &s.sites[i]
+		l := &listener{Receiver: receiver(cmp.Or(logbook.Dialect(s.Dialect), at.dialect), at.antennas), site: at, visits: stationVisits}
 		l.utc = l.Dialect == logbook.SRX1200
 		s.schedule(l, newDice(s.Seed, outageStream+uint64(i)))
 		s.listeners = append(s.listeners, l)
@@ -112,7 +120,7 @@ func (s *season) deploy() {
 
 // schedule breaks a station's season with outages.
 func (s *season) schedule(l *listener, d dice) {
-	place := s.basin[l.site.branch].at(l.site.km)
+	place := s.positionOfSite(l.site)
 	for t := math.Floor(d.between(0, hour)); t < seasonEnd; {
 		fails := min(math.Ceil(t+hour+meanBetweenOutages*d.ExpFloat64()/s.Outages), seasonEnd)
 		l.watches = append(l.watches, watch{span: span{t, fails}, rangeKm: stationRangeKm, at: func(float64) xy { return place }})
@@ -133,6 +141,8 @@ func (l *listener) catches(w *watch, channel int, t float64) (antenna int, ok bo
 	tunedAfter, antennaAfter := l.tuning(w, t+burstLength)
 	return antenna, (tuned == channel || tuned < 0) && tuned == tunedAfter && antenna == antennaAfter
 }
+
+func (l *listener) lastDownload() float64 { return seasonEnd * float64(l.visits) / stationVisits }
 
 func (l *listener) down(t float64) bool {
 	return slices.ContainsFunc(l.outages, func(o span) bool { return o.holds(t) })

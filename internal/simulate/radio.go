@@ -58,6 +58,9 @@ func (s *season) listen() {
 			for _, f := range s.tagged {
 				bursts = s.hear(bursts, d, l, w, f)
 			}
+			for _, f := range s.foreign {
+				bursts = s.hear(bursts, d, l, w, f)
+			}
 			if l.site != nil {
 				bursts = hearTestTag(bursts, d, l, w)
 			}
@@ -76,6 +79,7 @@ func (s *season) listen() {
 			l.hits = append(l.hits, hits...)
 		}
 	}
+	s.listened = true
 }
 
 func (s *season) clock(l *listener, t float64) decode.Clock {
@@ -89,7 +93,8 @@ func (s *season) clock(l *listener, t float64) decode.Clock {
 // hear appends the bursts of one fish that reach the receiver while it is tuned to them.
 func (s *season) hear(bursts []hit, d dice, l *listener, w *watch, f *tagged) []hit {
 	var shade, shadeEnds float64
-	for t, end := max(w.from, f.arrives), min(w.to, f.recovered); ; t += burstLength {
+	deep := slices.Contains(f.deepAt, l.site)
+	for t, end := max(w.from, f.switchedOn), min(w.to, f.silent()); ; t += burstLength {
 		dead := f.sendsDead(t)
 		interval := f.interval
 		if dead && s.deadSignal.Kind == study.SlowBurst {
@@ -99,12 +104,12 @@ func (s *season) hear(bursts []hit, d dice, l *listener, w *watch, f *tagged) []
 			return bursts
 		}
 		km := f.path.km(t)
-		away := s.basin[f.branch].at(km).kmTo(w.at(t))
+		away := s.position(f.branch, km, f.inSlough).kmTo(w.at(t))
 		if beyond := away - furthest*w.rangeKm; beyond > 0 {
 			if w.kmPerSecond == 0 && t > f.path.last().t {
 				return bursts
 			}
-			t += beyond / (w.kmPerSecond + downstreamKmPerSecond)
+			t = f.soonest(t, beyond, w.kmPerSecond)
 			continue
 		}
 		antenna, ok := l.catches(w, f.channel, t)
@@ -116,6 +121,9 @@ func (s *season) hear(bursts []hit, d dice, l *listener, w *watch, f *tagged) []
 		}
 		away = math.Hypot(away, standOff*w.rangeKm)
 		decibels := f.decibels + lossPerDecade*math.Log10(w.rangeKm/away) + shade + fadeDecibels*d.NormFloat64()
+		if deep {
+			decibels -= deepDecibels
+		}
 		if l.Antennas == 2 { // the first faces downstream, the second upstream
 			ahead := (km - l.site.km) / max(away, math.Abs(km-l.site.km)) * float64(2*antenna-1)
 			decibels -= frontToBack * (1 - ahead) / 2
@@ -123,9 +131,31 @@ func (s *season) hear(bursts []hit, d dice, l *listener, w *watch, f *tagged) []
 		if decibels > 0 && !d.chance(dropShare) {
 			row := logbook.Row{Channel: f.channel, Antenna: antenna, Decibels: decibels}
 			row.Code, row.Motion = s.message(f, dead)
-			bursts = append(bursts, hit{t, row, FromFish, f})
+			bursts = append(bursts, f.sends(t, row))
 		}
 	}
+}
+
+// soonest is a time before which the tag, and a receiver moving at its own pace, cannot have closed a gap.
+func (f *tagged) soonest(t, gapKm, kmPerSecond float64) float64 {
+	swum := t + gapKm/(kmPerSecond+downstreamKmPerSecond)
+	for _, ride := range f.rides {
+		if ride.to > t {
+			return min(swum, max(ride.from, t+gapKm/(kmPerSecond+skiffKmPerSecond)))
+		}
+	}
+	return swum
+}
+
+// sends gives a burst its origin.
+func (f *tagged) sends(t float64, row logbook.Row) hit {
+	switch {
+	case f.name == "":
+		return hit{t: t, Row: row, origin: FromForeignTag}
+	case t < f.released:
+		return hit{t: t, Row: row, origin: FromTaggingBoat}
+	}
+	return hit{t, row, FromFish, f}
 }
 
 // message is what a tag sends.

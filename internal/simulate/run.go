@@ -20,6 +20,13 @@ const (
 	NosesIn   Behaviour = "noses_in"   // turns back at the entry station
 	Leaves    Behaviour = "leaves"     // swims well inside, then back to sea
 	Vanishes  Behaviour = "vanishes"   // never arrives; only tagged fish do, whatever their stock
+
+	Harvested      Behaviour = "harvested"        // enters, and is taken from the pools
+	Netted         Behaviour = "netted"           // is taken in the estuary, and carried upriver
+	FallsBack      Behaviour = "falls_back"       // is tagged inside, and goes back to sea
+	DiesOfHandling Behaviour = "dies_of_handling" // is tagged inside, and dies there and then
+	Migrates       Behaviour = "migrates"         // a smolt
+	Resides        Behaviour = "resides"          // lives in the river
 )
 
 // stock is a part of the run with one destination and one run timing.
@@ -59,6 +66,9 @@ const (
 	// fallsTrip is the time that a look above the falls adds to a life.
 	fallsTrip = 4 * day
 
+	// meanVisit is how long a fish that leaves stays inside. A tagged one's own path replaces it.
+	meanVisit = 2.5 * day
+
 	lateShare       = 0.06 // outlive the season
 	falseStartShare = 0.10 // nose in once before they enter
 	vanishShare     = 0.07
@@ -78,25 +88,31 @@ type salmon struct {
 	holds                    span
 	dies                     float64
 
+	// exits is when it passes the fence outward for good, or is harvested. away is a spell at sea before it spawns.
+	exits float64
+	away  span
+
 	falseStart, passesFalls bool
-	radio                   *tagged
+	// washedOut and gathered carcasses cannot be found again.
+	washedOut, gathered bool
+	radio               *tagged
 }
 
 // hatch makes the run.
-func (s *season) hatch() {
+func (s *season) hatch(perTag int) {
 	d := newDice(s.Seed, hatchStream)
 	var shares []float64
 	for _, st := range stocks {
 		shares = append(shares, st.share)
 	}
-	s.run = make([]salmon, max(runPerTag*s.Fish, leastRun))
+	s.run = make([]salmon, max(perTag*s.Fish, leastRun))
 	for i := range s.run {
 		s.run[i] = newSalmon(d, &stocks[d.pick(shares)])
 	}
 }
 
 func newSalmon(d dice, st *stock) salmon {
-	f := salmon{stock: st, behaviour: Spawns, female: d.chance(0.5), kmPerSecond: d.between(0.5, 1.2) / hour, enters: never, dies: never}
+	f := salmon{stock: st, behaviour: Spawns, female: d.chance(0.5), kmPerSecond: d.between(0.5, 1.2) / hour, enters: never, exits: never, dies: never}
 	f.age = 3 + d.pick([]float64{0.25, 0.45, 0.3})
 	f.length = int(320 + 100*float64(f.age) + 45*d.NormFloat64())
 	arrivalDay := -1.0
@@ -109,6 +125,7 @@ func newSalmon(d dice, st *stock) salmon {
 		f.behaviour = []Behaviour{Strays, DropsBack, NosesIn, Leaves}[d.pick([]float64{0.3, 0.15, 0.3, 0.25})]
 		if f.behaviour == Leaves {
 			f.enters = f.setsOff + fenceKm/f.kmPerSecond
+			f.exits = f.enters + meanVisit
 		}
 		return f
 	}
@@ -206,15 +223,20 @@ func (s *season) tag() {
 		s.strata = append(s.strata, Stratum{s.time(period.from), s.time(period.to), len(catch), effort})
 	}
 	slices.SortStableFunc(chosen, func(a, b *salmon) int { return cmp.Compare(a.arrives, b.arrives) })
+	s.fitRadios(d, chosen, vanishShare)
+}
 
+// fitRadios gives each of the fish a radio. A share of them vanish.
+func (s *season) fitRadios(d dice, chosen []*salmon, vanish float64) {
 	s.frequencies = frequencies(max(leastFrequencies, (len(chosen)+codesPerFrequency-1)/codesPerFrequency))
 	for i, tag := range order(d, len(chosen), len(s.frequencies)) {
 		f := chosen[i]
 		tag.slowInterval = s.deadSignal.Burst.Seconds() * d.between(0.985, 1.015)
-		if d.chance(vanishShare) {
-			f.behaviour, f.enters, f.holds, f.dies, f.passesFalls = Vanishes, never, span{}, never, false
+		if d.chance(vanish) {
+			f.cutShort(Vanishes, 0)
+			f.enters, f.holds = never, span{}
 		}
-		f.radio = &tagged{salmon: f, transmitter: tag, name: fmt.Sprintf("F%03d", i+1), recovered: never}
+		f.radio = newTagged(f, tag, fmt.Sprintf("F%03d", i+1))
 		s.tagged = append(s.tagged, f.radio)
 	}
 }
@@ -231,7 +253,7 @@ func (s *season) reuseTags() {
 		if float64(len(s.tagged)-1-next) >= reusedShare*float64(len(s.tagged)) {
 			return
 		}
-		if second := s.tagged[next]; first.dies+lying+day < second.arrives {
+		if second := s.tagged[next]; first.dies+lying+day < second.arrives && !first.washedOut && first.lost == never {
 			first.recovered = min(first.recovered, first.dies+lying)
 			second.transmitter = first.transmitter
 			next--

@@ -14,14 +14,19 @@ const (
 	// SpawningSample examines every fish of the escapement, live or dead, with one chance. Its marks are
 	// the radio-tagged fish, and it meets Petersen's assumptions.
 	SpawningSample = "spawning"
+	// CarcassSample examines only the dead, at the season's end. It is taken in a season with kelts or a flood.
+	CarcassSample = "carcasses"
+	// FisherySample lists the tagged fish that fishers reported.
+	FisherySample = "fishery"
 )
 
 const (
 	seineEvery, seineHour = 4 * day, 10 * hour
 	seineChance           = 0.2
 	// walk comes after the last fish has entered.
-	walk       = 52*day + 12*hour
-	walkChance = 0.2
+	walk                       = 52*day + 12*hour
+	walkChance                 = 0.2
+	carcassWalk, carcassChance = 74*day + 12*hour, 0.25
 )
 
 func (f *salmon) sex() string {
@@ -43,7 +48,9 @@ func (s *season) capture(f *salmon, c study.Capture) {
 func (s *season) seine() {
 	d := newDice(s.Seed, seineStream)
 	numbers := map[*salmon]string{}
+	days := draw{name: SeineSample, poolsOnly: true}
 	for t := seineEvery + seineHour; t < freshet; t += seineEvery {
+		days.times = append(days.times, t)
 		for i := range s.run {
 			f := &s.run[i]
 			if !f.holds.holds(t) {
@@ -55,35 +62,66 @@ func (s *season) seine() {
 			if !d.chance(seineChance) {
 				continue
 			}
+			if f.radio != nil && !f.radio.mishaps.Has(ShedTags) {
+				s.examine(f, SeineSample, t, study.Released)
+				continue
+			}
 			name, marked := numbers[f]
-			switch {
-			case f.radio != nil:
-				name, marked = f.radio.name, true
-			case !marked:
+			if !marked {
 				name = fmt.Sprintf("N%04d", len(numbers)+1)
 				numbers[f] = name
 			}
 			s.capture(f, study.Capture{Sample: SeineSample, Time: s.time(t), Fish: name, Marked: marked, Outcome: study.Released})
 		}
 	}
+	s.draws = append(s.draws, days)
+}
+
+// examine notes a fish that is looked over for a radio. One that lost it in the river is known by the scar and a second mark.
+func (s *season) examine(f *salmon, sample string, t float64, outcome study.Outcome) {
+	c := study.Capture{Sample: sample, Time: s.time(t), Outcome: outcome}
+	switch r := f.radio; {
+	case r == nil:
+	case r.carries(t):
+		c.Fish, c.Marked = r.name, true
+		r.carcassSeen = r.carcassSeen || outcome == study.Carcass
+	case r.mishaps.Has(TagLoss):
+		c.Fish, r.seenUntagged = r.name, true
+	}
+	f.gathered = f.gathered || outcome == study.Carcass
+	s.capture(f, c)
 }
 
 func (s *season) walkSpawningGrounds() {
 	d := newDice(s.Seed, walkStream)
 	for i := range s.run {
 		f := &s.run[i]
-		if f.behaviour != Spawns || !d.chance(walkChance) {
+		if f.behaviour != Spawns || !d.chance(walkChance) || !f.inside(walk) || f.washedOut {
 			continue
 		}
-		c := study.Capture{Sample: SpawningSample, Time: s.time(walk), Outcome: study.Released}
+		outcome := study.Released
 		if f.dies < walk {
-			c.Outcome = study.Carcass
+			outcome = study.Carcass
 		}
-		if f.radio != nil {
-			c.Fish, c.Marked = f.radio.name, true
-			f.radio.carcassSeen = c.Outcome == study.Carcass
+		s.examine(f, SpawningSample, walk, outcome)
+	}
+	s.draws = append(s.draws, draw{name: SpawningSample, times: []float64{walk}})
+}
+
+func (s *season) gatherCarcasses(d dice) {
+	s.spawners(d, carcassChance, func(f *salmon) {
+		if f.dies < carcassWalk && !f.washedOut && !f.gathered {
+			s.examine(f, CarcassSample, carcassWalk, study.Carcass)
 		}
-		s.capture(f, c)
+	})
+	s.draws = append(s.draws, draw{name: CarcassSample, times: []float64{carcassWalk}, carcasses: true})
+}
+
+func (s *season) reportHarvest() {
+	for _, f := range s.tagged {
+		if f.reported {
+			s.capture(f.salmon, study.Capture{Sample: FisherySample, Time: s.time(f.exits), Fish: f.name, Marked: true, Outcome: study.Removed, Harvested: true})
+		}
 	}
 }
 
@@ -94,7 +132,7 @@ const observerEfficiency = 0.8
 func (s *season) countLive(d dice, t float64) int {
 	seen := 0
 	for i := range s.run {
-		if f := &s.run[i]; f.behaviour == Spawns && (span{f.enters, f.dies}).holds(t) && d.chance(observerEfficiency) {
+		if f := &s.run[i]; f.behaviour == Spawns && f.inside(t) && t < f.dies && d.chance(observerEfficiency) {
 			seen++
 		}
 	}

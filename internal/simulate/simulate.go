@@ -1,12 +1,13 @@
 // Package simulate makes seeded seasons of a radio telemetry study whose truth is known.
 //
 // A season has three layers. The run (run.go, samples.go) is every fish, tagged or not, and the crews'
-// catches. Each tagged fish swims a path (swim.go). Receivers hear the paths through a model of
+// catches. Each tagged fish swims a path (swim.go), which a mishap may rewrite (mishap*.go). Receivers hear the paths through a model of
 // the radio (radio.go, noise.go), which knows nothing of how redd filters what they log.
 package simulate
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -20,7 +21,11 @@ import (
 // Options choose a season. The zero value is a well-run study.
 type Options struct {
 	Seed uint64
-	// Fish is how many get a radio tag: 120 by default. The whole run is 25 times as many.
+	// Design is Salmon by default.
+	Design Design
+	// Mishaps says what goes wrong. A season with none has fish that behave.
+	Mishaps Mishaps
+	// Fish is how many get a radio tag: 120 by default. The whole run is 25 times as many, or for a Wheel 200.
 	Fish int
 	// DeadSignal is as in study.toml: code+100 by default.
 	DeadSignal string
@@ -67,6 +72,8 @@ func (s span) holds(t float64) bool { return s.from <= t && t < s.to }
 // season is a simulated study.
 type season struct {
 	Options
+	blueprint
+	sites       []site
 	deadSignal  study.DeadSignal
 	start       time.Time
 	basin       []branch
@@ -77,10 +84,18 @@ type season struct {
 	captures    []study.Capture
 	seined      int
 	listeners   []*listener
+	// foreign fish belong to another study.
+	foreign []*tagged
+	draws   []draw
+	plain   PlainTags
+	timing  []int
+	reaches []Reach
+	// listened is set once the receivers' memories are filled.
+	listened bool
 }
 
 // Run returns the truth of the season that Write would make, without simulating the receivers.
-// It has no hits or outages, and leaves every fish's Knowable false.
+// It has no hits or outages, leaves every fish's Knowable false, and hides no mark.
 func Run(o Options) (Truth, error) {
 	s, err := newSeason(o)
 	if err != nil {
@@ -104,6 +119,12 @@ func (o Options) Check() error {
 	default:
 		return fmt.Errorf("no dialect is called %q: give srx800, srx1200, orion or srx400", o.Dialect)
 	}
+	if _, err := o.blueprint(); err != nil {
+		return err
+	}
+	if o.Sightings && o.Mishaps != 0 {
+		return errors.New("mishaps show in receivers' logs, so a season of sightings can have none")
+	}
 	_, err := parseDeadSignal(cmp.Or(o.DeadSignal, defaultDeadSignal))
 	return err
 }
@@ -119,25 +140,26 @@ func newSeason(o Options) (*season, error) {
 	if s.deadSignal, err = parseDeadSignal(o.DeadSignal); err != nil {
 		return nil, err
 	}
-	if s.start, err = seasonStart(); err != nil {
+	if s.blueprint, err = o.blueprint(); err != nil {
 		return nil, err
 	}
-	s.hatch()
-	s.tag()
-	s.swim()
-	s.reuseTags()
-	s.seine()
-	s.walkSpawningGrounds()
+	if s.start, err = seasonStart(s.starts); err != nil {
+		return nil, err
+	}
+	s.Mishaps &= s.blueprint.mishaps
+	s.sites = s.chooseSites()
+	s.live(s)
 	s.deploy()
+	s.upsetRadios()
 	return s, nil
 }
 
-func seasonStart() (time.Time, error) {
+func seasonStart(month time.Month) (time.Time, error) {
 	zone, err := study.ParseZone(zoneName)
 	if err != nil {
 		return time.Time{}, err
 	}
-	return time.Date(2024, time.August, 1, 0, 0, 0, 0, zone), nil
+	return time.Date(2024, month, 1, 0, 0, 0, 0, zone), nil
 }
 
 // parseDeadSignal allows the signals that keep clear of the live codes, the test tag and the live burst intervals.
@@ -184,6 +206,7 @@ const (
 	noiseStream
 	bulkStream
 	countStream
+	mishapStream
 )
 
 type dice struct{ *rand.Rand }

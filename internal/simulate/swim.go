@@ -10,7 +10,7 @@ import (
 const (
 	// motionless is how long a tag lies still before it sends its dead signal.
 	motionless = 12 * hour
-	// downstreamKmPerSecond is the pace of a fish going with the current, and the fastest that any tag moves.
+	// downstreamKmPerSecond is the pace of a fish going with the current, and the fastest that a tag moves out of a boat.
 	downstreamKmPerSecond = 2.5 / hour
 	driftKmPerSecond      = 1.0 / hour
 
@@ -27,14 +27,34 @@ type tagged struct {
 	path   path
 	// still lists when the tag lies motionless, in order.
 	still []span
-	// recovered is when the crew took the tag out of the river.
-	recovered float64
+	// The tag is switched on, goes into the water in the fish, parts from the fish, runs down, and is taken out of the river.
+	switchedOn, released, lost, runsDown, recovered float64
+	// rides lists when the tag is in a boat, in order.
+	rides []span
+	// homes is when it reaches its spawning ground.
+	homes float64
 	// turns is when a fish that does not stay starts back.
 	turns float64
 
-	rests, drifts, carcassSeen bool
-	heard                      []hearing
+	mishaps                 Mishaps
+	rests, drifts, inSlough bool
+	// deepAt lists the stations that it passes too deep to be heard.
+	deepAt []*site
+
+	// What the sheets tell of it: a carcass, a catch with no radio, a reported harvest, or its tag in another fish.
+	carcassSeen, seenUntagged, reported, handedIn bool
+	heard                                         []hearing
 }
+
+func newTagged(f *salmon, tag transmitter, name string) *tagged {
+	return &tagged{
+		salmon: f, transmitter: tag, name: name, switchedOn: f.arrives, released: f.arrives,
+		lost: never, runsDown: never, recovered: never, homes: never, turns: never,
+	}
+}
+
+// silent is when the tag can be heard no more.
+func (f *tagged) silent() float64 { return min(f.recovered, f.runsDown) }
 
 // waypoint is a river km at a time. Between two, the pace is steady.
 type waypoint struct{ t, km float64 }
@@ -77,7 +97,7 @@ func (f *tagged) sendsDead(t float64) bool {
 func (s *season) swim() {
 	for i, f := range s.tagged {
 		d := newDice(s.Seed, swimStream+uint64(i))
-		f.branch, f.path, f.turns = f.stock.branch, path{{f.arrives, 0}}, never
+		f.branch, f.path = f.stock.branch, path{{f.arrives, 0}}
 		if f.behaviour == Spawns && f.falseStart {
 			f.path.wait(f.setsOff - day)
 			f.visit(fenceKm-d.between(0.03, 0.15), d.between(0.3*hour, 3*hour))
@@ -94,10 +114,13 @@ func (s *season) swim() {
 			f.visit(fenceKm-d.between(0.03, 0.15), d.between(0.3*hour, 6*hour))
 		case Leaves:
 			f.visit(canyonKm+d.between(1, 3), d.between(0.5*day, 3*day))
+			f.exits = f.path.last().t - fenceKm/downstreamKmPerSecond
 		case Spawns:
+			f.path.move(lowPoolKm, f.kmPerSecond)
+			f.wander(d, lowPoolKm, highPoolKm, f.holds.to)
 			f.spawn(d)
 			s.decay(d, f)
-		case Vanishes:
+		default:
 		}
 	}
 }
@@ -110,9 +133,8 @@ func (f *tagged) visit(km, stay float64) {
 	f.path.move(0, downstreamKmPerSecond)
 }
 
+// spawn climbs to the spawning ground, and lives there to the end.
 func (f *tagged) spawn(d dice) {
-	f.path.move(lowPoolKm, f.kmPerSecond)
-	f.wander(d, lowPoolKm, highPoolKm, f.holds.to)
 	low, high, end := f.stock.lowKm, f.stock.highKm, min(f.dies, seasonEnd)
 	if f.passesFalls {
 		f.path.move(fallsKm+d.between(3, 5), f.kmPerSecond)
@@ -122,6 +144,7 @@ func (f *tagged) spawn(d dice) {
 		f.path.wait(f.path.last().t + d.between(0.5*day, 2*day))
 	}
 	f.path.move(d.between(low, high), f.kmPerSecond)
+	f.homes = f.path.last().t
 	if rest := d.between(motionless+6*hour, motionless+2*day); d.chance(restShare) && f.path.last().t+rest+2*day < end {
 		f.wander(d, low, high, d.between(f.path.last().t, end-rest-2*day))
 		from := f.path.last().t
@@ -152,18 +175,23 @@ func (s *season) decay(d dice, f *tagged) {
 	if f.dies == never {
 		return
 	}
-	settles := f.dies
 	if f.drifts = d.chance(driftShare); f.drifts {
 		lifts := f.dies + d.between(0, 4*day)
 		f.still = append(f.still, span{f.dies, lifts})
 		f.path.wait(lifts)
 		f.path.move(f.path.last().km-d.between(0.2, 3), driftKmPerSecond)
-		settles = f.path.last().t
+		s.settle(f, f.path.last().t)
+		return
 	}
+	s.settle(f, f.dies)
+}
+
+// settle leaves a tag lying at the end of its path, from a time on.
+func (s *season) settle(f *tagged, settles float64) {
 	f.still = append(f.still, span{settles, never})
 	// A tag that lodges by a station would fill its memory, so the crew fetches it.
-	for _, at := range sites {
-		if s.passes(f.branch, at) && math.Abs(at.km-f.path.last().km) < stationRangeKm*furthest {
+	for _, at := range s.sites {
+		if s.passes(f, at) && math.Abs(at.km-f.path.last().km) < stationRangeKm*furthest {
 			f.recovered = settles + 6*day
 		}
 	}
@@ -179,14 +207,18 @@ type crossing struct {
 // crossings lists, in order, the times that a live fish passed a station. Each station is moved slackKm downstream.
 func (s *season) crossings(f *tagged, slackKm float64) []crossing {
 	var list []crossing
-	for i, at := range sites {
-		if !s.passes(f.branch, at) {
+	for i, at := range s.sites {
+		if !s.passes(f, at) {
 			continue
 		}
 		km := at.km - slackKm
 		for j, b := range f.path[1:] {
-			if a := f.path[j]; (a.km < km) != (b.km < km) && a.t < f.dies {
-				list = append(list, crossing{i, a.t + (b.t-a.t)*(km-a.km)/(b.km-a.km), b.km > a.km})
+			a := f.path[j]
+			if (a.km < km) == (b.km < km) || a.t >= f.dies {
+				continue
+			}
+			if t := a.t + (b.t-a.t)*(km-a.km)/(b.km-a.km); f.carries(t) && t < seasonEnd {
+				list = append(list, crossing{i, t, b.km > a.km})
 			}
 		}
 	}

@@ -4,11 +4,12 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
-	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/geojson"
 
 	"github.com/redd-telemetry/redd/internal/simulate/logbook"
@@ -46,8 +47,12 @@ func (s *season) writeStudy(out *folder, truth *Truth) {
 	out.text("study.toml", s.settings())
 	out.table("tags.csv", "fish,frequency,code,released,sex,length,age,latitude,longitude", func(add func(...string)) {
 		for _, f := range s.tagged {
-			add(f.name, s.frequencies[f.channel].String(), number(f.code), stamp(s.time(f.arrives)), f.sex(), number(f.length), number(f.age),
-				number(mouthLatitude), number(mouthLongitude))
+			released, at := stamp(s.time(f.released)), s.basin[f.branch].at(f.path.km(f.released)).degrees()
+			if s.Mishaps.Has(TaggingBoat) {
+				released = s.time(f.released).Format(time.DateOnly)
+			}
+			at = orb.Round(at, 1e6).(orb.Point)
+			add(f.name, s.frequencies[f.channel].String(), number(f.code), released, f.sex(), number(f.length), number(f.age), number(at.Lat()), number(at.Lon()))
 		}
 	})
 	out.table("surveys.csv", "survey,start,end,kind", func(add func(...string)) {
@@ -59,12 +64,30 @@ func (s *season) writeStudy(out *folder, truth *Truth) {
 			add(trip.name, date, date, kind)
 		}
 	})
+	out.file("river.geojson", s.writeRiver)
+	if len(s.captures) > 0 {
+		s.writeCaptures(out)
+	}
+	if s.design == Salmon {
+		s.writeCounts(out, truth)
+	}
+}
+
+func (s *season) writeCaptures(out *folder) {
 	out.table("captures.csv", "time,sample,fish,marked,outcome,sex,length,age", func(add func(...string)) {
 		for _, c := range s.captures {
-			add(stamp(c.Time), c.Sample, c.Fish, strconv.FormatBool(c.Marked), string(c.Outcome),
+			outcome := string(c.Outcome)
+			if c.Harvested {
+				outcome = "harvested"
+			}
+			add(stamp(c.Time), c.Sample, c.Fish, strconv.FormatBool(c.Marked), outcome,
 				c.Covariates.Get("sex"), c.Covariates.Get("length"), c.Covariates.Get("age"))
 		}
 	})
+}
+
+// writeCounts writes the tables of the methods that do not rest on a second sample.
+func (s *season) writeCounts(out *folder, truth *Truth) {
 	out.table("effort.csv", "stratum,start,end,catch,effort", func(add func(...string)) {
 		for i, st := range s.strata {
 			add(number(i+1), st.Start.Format(time.DateOnly), st.End.AddDate(0, 0, -1).Format(time.DateOnly), number(st.Catch), number(st.Effort))
@@ -83,30 +106,37 @@ func (s *season) writeStudy(out *folder, truth *Truth) {
 			add(stamp(s.time(t)), number(s.countLive(d, t)), number(observerEfficiency))
 		}
 	})
-	out.file("river.geojson", func(w io.Writer) error {
-		river := geojson.NewFeatureCollection()
-		for i := range neighbourRiver {
-			river.Append(geojson.NewFeature(s.basin[i].line()))
-		}
-		text, err := river.MarshalJSON()
-		if err == nil {
-			_, err = w.Write(text)
-		}
-		return err
-	})
+}
+
+func (s *season) writeRiver(w io.Writer) error {
+	river := geojson.NewFeatureCollection()
+	for i := range neighbourRiver {
+		river.Append(geojson.NewFeature(s.basin[i].line()))
+	}
+	if s.Mishaps.Has(BraidedMouth) {
+		river.Append(geojson.NewFeature(s.sloughLine()))
+	}
+	text, err := river.MarshalJSON()
+	if err == nil {
+		_, err = w.Write(text)
+	}
+	return err
 }
 
 // settingsHead begins a study.toml, and leaves its [tags] table open.
-func settingsHead(seed uint64, deadSignal string) string {
+func settingsHead(seed uint64, direction, deadSignal string) string {
+	if direction != "" {
+		direction = fmt.Sprintf("direction = %q\n", direction)
+	}
 	return fmt.Sprintf(`# A simulated study, made by redd simulate with seed %d. No river, fish or receiver in it is real.
 name = "simulated-%d"
 timezone = %q
-
+%s
 [tags]
 burst_seconds = %v
 dead_signal = %q
 motionless_hours = %v
-`, seed, seed, zoneName, nominalBurst, deadSignal, motionless/hour)
+`, seed, seed, zoneName, direction, nominalBurst, deadSignal, motionless/hour)
 }
 
 func pairedAntennas(r logbook.Receiver) string {
@@ -115,12 +145,18 @@ func pairedAntennas(r logbook.Receiver) string {
 
 func (s *season) settings() string {
 	var b strings.Builder
-	b.WriteString(settingsHead(s.Seed, s.DeadSignal))
-	fmt.Fprintf(&b, "test_tags = [%q]\n\n[estimate]\nsample = %q\ntarget_cv = 0.25\n", s.tagOf(0, testCode), SpawningSample)
+	b.WriteString(settingsHead(s.Seed, s.direction, s.DeadSignal))
+	if s.Mishaps.Has(FailingBatteries) {
+		fmt.Fprintf(&b, "tag_life_days = %v\n", tagLife/day)
+	}
+	fmt.Fprintf(&b, "test_tags = [%q]\n", s.tagOf(0, testCode))
+	if s.sample != "" {
+		fmt.Fprintf(&b, "\n[estimate]\nsample = %q\ntarget_cv = 0.25\n", s.sample)
+	}
 	fmt.Fprintf(&b, "\n[river]\nmouth = { latitude = %.1f, longitude = %.1f }\n", mouthLatitude, mouthLongitude)
 	for _, l := range s.listeners {
 		if at := l.site; at != nil {
-			p := s.basin[at.branch].at(at.km).degrees()
+			p := s.positionOfSite(at).degrees()
 			fmt.Fprintf(&b, "\n[[station]]\nname = %q\nrole = %q\nlatitude = %.6f\nlongitude = %.6f\n", at.name, at.role, p.Lat(), p.Lon())
 			if at.branch != neighbourRiver {
 				fmt.Fprintf(&b, "river_km = %.1f\n", at.km)
@@ -158,11 +194,13 @@ func (s *season) writeSightings(out *folder) {
 		for _, f := range s.tagged {
 			frequency, code := s.frequencies[f.channel].String(), number(f.code)
 			for _, c := range s.crossings(f, reachedKm) {
-				add(stamp(s.time(c.t)), frequency, code, sites[c.site].name, "", "alive", "", "")
+				if at := &s.sites[c.site]; !slices.Contains(f.deepAt, at) {
+					add(stamp(s.time(c.t)), frequency, code, at.name, "", "alive", "", "")
+				}
 			}
 			for _, trip := range surveys {
 				t, km := trip.from, f.path.km(trip.from)
-				if f.branch == neighbourRiver || km < surveyLowKm || km > surveyHighKm || t > f.recovered {
+				if f.branch == neighbourRiver || km < surveyLowKm || km > surveyHighKm || t < f.released || t > f.recovered {
 					continue
 				}
 				status, p := "alive", s.basin[f.branch].at(km).degrees()
@@ -170,43 +208,6 @@ func (s *season) writeSightings(out *folder) {
 					status = "dead"
 				}
 				add(stamp(s.time(t)), frequency, code, "", trip.name, status, fmt.Sprintf("%.6f", p.Lat()), fmt.Sprintf("%.6f", p.Lon()))
-			}
-		}
-	})
-}
-
-func (t *Truth) write(out *folder) {
-	yes := strconv.FormatBool
-	out.table("truth/fish.csv", "fish,frequency,code,behaviour,fate,mark,knowable,entered,died,area,burst_seconds,passed_boundary,rested,drifted",
-		func(add func(...string)) {
-			for _, f := range t.Fish {
-				add(f.Name, f.Tag.Frequency.String(), number(f.Tag.Code), string(f.Behaviour), f.Fate, yes(f.Mark), yes(f.Knowable),
-					stamp(f.Entered), stamp(f.Died), f.Area, fmt.Sprintf("%.4f", f.Burst.Seconds()), yes(f.PassedBoundary), yes(f.Rested), yes(f.Drifted))
-			}
-		})
-	out.table("truth/abundance.csv", "quantity,area,count", func(add func(...string)) {
-		add("escapement", "", number(t.Escapement))
-		add("seined", "", number(t.Seined))
-		for _, area := range t.Areas {
-			add("population", area.Name, number(area.Abundance))
-		}
-	})
-	out.table("truth/passages.csv", "fish,station,time,upstream,listening", func(add func(...string)) {
-		for _, f := range t.Fish {
-			for _, p := range f.Passages {
-				add(f.Name, p.Station, stamp(p.Time), yes(p.Upstream), yes(p.Listening))
-			}
-		}
-	})
-	out.table("truth/outages.csv", "receiver,station,from,to", func(add func(...string)) {
-		for _, o := range t.Outages {
-			add(o.Receiver, o.Station, stamp(o.From), stamp(o.To))
-		}
-	})
-	out.table("truth/hits.csv", "file,line,origin,fish", func(add func(...string)) {
-		for _, log := range t.Logs {
-			for _, h := range log.Hits {
-				add(filepath.Base(log.Path), strconv.Itoa(h.Line), string(h.Origin), h.Fish)
 			}
 		}
 	})

@@ -23,9 +23,31 @@ type Truth struct {
 	Strata   []Stratum
 	Captures []study.Capture
 
-	Outages []Outage
+	// Samples says which fish were marks for each sample.
+	Samples []Sample
+
+	// Plain and Timing are a Wheel season's. Timing counts the fish that passed the second wheel on each day from Start.
+	Plain  PlainTags
+	Start  time.Time
+	Timing []int
+	// Reaches are a Smolts season's.
+	Reaches []Reach
+
+	// Unread lists the time after a station's last download.
+	Outages, Unread []Outage
 	// Logs are the receiver files, by receiver and then in the order of download.
 	Logs []Log
+}
+
+// PlainTags counts the marks that had no radio, and those of them that did not drop out.
+type PlainTags struct{ Released, Stayed int }
+
+// Reach is the river from a release site or a station down to the next station.
+type Reach struct {
+	From, To string
+	// Survival is each fish's chance. Entered and Survived count what came of it.
+	Survival          float64
+	Entered, Survived int
 }
 
 // Fish is the truth about a tagged fish. A time at which nothing happened is zero.
@@ -36,9 +58,17 @@ type Fish struct {
 	// Fate and Mark are as `redd fates` should give them at the season's end.
 	Fate string
 	Mark bool
+	// Alike lists other fates that no log could tell from Fate.
+	Alike []string
+	// Mishaps are those that befell it.
+	Mishaps Mishaps
 	// Knowable says whether the logs and captures hold enough to tell Fate.
 	Knowable                bool
 	Released, Entered, Died time.Time
+	// Left is when it went out for good or was harvested, Lost when its tag parted from it, and RanDown when its battery failed.
+	Left, Lost, RanDown time.Time
+	// Residence is the time that it was alive inside, up to the season's end.
+	Residence time.Duration
 	// Area is where it spawned; it is empty for a fish that did not.
 	Area string
 	// Stratum is the index in Strata of its release.
@@ -49,12 +79,15 @@ type Fish struct {
 	Passages                        []Passage
 }
 
+// Is reports whether a fate is right for the fish.
+func (f *Fish) Is(fate string) bool { return fate == f.Fate || slices.Contains(f.Alike, fate) }
+
 // Passage is a live fish passing a station.
 type Passage struct {
 	Station  string
 	Time     time.Time
 	Upstream bool
-	// Listening is false if the station was down.
+	// Listening is false if the station was down, or was not downloaded afterwards.
 	Listening bool
 }
 
@@ -86,11 +119,13 @@ type Origin string
 
 // The origins. Only FromFish is a true hit.
 const (
-	FromFish      Origin = "fish"
-	FromTestTag   Origin = "test_tag"
-	FromNoise     Origin = "noise"
-	FromCollision Origin = "collision" // bursts that overlapped
-	FromMisread   Origin = "misread"   // a faint burst, logged as another code or as none
+	FromFish        Origin = "fish"
+	FromTestTag     Origin = "test_tag"
+	FromNoise       Origin = "noise"
+	FromCollision   Origin = "collision"    // bursts that overlapped
+	FromMisread     Origin = "misread"      // a faint burst, logged as another code or as none
+	FromTaggingBoat Origin = "tagging_boat" // a tag that is not yet in its fish
+	FromForeignTag  Origin = "foreign_tag"  // another study's fish
 )
 
 // Log is a receiver file.
@@ -124,21 +159,26 @@ func (t *Truth) Hit(file string, line int) (Hit, bool) {
 	return Hit{}, false
 }
 
-func (f *salmon) fate() string {
-	switch f.behaviour {
-	case Vanishes:
-		return "not_detected"
-	case Strays, DropsBack:
-		return "outside"
-	case NosesIn:
-		return "nosed_in"
-	case Leaves:
-		return "left"
+func (f *tagged) fate() (fate string, alike []string) {
+	switch b := f.behaviour; {
+	case b == Vanishes:
+		return "not_detected", nil
+	case b == Strays, b == DropsBack:
+		return "outside", nil
+	case b == NosesIn:
+		return "nosed_in", nil
+	case b == Harvested && f.reported:
+		return "harvested", nil
+	case b == Harvested, b == Netted:
+		return "harvested", []string{"removed", "tag_lost"}
+	case f.lost != never:
+		return "tag_lost", nil
+	case f.exits != never:
+		return "left", nil
+	case f.dies == never:
+		return "alive", nil
 	}
-	if f.dies == never {
-		return "alive"
-	}
-	return "dead"
+	return "dead", nil
 }
 
 func (s *season) tagOf(channel int, code int32) decode.Tag {
@@ -146,9 +186,12 @@ func (s *season) tagOf(channel int, code int32) decode.Tag {
 }
 
 func (s *season) truth() Truth {
-	t := Truth{Seined: s.seined, Strata: s.strata, Captures: s.captures}
+	t := Truth{Seined: s.seined, Strata: s.strata, Captures: s.captures, Plain: s.plain, Start: s.start, Timing: s.timing, Reaches: s.reaches}
+	for _, d := range s.draws {
+		t.Samples = append(t.Samples, s.truthOfSample(d))
+	}
 	for i := range stocks {
-		area := Area{Name: stocks[i].area, Weir: stocks[i].weir}
+		area := Area{Name: stocks[i].area, Weir: stocks[i].weir && s.design == Salmon}
 		for j := range s.run {
 			if f := &s.run[j]; f.stock == &stocks[i] {
 				area.Abundance++
@@ -157,7 +200,7 @@ func (s *season) truth() Truth {
 				}
 			}
 		}
-		if area.Name != "" {
+		if area.Name != "" && s.direction == "" {
 			t.Areas, t.Escapement = append(t.Areas, area), t.Escapement+area.Spawners
 		}
 	}
@@ -169,16 +212,25 @@ func (s *season) truth() Truth {
 
 func (s *season) truthOf(f *tagged) Fish {
 	fish := Fish{
-		Name: f.name, Tag: s.tagOf(f.channel, f.code), Behaviour: f.behaviour, Fate: f.fate(), Mark: f.behaviour == Spawns,
-		Released: s.time(f.arrives), Entered: s.time(f.enters), Died: s.time(f.dies),
+		Name: f.name, Tag: s.tagOf(f.channel, f.code), Behaviour: f.behaviour, Mishaps: f.mishaps,
+		Released: s.time(f.released), Entered: s.time(f.enters), Died: s.time(f.dies), Left: s.time(f.exits), Lost: s.time(f.lost),
 		Stratum: int(f.arrives / day / stratumDays), Burst: time.Duration(f.interval * float64(time.Second)),
 		PassedBoundary: f.passesFalls, Rested: f.rests, Drifted: f.drifts,
 	}
-	if fish.Mark {
+	fish.Fate, fish.Alike = f.fate()
+	fish.Mark = fish.Fate == "alive" || fish.Fate == "dead"
+	if f.behaviour == Spawns && f.lost == never {
 		fish.Area = f.stock.area
 	}
+	if f.runsDown < seasonEnd {
+		fish.RanDown = s.time(f.runsDown)
+	}
+	if f.enters != never && f.behaviour != DiesOfHandling {
+		fish.Residence = time.Duration(min(f.dies, f.exits, seasonEnd)-f.enters-(f.away.to-f.away.from)) * time.Second
+	}
 	for _, c := range s.crossings(f, 0) {
-		fish.Passages = append(fish.Passages, Passage{sites[c.site].name, s.time(c.t), c.upstream, !s.listeners[c.site].down(c.t)})
+		l := s.listeners[c.site]
+		fish.Passages = append(fish.Passages, Passage{l.site.name, s.time(c.t), c.upstream, !l.down(c.t) && c.t < l.lastDownload()})
 	}
 	return fish
 }

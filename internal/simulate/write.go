@@ -23,16 +23,21 @@ func Write(dir string, o Options) (Truth, error) {
 	if err != nil {
 		return Truth{}, err
 	}
+	if !o.Sightings {
+		s.listen()
+	}
 	truth := s.truth()
 	s.writeStudy(out, &truth)
 	if o.Sightings {
 		s.writeSightings(out)
 	} else {
-		s.listen()
 		for _, l := range s.listeners {
 			truth.Logs = append(truth.Logs, s.writeLogs(out, l)...)
 			for _, down := range l.outages {
 				truth.Outages = append(truth.Outages, Outage{l.Name(), l.site.name, s.time(down.from), s.time(down.to)})
+			}
+			if l.site != nil && l.visits < stationVisits {
+				truth.Unread = append(truth.Unread, Outage{l.Name(), l.site.name, s.time(l.lastDownload()), s.time(seasonEnd)})
 			}
 		}
 	}
@@ -46,15 +51,14 @@ func Write(dir string, o Options) (Truth, error) {
 // downloads lists what each visit to a receiver fetches. Its memory is cleared only on every second visit,
 // so that half of the files repeat the one before.
 func (l *listener) downloads() []span {
-	const visits = 4
 	var ends []float64
 	if l.site == nil {
 		for _, w := range l.watches {
 			ends = append(ends, w.to+minute)
 		}
 	} else {
-		for i := range visits {
-			ends = append(ends, seasonEnd*float64(i+1)/visits)
+		for i := range l.visits {
+			ends = append(ends, seasonEnd*float64(i+1)/stationVisits)
 		}
 	}
 	spans := make([]span, len(ends))
