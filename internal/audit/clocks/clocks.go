@@ -44,6 +44,8 @@ type Finding struct {
 	Message string `json:"message"`
 	// Entry is a [[clock]] entry to paste into study.toml, where one could be inferred.
 	Entry string `json:"entry"`
+
+	correction study.ClockEntry
 }
 
 // String gives the message and then any entry, on lines of its own.
@@ -57,6 +59,17 @@ func Check(ctx context.Context, st *store.Store, s *study.Study, receivers ...st
 // Audit is [Check] with a sample from every file, however long that takes.
 func Audit(ctx context.Context, st *store.Store, s *study.Study, receivers ...string) ([]Finding, error) {
 	return newChecker(ctx, st, s, receivers).run(unlimitedBlocks)
+}
+
+// Corrections returns the [[clock]] entries that could be inferred for a receiver's impossible dates.
+func Corrections(ctx context.Context, st *store.Store, s *study.Study, receiver string) (entries []study.ClockEntry, err error) {
+	findings, err := newChecker(ctx, st, s, []string{receiver}).impossibleDates(receiver)
+	for _, f := range findings {
+		if f.Entry != "" {
+			entries = append(entries, f.correction)
+		}
+	}
+	return entries, err
 }
 
 type checker struct {

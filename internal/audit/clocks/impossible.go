@@ -194,7 +194,7 @@ func (c *checker) describe(name string, f *stretch, all []*stretch) Finding {
 	}
 	entry.From, entry.To = c.entrySpan(name, f, all)
 	finding.Message = fmt.Sprintf("%s; they are kept, but held out of fates. %s. If your field notes agree, paste this at the end of study.toml:", lead, evidence)
-	finding.Entry = entry.TOML()
+	finding.Entry, finding.correction = entry.TOML(), entry
 	return finding
 }
 

@@ -132,7 +132,8 @@ func (c *checker) planProbes(downloads []download) []probe {
 func (s *copySearch) run(p probe) error {
 	within, tried, sampled := span{p.from, p.last}, 0, 0
 	for _, series := range s.series[p.receiver] {
-		if series.Noise || !within.meets(spanOf(series)) {
+		// A test tag on a timer repeats itself by whole hours.
+		if series.Noise || slices.Contains(s.study.TestTags, series.Tag) || !within.meets(spanOf(series)) {
 			continue
 		}
 		if tried++; tried > triedSeries || sampled == sampledSeries || s.blocksLeft <= 0 {
@@ -183,23 +184,35 @@ func (s *copySearch) compare(sample []store.Row, receiver string, target store.S
 	}
 	in := cursor{search: s, series: target}
 	var copies []hit
+	// timed counts the shifts at which the times recur, whatever the powers.
+	timed := 0
 	for shift := -maxShift; shift <= maxShift; shift += hour {
 		if shift == 0 && (!twoNames || !unshifted) {
 			continue
 		}
 		first, ok := in.find(&sample[0], shift)
-		found := 0
-		for i := 0; ok && i < len(sample); i++ {
-			if _, there := in.find(&sample[i], shift); there {
+		found, inStep := 0, 0
+		for i := range sample {
+			there := len(in.near(&sample[i], shift)) > 0
+			if !there && i == 0 {
+				break
+			}
+			if there {
+				inStep++
+			}
+			if _, there = in.find(&sample[i], shift); there && ok {
 				found++
 			}
+		}
+		if float64(inStep) >= minCopied*float64(len(sample)) {
+			timed++
 		}
 		if float64(found) >= minCopied*float64(len(sample)) {
 			copies = append(copies, first)
 		}
 	}
 	repeatsItself := slices.ContainsFunc(copies, func(h hit) bool { return h.source == sample[0].Source })
-	if len(copies) > 0 && len(copies) < beaconShifts && !repeatsItself {
+	if len(copies) > 0 && timed < beaconShifts && !repeatsItself {
 		s.report(sample[0], receiver, copies[0], target.Receiver)
 	}
 	return in.err
@@ -240,11 +253,21 @@ type cursor struct {
 	err    error
 }
 
-// find returns the row that repeats another at a shift. A copy may have lost its fractions of a second.
+// find returns the row that repeats another at a shift.
 func (c *cursor) find(row *store.Row, shift decode.Clock) (hit, bool) {
+	for _, h := range c.near(row, shift) {
+		if h.power == row.Power {
+			return h, true
+		}
+	}
+	return hit{}, false
+}
+
+// near returns the rows within a second of another at a shift: a copy may have lost its fractions of a second.
+func (c *cursor) near(row *store.Row, shift decode.Clock) []hit {
 	want := span{row.Time + shift - second + 1, row.Time + shift + second - 1}
 	if c.err != nil || !want.meets(spanOf(c.series)) {
-		return hit{}, false
+		return nil
 	}
 	if c.hits == nil || want.first < c.covers.first || min(want.last, c.series.Last) > c.covers.last {
 		c.hits, c.covers = c.hits[:0], span{want.first, store.Latest}
@@ -258,10 +281,5 @@ func (c *cursor) find(row *store.Row, shift decode.Clock) (hit, bool) {
 		})
 	}
 	i := sort.Search(len(c.hits), func(i int) bool { return c.hits[i].time >= want.first })
-	for ; i < len(c.hits) && c.hits[i].time <= want.last; i++ {
-		if c.hits[i].power == row.Power {
-			return c.hits[i], true
-		}
-	}
-	return hit{}, false
+	return c.hits[i:sort.Search(len(c.hits), func(i int) bool { return c.hits[i].time > want.last })]
 }

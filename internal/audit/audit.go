@@ -1,0 +1,194 @@
+// Package audit answers one question: do the sheets agree with the logs?
+//
+// It accounts for every strong run of hits that counts for no fish, and for every tag that is never heard. Each check
+// is a file, and a line in checks. A check reports a finding with its likely edit, and changes nothing.
+package audit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season"
+"github.com/redd-telemetry/redd/internal/season/effort"
+	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/study"
+)
+
+const (
+	day  = 24 * time.Hour
+	year = 365 * day
+
+	configFile = "study.toml"
+)
+
+// checks run in this order. One slip has many symptoms, so a check claims the runs, fish and stations that it explains,
+// and those that follow pass over them.
+var checks = []func(*auditor){
+	(*auditor).receiverNames,
+	(*auditor).fixedTakenForMobile,
+	(*auditor).serialInTwoPlaces,
+	(*auditor).rowsHeldOut,
+	(*auditor).clockYearsOut,
+	(*auditor).rowsOutsideDeployments,
+	(*auditor).tripsInNoSurvey,
+	(*auditor).burstIntervals,
+	(*auditor).frequenciesMistyped,
+	(*auditor).frequenciesNotScanned,
+	(*auditor).deadCodeUnstated,
+	(*auditor).codesInUse,
+	(*auditor).codesSwapped,
+	(*auditor).releasesTooLate,
+	(*auditor).releasesTooEarly,
+	(*auditor).endedTooEarly,
+	(*auditor).codesMistyped,
+	(*auditor).codesBeyondTheSet,
+	(*auditor).unlistedTags,
+	(*auditor).stationOrder,
+	(*auditor).antennasMisnamed,
+	(*auditor).antennasReversed,
+	(*auditor).stationsStopped,
+	(*auditor).capturesOutOfSeason,
+	(*auditor).totalsAmongTallies,
+	(*auditor).samplesMisspelt,
+	(*auditor).mixedUnits,
+	(*auditor).numbersOfTwoSeries,
+	(*auditor).recapturesContradicted,
+	(*auditor).overridesOutOfSeason,
+}
+
+// Run holds a season's sheets against the stored rows. It lists dismissed findings too.
+// It reads the rows that count for no fish, and others only to follow up a suspicion.
+func Run(ctx context.Context, st *store.Store, s *season.Season) ([]finding.Finding, error) {
+	a := newAuditor(ctx, st, s)
+	for _, check := range checks {
+		if check(a); a.err != nil {
+			return nil, fmt.Errorf("holding the sheets against the logs: %w", a.err)
+		}
+	}
+	return a.found, nil
+}
+
+// auditor is one audit under way.
+type auditor struct {
+	*season.Season
+	ctx   context.Context
+	store *store.Store
+	// series lists each receiver's, and byTag each tag's but for noise.
+	series map[string][]store.Series
+	byTag  map[decode.Tag][]store.Series
+	// senders lists the fish that send each live or dead code.
+	senders map[decode.Tag][]*season.Fish
+	// runs are those that count for no fish, by tag and then in time order.
+	runs []*run
+	// runsOf holds the same runs by tag.
+	runsOf map[decode.Tag][]*run
+
+	// hours holds the hours in which each receiver logged, once they have been asked for.
+	hours map[string][]effort.Hour
+
+	// The fish, stations, receivers and lengths whose symptoms a finding has explained.
+	claimedFish, claimedStations, claimedReceivers map[string]bool
+	unitsMixed bool
+
+	found []finding.Finding
+	// err is the first failure to read rows. After it, scan visits none.
+	err error
+}
+
+func newAuditor(ctx context.Context, st *store.Store, s *season.Season) *auditor {
+	a := &auditor{
+		Season: s, ctx: ctx, store: st, series: map[string][]store.Series{}, byTag: map[decode.Tag][]store.Series{},
+		senders: map[decode.Tag][]*season.Fish{}, runsOf: map[decode.Tag][]*run{}, hours: map[string][]effort.Hour{},
+claimedReceivers: map[string]bool{}, claimedFish: map[string]bool{}, claimedStations: map[string]bool{},
+	}
+	for i := range s.Fish {
+		f := &s.Fish[i]
+		a.senders[f.Tag] = append(a.senders[f.Tag], f)
+		if dead, ok := f.DeadTag(); ok {
+			a.senders[dead] = append(a.senders[dead], f)
+		}
+	}
+	a.gatherRuns()
+	return a
+}
+
+func (a *auditor) report(f finding.Finding) { a.found = append(a.found, f) }
+
+var errEnough = errors.New("enough rows")
+
+// scan visits a series' rows from a reading on, block by block, until visit returns false.
+func (a *auditor) scan(series store.Series, from decode.Clock, visit func([]store.Row) (more bool)) {
+	if a.err != nil {
+		return
+	}
+	err := a.store.Scan(series, from, store.Latest, func(rows []store.Row) error {
+		if !visit(rows) {
+			return errEnough
+		}
+		return a.ctx.Err()
+	})
+	if !errors.Is(err, errEnough) {
+		a.err = err
+	}
+}
+
+func (a *auditor) instant(micros int64) time.Time { return time.UnixMicro(micros).In(a.Study.Zone) }
+
+// silent reports whether the logs hold no more of a fish than noise could give.
+func silent(f *season.Fish) bool {
+	hits := 0
+	for i := range f.Track.Encounters {
+		if e := &f.Track.Encounters[i]; !e.Weak {
+			hits += e.Hits
+		}
+	}
+	return hits < strongHits
+}
+
+// unexplained lists the fish that no finding has claimed and that pass a test.
+func (a *auditor) unexplained(test func(*season.Fish) bool) (fish []*season.Fish) {
+	for i := range a.Fish {
+		if f := &a.Fish[i]; !a.claimedFish[f.Name] && test(f) {
+			fish = append(fish, f)
+		}
+	}
+	return fish
+}
+
+// claim marks fish as explained, and returns their names.
+func (a *auditor) claim(fish ...*season.Fish) []string {
+	for _, f := range fish {
+		a.claimedFish[f.Name] = true
+	}
+	return names(fish)
+}
+
+// deploymentsAt lists the [[receiver]] entries of a station.
+func (a *auditor) deploymentsAt(station string) []study.Deployment {
+	return slices.DeleteFunc(slices.Clone(a.Study.Deployments), func(d study.Deployment) bool { return d.Station != station })
+}
+
+// claimStationsOf marks a receiver's stations as explained.
+func (a *auditor) claimStationsOf(receiver string) {
+	for _, d := range a.Study.Receiver(receiver).Deployments() {
+		a.claimedStations[d.Station] = true
+	}
+}
+
+// heardAt names the fish with a visit to any of the stations.
+func (a *auditor) heardAt(stations ...string) (fish []string) {
+	for i := range a.Fish {
+		for _, e := range a.Fish[i].Track.Encounters {
+			if !e.Place.Survey && slices.Contains(stations, e.Place.Name) {
+				fish = append(fish, a.Fish[i].Name)
+				break
+			}
+		}
+	}
+	return fish
+}

@@ -1,0 +1,36 @@
+package audit
+
+import (
+	"slices"
+
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// CodeInUse is the kind of finding that a fish's code lived at a station before the release, and stayed there.
+const CodeInUse finding.Kind = "code_in_use"
+
+func (a *auditor) codesInUse() {
+	var stations []string
+	fish := a.unexplained(func(f *season.Fish) bool {
+		early := a.earlyRuns(f)
+		for _, runs := range groups(only(early, func(r *run) bool { return r.station != "" && f.Released.Sub(r.from) < oneSeason }), (*run).place) {
+			station := runs[0].station
+			elsewhere := func(e tracks.Encounter) bool { return !e.Place.Survey && e.Place.Name != station }
+			stays := slices.ContainsFunc(f.Track.Encounters, func(e tracks.Encounter) bool { return e.Place.Name == station })
+			if stays && !slices.ContainsFunc(f.Track.Encounters, elsewhere) && len(distinct(runs, func(r *run) string { return date(r.from) })) > 1 {
+				claimRuns(early)
+				stations = append(stations, station)
+				return true
+			}
+		}
+		return false
+	})
+	if fish != nil {
+		slices.Sort(stations)
+		a.report(finding.New(CodeInUse, "the codes of %d fish (%s) were heard at %s on several days before their release, and at no other station since: they may be another study's tags",
+			len(fish), list(names(fish)), list(slices.Compact(stations))).At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(names(fish)...).
+			Mend("check the release dates, or reject those hits in overrides.csv", ""))
+	}
+}

@@ -1,0 +1,39 @@
+package audit
+
+import (
+	"slices"
+
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/study/edit"
+)
+
+// EndedTooEarly is the kind of finding that tags are heard in new places after their ended.
+const EndedTooEarly finding.Kind = "ended"
+
+func (a *auditor) endedTooEarly() {
+	var runs []*run
+	fish := a.unexplained(func(f *season.Fish) bool {
+		if f.Ended.IsZero() || slices.ContainsFunc(a.senders[f.Tag], func(next *season.Fish) bool { return next.Released.After(f.Released) }) {
+			return false
+		}
+		// A tag that lies on where it was last heard tells nothing new, and one that was just fetched goes home with the crew.
+		var last string
+		if n := len(f.Track.Encounters); n > 0 {
+			last = f.Track.Encounters[n-1].Place.Name
+		}
+		later := only(a.openOf(f, afterEnd), func(r *run) bool { return r.station != last || r.station == "" && r.from.Sub(f.Ended) > day })
+		if later = only(later, func(r *run) bool { return r.from.Sub(f.Ended) > tryOut }); !a.real(later) || !f.FirstDead.IsZero() {
+			return false
+		}
+		runs = append(runs, later...)
+		return true
+	})
+	if fish == nil {
+		return
+	}
+	claimRuns(runs)
+	a.report(finding.New(EndedTooEarly, "the tags of %d fish (%s) are plainly heard in new places after they ended, with %s %s that count for nothing",
+		len(fish), list(names(fish)), count(hitsIn(runs), "hit"), dates(extent(runs))).At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(names(fish)...).
+		Propose("empty their ended, unless the tags had left the fish", each(fish, func(f *season.Fish) edit.Edit { return setTagCell(f, "ended", "") })...))
+}

@@ -1,0 +1,102 @@
+package audit
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/study/edit"
+)
+
+// FrequencyMistyped is the kind of finding that silent fish's codes are heard on another frequency.
+const FrequencyMistyped finding.Kind = "frequency"
+
+// A tag is tried out on a day or two before its release. One that is on the air for testDays is in another fish.
+const testDays = 3
+
+// namesake is a silent fish, and a tag that is heard with its code on another frequency.
+type namesake struct {
+	fish  *season.Fish
+	heard decode.Tag
+	runs  []*run
+}
+
+func (a *auditor) frequenciesMistyped() {
+	var all []namesake
+	frequencies := distinct(a.runs, func(r *run) decode.Frequency { return r.tag.Frequency })
+	for _, f := range a.unexplained(silent) {
+		for _, frequency := range frequencies {
+			tag := decode.Tag{Frequency: frequency, Code: f.Tag.Code}
+			if runs := a.runsIfItWere(f, tag); runs != nil {
+				all = append(all, namesake{f, tag, runs})
+			}
+		}
+	}
+	// A code may be in use on several frequencies, so the slip that explains most fish has the first choice.
+	slips := groups(all, func(n namesake) [2]decode.Frequency { return [2]decode.Frequency{n.fish.Tag.Frequency, n.heard.Frequency} })
+	slices.SortStableFunc(slips, func(a, b []namesake) int { return cmp.Compare(len(b), len(a)) })
+	for _, slip := range slips {
+		if slip = only(slip, func(n namesake) bool { return !a.claimedFish[n.fish.Name] && !n.runs[0].claimed }); len(slip) > 0 {
+			a.reportFrequency(slip)
+		}
+	}
+}
+
+// runsIfItWere returns the runs that would count for a fish if it carried an unlisted tag, or nil if they do not fit it.
+func (a *auditor) runsIfItWere(f *season.Fish, tag decode.Tag) []*run {
+	runs := a.open(tag, unlisted)
+	before := only(runs, func(r *run) bool { return r.from.Before(f.Released) && f.Released.Sub(r.from) < year/2 })
+	after := only(runs, func(r *run) bool { return !r.from.Before(f.Released) })
+	if len(distinct(before, func(r *run) string { return date(r.from) })) >= testDays || !a.real(after) {
+		return nil
+	}
+	return after
+}
+
+// claimTag explains all that was heard of the tag that a fish really carries.
+func (a *auditor) claimTag(f *season.Fish, tag decode.Tag) {
+	claimRuns(a.runsOf[tag])
+	mended := f.Fish
+	mended.Tag = tag
+	if dead, ok := mended.DeadTag(); ok {
+		claimRuns(a.open(dead, unlisted))
+	}
+}
+
+func (a *auditor) reportFrequency(slip []namesake) {
+	typed, heard := slip[0].fish.Tag.Frequency, slip[0].heard.Frequency
+	fish, hits := each(slip, func(n namesake) *season.Fish { return n.fish }), 0
+	for _, n := range slip {
+		hits += hitsIn(n.runs)
+	}
+	a.claim(fish...)
+	// The slip takes in fish that never came, too: all on a frequency that nobody logged, or else those amid the misplaced codes.
+	codes := distinct(fish, func(f *season.Fish) int32 { return f.Tag.Code })
+	fish = append(fish, a.unexplained(func(f *season.Fish) bool {
+		tag := decode.Tag{Frequency: heard, Code: f.Tag.Code}
+		amid := codes[0] < tag.Code && tag.Code < codes[len(codes)-1] && int(codes[len(codes)-1]-codes[0]) < 2*len(codes)
+		return f.Tag.Frequency == typed && silent(f) && a.senders[tag] == nil && (amid || !a.logged(typed) && len(slip) > 1)
+	})...)
+	slices.SortStableFunc(fish, func(a, b *season.Fish) int { return compareTags(a.Tag, b.Tag) })
+	var edits []edit.Edit
+	for _, f := range fish {
+		a.claimTag(f, decode.Tag{Frequency: heard, Code: f.Tag.Code})
+		edits = append(edits, setTagCell(f, "frequency", heard.String()))
+	}
+	a.report(finding.New(FrequencyMistyped, "%s never heard after release (%s), while the same codes have %s on %s, where no fish has them",
+		count(len(fish), "tag")+isAre(len(fish)), list(each(fish, func(f *season.Fish) decode.Tag { return f.Tag })), count(hits, "hit"), heard).
+		At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(typed.String(), heard.String()).
+		Propose("change their frequency to "+heard.String(), edits...))
+}
+
+// logged reports whether any receiver has a row on a frequency.
+func (a *auditor) logged(frequency decode.Frequency) bool {
+	for tag := range a.byTag {
+		if tag.Frequency == frequency {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,77 @@
+package audit
+
+import (
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/effort"
+	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// StationStopped is the kind of finding that a station's logs end while other stations' go on.
+const StationStopped finding.Kind = "station_stopped"
+
+// roundOfVisits is how long a crew may take to download, or take in, all of its stations.
+const roundOfVisits = 4 * day
+
+func (a *auditor) stationsStopped() {
+	var latest time.Time
+	for _, station := range a.Study.Stations {
+		if end := a.Effort.Reach(station.Name); end.After(latest) && !a.claimedStations[station.Name] {
+			latest = end
+		}
+	}
+	for _, station := range a.River.Stations {
+		end := a.Effort.Reach(station.Name)
+		if end.IsZero() || a.claimedStations[station.Name] {
+			continue
+		}
+		gaps := only(a.Effort.Gaps(station.Name, 0, end, latest), func(g effort.Gap) bool { return g.Cause == effort.LogsEnd && g.To.Sub(g.From) > roundOfVisits })
+		if gaps == nil {
+			continue
+		}
+		passed := a.unexplained(func(f *season.Fish) bool { return a.passedUnheard(f, station, end) })
+		// A receiver that logs only fish is silent once they have all gone by.
+		if !gaps[0].Sure && len(passed) < leastPasses {
+			continue
+		}
+		fish := passed
+		if station.Zone == tracks.Entry {
+			fish = a.unexplained(func(f *season.Fish) bool {
+				return slices.Contains(passed, f) || !f.Mark && a.Known(f.Released) && end.Sub(f.Released) < a.usualLag()
+			})
+		}
+		line := a.deploymentsAt(station.Name)[slices.IndexFunc(a.deploymentsAt(station.Name), func(d study.Deployment) bool { return d.Receiver == gaps[0].Receiver })].Line
+		f := finding.New(StationStopped, "the logs of station %s (receiver %s) end on %s while others go on to %s, and %d fish may have passed it since",
+			station.Name, gaps[0].Receiver, date(end), date(latest), len(fish)).At(configFile, line).About(names(fish)...).Of(station.Name, date(end)).
+			Mend("import its later files, or give its entry a to if it was taken in", "")
+		if fish == nil {
+			f.Moves = finding.MovesNothing
+		}
+		a.report(f)
+	}
+}
+
+// passedUnheard reports whether a fish turned up on the other side of a station after a time, with no visit to it.
+func (a *auditor) passedUnheard(f *season.Fish, station *tracks.Place, since time.Time) bool {
+	side := tracks.NoSide
+	if a.River.Gated() && station.Zone != tracks.Outside && !a.releasedInside(f) {
+		side = a.River.Back()
+	}
+	for i := range f.Track.Encounters {
+		e := &f.Track.Encounters[i]
+		switch next := a.sideOf(station, a.spotOf(e)); {
+		case e.Place == station:
+			side = tracks.NoSide
+		case next == tracks.NoSide:
+		case side != tracks.NoSide && next != side && e.First.After(since):
+			return true
+		default:
+			side = next
+		}
+	}
+	return false
+}
