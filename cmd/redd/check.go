@@ -1,42 +1,40 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
+	"github.com/redd-telemetry/redd/internal/audit"
 	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/study"
-	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 )
 
-type checkCmd struct{}
+type checkCmd struct {
+	question.Check
+	Apply   string `xor:"act" placeholder:"ID" help:"Make a finding's likely edit, and keep the rest of the file as it is."`
+	Dismiss string `xor:"act" placeholder:"ID" help:"Note in study.toml that a finding is no fault. It needs --reason."`
+	Reason  string `placeholder:"TEXT" help:"Why the finding is dismissed. The report prints it."`
+}
 
 func (checkCmd) Help() string {
-	return `Lists every problem and warning with its file and line, and compares the receivers in study.toml with those that have logs. Exits 1 if there is a problem; warnings alone do not stop other commands.
+	return `Reads all of the study's files, and holds them against the logs. Lists each problem and finding with its file and line, worst first, with the likely edit and what it would do to the estimate. Exits 1 if there is a problem; findings alone do not stop other commands.
 
 Example:
 
-    redd check`
+    redd check
+    redd check --apply frequency-3fa2
+    redd check --dismiss unlisted-tags-90c1 --reason "the trout study's tags"`
 }
 
-type checkRow struct {
-	Level   string `json:"level"`
-	File    string `json:"file"`
-	Line    *int   `json:"line"`
-	Message string `json:"message"`
-}
-
-func checkRows(level string, problems sheet.Problems) []checkRow {
-	rows := make([]checkRow, len(problems))
-	for i, p := range problems {
-		rows[i] = checkRow{Level: level, File: p.File, Message: p.Cause}
-		if p.Line > 0 {
-			rows[i].Line = &p.Line
-		}
+func (cmd checkCmd) Run(c *call) error {
+	switch {
+	case (cmd.Dismiss == "") != (cmd.Reason == ""):
+		return usageError{errors.New("--dismiss and --reason go together")}
+	case cmd.Apply != "" || cmd.Dismiss != "":
+		return cmd.edit(c)
 	}
-	return rows
-}
-
-func (checkCmd) Run(c *call) error {
 	dir := c.dir
 	if c.daemon != nil {
 		dir = c.daemon.Study().Dir
@@ -45,40 +43,65 @@ func (checkCmd) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	rows := checkRows("problem", report.Problems)
-	var warnings sheet.Problems
-	for _, f := range report.Warnings {
-		warnings.Addf(f.File, f.Line, "%s", f.At("", 0))
-	}
-	if report.Study != nil {
-		c.listsWarnings = true
-		svc, err := c.reading()
-		if err != nil {
+	s, entries := report.Study, audit.Entries(report, nil)
+	if s != nil {
+		if entries, err = ask(c, cmd.Check); err != nil {
 			return err
 		}
-		mismatches, err := svc.CheckReceivers()
-		if err != nil {
-			return err
-		}
-		warnings = append(warnings, mismatches...)
 	}
-	if err := output.WriteSentences(c.host.Stdout(), c.format, c.table, append(rows, checkRows("warning", warnings)...)); err != nil {
+	if err := output.WriteSentences(c.host.Stdout(), c.format, c.table, entries); err != nil {
 		return err
 	}
-	if s := report.Study; len(report.Problems) == 0 {
-		c.say(fmt.Sprintf("%s has no problems. Fish: %d, stations: %d, surveys: %d, sightings: %d, captures: %d, overrides: %d, warnings: %d.",
-			s.Name, len(s.Fish), len(s.Stations), len(s.Surveys), len(s.Sightings), len(s.Captures), len(s.Overrides), len(warnings)))
-		return nil
-	} else if s != nil {
+	switch {
+	case s == nil:
+		return fmt.Errorf("the study cannot be used until its problems are mended (%d in all)", len(report.Problems))
+	case len(report.Problems) > 0:
 		return fmt.Errorf("the estimates that read these tables cannot be made until their problems are mended (%d in all)", len(report.Problems))
 	}
-	return fmt.Errorf("the study cannot be used until its problems are mended (%d in all)", len(report.Problems))
+	warnings := 0
+	for _, e := range entries {
+		if e.Level == audit.Warning {
+			warnings++
+		}
+	}
+	verdict := "has no problems"
+	if warnings > 0 {
+		verdict = "can be read, but has warnings"
+	}
+	c.say(fmt.Sprintf("%s %s. Fish: %d, stations: %d, surveys: %d, sightings: %d, captures: %d, overrides: %d, warnings: %d.",
+		s.Name, verdict, len(s.Fish), len(s.Stations), len(s.Surveys), len(s.Sightings), len(s.Captures), len(s.Overrides), warnings))
+	return nil
 }
 
-func (r checkRow) String() string {
-	problem := sheet.Problem{File: r.File, Cause: r.Message}
-	if r.Line != nil {
-		problem.Line = *r.Line
+// edited is a line of `redd check --apply`.
+type edited struct {
+	Edit string `json:"edit"`
+}
+
+func (e edited) String() string { return e.Edit }
+
+func (cmd checkCmd) edit(c *call) error {
+	c.listsWarnings = true
+	svc, err := c.reading()
+	if err != nil {
+		return err
 	}
-	return r.Level + ": " + problem.String()
+	before := svc.Study()
+	var edits []edit.Edit
+	if cmd.Apply != "" {
+		edits, err = svc.EditsOf(c.ctx, cmd.Apply)
+	} else {
+		edits, err = svc.Dismissal(c.ctx, cmd.Dismiss, cmd.Reason)
+	}
+	if err != nil {
+		return err
+	}
+	if _, err := before.Apply(edits...); err != nil {
+		return err
+	}
+	made := make([]edited, len(edits))
+	for i, e := range edits {
+		made[i] = edited{e.String()}
+	}
+	return output.WriteSentences(c.host.Stdout(), c.format, c.table, made)
 }

@@ -25,7 +25,7 @@ type cli struct {
 	Demo     demoCmd     `cmd:"" group:"Getting started" help:"Run the whole job on a published study."`
 	Simulate simulateCmd `cmd:"" group:"Getting started" help:"Make a season whose truth is known, to try redd or to test it."`
 	Init     initCmd     `cmd:"" group:"Getting started" help:"Make a study folder with commented templates."`
-	Check    checkCmd    `cmd:"" group:"Getting started" help:"List every problem and warning in the study's files."`
+	Check    checkCmd    `cmd:"" group:"Getting started" help:"List what is wrong or doubtful in the study, worst first."`
 
 	Decode decodeCmd `cmd:"" group:"Receiver logs" help:"Print the rows of receiver logs, with no study."`
 	Import importCmd `cmd:"" group:"Receiver logs" help:"Add receiver logs to the study."`

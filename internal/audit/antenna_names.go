@@ -57,7 +57,9 @@ func byNumber(a, b string) int {
 }
 
 func setAntennas(station study.Station, antennas []study.Antenna) edit.Edit {
-	pairs := each(antennas, func(antenna study.Antenna) edit.Pair { return edit.Pair{Key: antenna.Name, Value: edit.Text(antenna.Faces)} })
+	pairs := each(antennas, func(antenna study.Antenna) edit.Pair {
+		return edit.Pair{Key: antenna.Name, Value: edit.Text(antenna.Faces)}
+	})
 	return edit.SetKey{Table: edit.Table{Name: "station", Line: station.Line}, Key: "antennas", Value: edit.Inline(pairs...)}
 }
 

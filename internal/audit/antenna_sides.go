@@ -5,7 +5,6 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
-	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -61,15 +60,20 @@ func (a *auditor) sidesAgree(f *season.Fish, station *tracks.Place) (vote int) {
 		if all[i].Place != station {
 			continue
 		}
-		switch {
-		case i > 0:
-			weigh(all[i].Arrived, a.sideOf(station, a.spotOf(&all[i-1])))
-		case f.Site == nil && a.River.Direction != study.Resident && (station.Zone == tracks.Entry || a.River.Gated() && station.Zone != tracks.Outside):
-			weigh(all[i].Arrived, a.River.Back())
+		if i > 0 {
+			weigh(all[i].Arrived, a.River.Side(station, &all[i-1]))
+		} else {
+			weigh(all[i].Arrived, a.sideOfRelease(f, station))
 		}
 		if i+1 < len(all) {
-			weigh(all[i].Departed, a.sideOf(station, a.spotOf(&all[i+1])))
+			weigh(all[i].Departed, a.River.Side(station, &all[i+1]))
 		}
 	}
 	return vote
+}
+
+func (a *auditor) sideOfRelease(f *season.Fish, station *tracks.Place) tracks.Side {
+	// A fish may drift this far while it recovers.
+	const marginKm = 0.5
+	return a.River.SideOf(station, a.River.Release(&f.Fish), marginKm)
 }

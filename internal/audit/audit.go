@@ -14,7 +14,7 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
-"github.com/redd-telemetry/redd/internal/season/effort"
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -93,7 +93,7 @@ type auditor struct {
 
 	// The fish, stations, receivers and lengths whose symptoms a finding has explained.
 	claimedFish, claimedStations, claimedReceivers map[string]bool
-	unitsMixed bool
+	unitsMixed                                     bool
 
 	found []finding.Finding
 	// err is the first failure to read rows. After it, scan visits none.
@@ -104,7 +104,7 @@ func newAuditor(ctx context.Context, st *store.Store, s *season.Season) *auditor
 	a := &auditor{
 		Season: s, ctx: ctx, store: st, series: map[string][]store.Series{}, byTag: map[decode.Tag][]store.Series{},
 		senders: map[decode.Tag][]*season.Fish{}, runsOf: map[decode.Tag][]*run{}, hours: map[string][]effort.Hour{},
-claimedReceivers: map[string]bool{}, claimedFish: map[string]bool{}, claimedStations: map[string]bool{},
+		claimedReceivers: map[string]bool{}, claimedFish: map[string]bool{}, claimedStations: map[string]bool{},
 	}
 	for i := range s.Fish {
 		f := &s.Fish[i]

@@ -60,7 +60,9 @@ func (a *auditor) burstIntervals() {
 	}
 }
 
-func far(seconds float64, stated time.Duration) bool { return math.Abs(seconds/stated.Seconds()-1) > farInterval }
+func far(seconds float64, stated time.Duration) bool {
+	return math.Abs(seconds/stated.Seconds()-1) > farInterval
+}
 
 func mostlyRejected(track *tracks.Track) bool {
 	confirmed, rejected := 0, 0

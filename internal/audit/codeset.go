@@ -28,7 +28,9 @@ func (a *auditor) codesBeyondTheSet() {
 	if highest == 0 || set < 0 {
 		return
 	}
-	beyond := a.unexplained(func(f *season.Fish) bool { return f.Tag.Code > codeSets[set] && a.Known(f.Released) && f.Released.Before(a.Effort.Reach("")) })
+	beyond := a.unexplained(func(f *season.Fish) bool {
+		return f.Tag.Code > codeSets[set] && a.Known(f.Released) && f.Released.Before(a.Effort.Reach(""))
+	})
 	if len(beyond) == 0 || len(beyond) < manyFish && len(strays) < noiseShowsTheSet {
 		return
 	}

@@ -1,8 +1,6 @@
 package audit
 
 import (
-	"slices"
-
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study/edit"
@@ -14,7 +12,7 @@ const EndedTooEarly finding.Kind = "ended"
 func (a *auditor) endedTooEarly() {
 	var runs []*run
 	fish := a.unexplained(func(f *season.Fish) bool {
-		if f.Ended.IsZero() || slices.ContainsFunc(a.senders[f.Tag], func(next *season.Fish) bool { return next.Released.After(f.Released) }) {
+		if f.Ended.IsZero() || f.Reused {
 			return false
 		}
 		// A tag that lies on where it was last heard tells nothing new, and one that was just fetched goes home with the crew.

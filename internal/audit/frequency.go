@@ -35,7 +35,9 @@ func (a *auditor) frequenciesMistyped() {
 		}
 	}
 	// A code may be in use on several frequencies, so the slip that explains most fish has the first choice.
-	slips := groups(all, func(n namesake) [2]decode.Frequency { return [2]decode.Frequency{n.fish.Tag.Frequency, n.heard.Frequency} })
+	slips := groups(all, func(n namesake) [2]decode.Frequency {
+		return [2]decode.Frequency{n.fish.Tag.Frequency, n.heard.Frequency}
+	})
 	slices.SortStableFunc(slips, func(a, b []namesake) int { return cmp.Compare(len(b), len(a)) })
 	for _, slip := range slips {
 		if slip = only(slip, func(n namesake) bool { return !a.claimedFish[n.fish.Name] && !n.runs[0].claimed }); len(slip) > 0 {

@@ -3,7 +3,6 @@ package audit
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -31,51 +30,9 @@ const (
 	oddShare = 0.7
 )
 
-// spot is a place on the river's tree: at a station, or in the reach upstream of one.
-type spot struct {
-	// station is nil for a fix that is below all stations, or whose reach is unknown.
-	station    *tracks.Place
-	fix, known bool
-}
-
-func (a *auditor) spotOf(e *tracks.Encounter) spot {
-	if !e.Place.Survey {
-		return spot{station: e.Place, known: true}
-	}
-	reach := a.River.ReachOf(e.Location)
-	if reach == nil || e.Marginal || e.Weak || math.IsNaN(e.RiverKm) || len(reach.Feet) == 0 {
-		return spot{fix: true}
-	}
-	// A fix within its own error of a station could be on either side.
-	for _, station := range slices.Concat(reach.Feet, reach.Heads) {
-		if math.Abs(station.RiverKm-e.RiverKm) < e.ErrorKm {
-			return spot{fix: true}
-		}
-	}
-	return spot{station: reach.Feet[0], fix: true, known: true}
-}
-
-// sideOf says on which side of a station a spot lies. All that is not upstream of it is reached by going downstream.
-func (a *auditor) sideOf(station *tracks.Place, s spot) tracks.Side {
-	placed := func(p *tracks.Place) bool { return p.Zone != tracks.Outside || !math.IsNaN(p.RiverKm) || a.River.Below(p) != nil }
-	level := func(p *tracks.Place) bool { return p == station || p.Zone == tracks.Entry && station.Zone == tracks.Entry }
-	if !s.known || !placed(station) || !placed(s.station) || !s.fix && level(s.station) {
-		return tracks.NoSide
-	}
-	for p := s.station; p != nil; p = a.River.Below(p) {
-		if level(p) {
-			return tracks.Upstream
-		}
-	}
-	if math.IsNaN(station.RiverKm+s.station.RiverKm) && a.River.Below(station) == nil {
-		return tracks.NoSide
-	}
-	return tracks.Downstream
-}
-
-// arrival is a fish's first visit to a station, or a fix.
+// arrival is a fish's first visit to a station, or the fix that follows one.
 type arrival struct {
-	spot
+	*tracks.Encounter
 	at time.Time
 }
 
@@ -101,10 +58,10 @@ func (a *auditor) journeys() (all []journey) {
 		j := journey{fish: f}
 		for i := range f.Track.Encounters {
 			e := &f.Track.Encounters[i]
-			s, n := a.spotOf(e), len(j.arrivals)
-			again := slices.ContainsFunc(j.arrivals, func(earlier arrival) bool { return earlier.spot == s })
-			if s.known && !e.Weak && !e.Sighted && !again && (!s.fix || n > 0) {
-				j.arrivals = append(j.arrivals, arrival{s, e.First})
+			n := len(j.arrivals)
+			news := !e.Place.Survey && !j.passes(e.Place) || e.Place.Survey && n > 0 && !j.arrivals[n-1].Place.Survey
+			if news && !e.Weak && !e.Sighted {
+				j.arrivals = append(j.arrivals, arrival{e, e.First})
 			}
 		}
 		all = append(all, j)
@@ -117,14 +74,12 @@ func (a *auditor) journeys() (all []journey) {
 func (a *auditor) disorder(j journey, r reading) (n int) {
 	arrivals := slices.Clone(j.arrivals)
 	for i := range arrivals {
-		switch at := &arrivals[i]; {
-		case at.fix:
-		case at.station == r.shifted:
+		at := &arrivals[i]
+		if at.Place == r.shifted {
 			at.at = at.at.Add(-r.shift)
-		case at.station == r.swapped[0]:
-			at.station = r.swapped[1]
-		case at.station == r.swapped[1]:
-			at.station = r.swapped[0]
+		}
+		if k := slices.Index(r.swapped[:], at.Place); k >= 0 {
+			at.Encounter = &tracks.Encounter{Place: r.swapped[1-k], Location: r.swapped[1-k].Location}
 		}
 	}
 	slices.SortStableFunc(arrivals, func(a, b arrival) int { return a.at.Compare(b.at) })
@@ -132,13 +87,13 @@ func (a *auditor) disorder(j journey, r reading) (n int) {
 	if r.reversed {
 		back = a.River.Onward()
 	}
-	entered := !a.River.Gated() || a.releasedInside(j.fish)
+	entered := a.releasedInside(j.fish)
 	for i, at := range arrivals {
-		if i > 0 && !arrivals[i-1].fix && a.River.Direction != study.Resident && a.sideOf(arrivals[i-1].station, at.spot) == back {
+		if i > 0 && !arrivals[i-1].Place.Survey && a.River.Direction != study.Resident && a.River.Side(arrivals[i-1].Place, at.Encounter) == back {
 			n++
 		}
-		if !entered && (at.fix || at.station.Zone != tracks.Outside) {
-			if entered = true; (at.fix || at.station.Zone != tracks.Entry) && a.entriesListened(j.fish, at.at) {
+		if !entered && at.Zone != tracks.Outside {
+			if entered = true; at.Place.Zone != tracks.Entry && a.entriesListened(j.fish, at.at) {
 				n++
 			}
 		}
@@ -147,11 +102,7 @@ func (a *auditor) disorder(j journey, r reading) (n int) {
 }
 
 func (a *auditor) releasedInside(f *season.Fish) bool {
-	if f.Site == nil {
-		return false
-	}
-	reach := a.River.ReachOf(a.River.Site(f.Site))
-	return reach != nil && reach.Inside()
+	return a.River.Release(&f.Fish).Zone != tracks.Outside
 }
 
 func (a *auditor) entriesListened(f *season.Fish, until time.Time) bool {
@@ -187,7 +138,7 @@ func (a *auditor) try(journeys []journey, r reading, stations ...*tracks.Place) 
 }
 
 func (j journey) passes(stations ...*tracks.Place) bool {
-	return slices.ContainsFunc(j.arrivals, func(at arrival) bool { return !at.fix && slices.Contains(stations, at.station) })
+	return slices.ContainsFunc(j.arrivals, func(at arrival) bool { return slices.Contains(stations, at.Place) })
 }
 
 // stationOrder tries each slip that would put fish out of order, and reports the one that sets most right.
@@ -237,7 +188,7 @@ func (a *auditor) reportDisorder(journeys []journey, stations []*tracks.Place) {
 	for _, station := range stations {
 		past := only(journeys, func(j journey) bool { return j.passes(station) })
 		odd := only(past, func(j journey) bool {
-			without := journey{j.fish, only(j.arrivals, func(at arrival) bool { return at.fix || at.station != station })}
+			without := journey{j.fish, only(j.arrivals, func(at arrival) bool { return at.Place != station })}
 			return len(without.arrivals) > 0 && a.disorder(without, reading{}) < a.disorder(j, reading{})
 		})
 		if len(odd) >= 2*manyFish && float64(len(odd)) >= oddShare*float64(len(past)) {

@@ -28,7 +28,7 @@ const (
 // earlyRuns lists a tag's runs before its release, but for those in the crew's hands.
 func (a *auditor) earlyRuns(f *season.Fish) []*run {
 	runs := only(a.open(f.Tag, beforeRelease), func(r *run) bool { return f.Released.Sub(r.from) > tryOut && !a.inCompany(r) })
-	if a.senders[f.Tag][0] != f || !a.real(runs) {
+	if slices.ContainsFunc(a.senders[f.Tag], func(other *season.Fish) bool { return other.Released.Before(f.Released) }) || !a.real(runs) {
 		return nil
 	}
 	return runs
@@ -76,7 +76,9 @@ func (a *auditor) releasesTooLate() {
 	}
 	for _, slip := range groups(all, func(r redating) int { return r.years }) {
 		// A receiver's memory may hold an earlier year's fish with the same codes. Then the sheet's own year has its fish too.
-		slip = only(slip, func(r redating) bool { return r.fish.Released.Sub(r.heard) < oneSeason || !a.seasonHeard(r.fish.Released) })
+		slip = only(slip, func(r redating) bool {
+			return r.fish.Released.Sub(r.heard) < oneSeason || !a.seasonHeard(r.fish.Released)
+		})
 		if len(slip) == 0 {
 			continue
 		}

@@ -61,7 +61,9 @@ func totalsIn(rows []study.Capture) (totals []study.Capture) {
 	return totals
 }
 
-func noChance(total, rows int) bool { return rows >= 2 && total >= leastTotal || rows >= leastSummed && total >= leastOfMany }
+func noChance(total, rows int) bool {
+	return rows >= 2 && total >= leastTotal || rows >= leastSummed && total >= leastOfMany
+}
 
 func saysTotal(c study.Capture) bool {
 	return slices.ContainsFunc(c.Covariates, func(cell study.Covariate) bool { return strings.Contains(strings.ToLower(cell.Value), "total") })

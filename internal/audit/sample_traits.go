@@ -19,7 +19,9 @@ func (a *auditor) recapturesContradicted() {
 		return
 	}
 	f := finding.New(RecaptureContradicted, "%s unlike the tagging record, so a tag number or a trait is misread: %s", count(len(rows), "recapture")+isAre(len(rows)),
-		list(each(rows, func(c study.Capture) string { return fmt.Sprintf("%s on line %d (%s)", c.Fish, c.Line, a.contradiction(c)) }))).
+		list(each(rows, func(c study.Capture) string {
+			return fmt.Sprintf("%s on line %d (%s)", c.Fish, c.Line, a.contradiction(c))
+		}))).
 		At(a.Study.FileOf("captures"), rows[0].Line).About(a.radioFishIn(rows)...).Of(a.radioFishIn(rows)...).Mend("check both records against the field notes", "")
 	f.Moves = finding.MovesEstimates
 	a.report(f)

@@ -57,13 +57,10 @@ func (a *auditor) stationsStopped() {
 
 // passedUnheard reports whether a fish turned up on the other side of a station after a time, with no visit to it.
 func (a *auditor) passedUnheard(f *season.Fish, station *tracks.Place, since time.Time) bool {
-	side := tracks.NoSide
-	if a.River.Gated() && station.Zone != tracks.Outside && !a.releasedInside(f) {
-		side = a.River.Back()
-	}
+	side := a.sideOfRelease(f, station)
 	for i := range f.Track.Encounters {
 		e := &f.Track.Encounters[i]
-		switch next := a.sideOf(station, a.spotOf(e)); {
+		switch next := a.River.Side(station, e); {
 		case e.Place == station:
 			side = tracks.NoSide
 		case next == tracks.NoSide:

@@ -30,7 +30,9 @@ func (a *auditor) tripsInNoSurvey() {
 		At(a.Study.FileOf("surveys"), 0).About(fish...).Of(days...)
 	if empty := a.surveysThatFoundNothing(); len(trips) == 1 && len(empty) == 1 && a.surveyOn(runs[0].from) == nil {
 		f.Cause += ", while survey " + empty[0].Name + " found nothing"
-		set := func(column string) edit.Edit { return edit.SetCell{Table: "surveys", Line: empty[0].Line, Column: column, Text: days[0]} }
+		set := func(column string) edit.Edit {
+			return edit.SetCell{Table: "surveys", Line: empty[0].Line, Column: column, Text: days[0]}
+		}
 		a.report(f.At(f.File, empty[0].Line).Propose("move that survey to "+days[0], set("start"), set("end")))
 		return
 	}

@@ -43,7 +43,9 @@ func (a *auditor) clockYearsOut() {
 			times := each(moved, func(p pass) time.Time { return p.at })
 			from, to := slices.MinFunc(times, time.Time.Compare), slices.MaxFunc(times, time.Time.Compare)
 			// In the right year the others must have been listening, and this receiver must have no rows already.
-			listening := only(a.Effort.Receivers(), func(name string) bool { return a.loggedWithin(name, from.AddDate(years, 0, 0), to.AddDate(years, 0, 0)) })
+			listening := only(a.Effort.Receivers(), func(name string) bool {
+				return a.loggedWithin(name, from.AddDate(years, 0, 0), to.AddDate(years, 0, 0))
+			})
 			if len(listening) > 0 && !slices.Contains(listening, receiver) {
 				claimRuns(runs)
 				a.claimStationsOf(receiver)

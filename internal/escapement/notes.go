@@ -51,3 +51,6 @@ func (n *Notes) warnf(kind finding.Kind, format string, args ...any) {
 }
 
 func (n Notes) clone() Notes { return Notes{slices.Clone(n.Warnings)} }
+
+// Warn adds warnings.
+func (n *Notes) Warn(findings ...finding.Finding) { n.Warnings = append(n.Warnings, findings...) }

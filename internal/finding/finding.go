@@ -3,8 +3,11 @@
 package finding
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"strings"
+
+	"github.com/redd-telemetry/redd/internal/study/edit"
 )
 
 // Kind names a class of doubt, in snake case. The package that raises a kind declares it.
@@ -22,6 +25,43 @@ type Finding struct {
 	Cause string
 	// Remedy says what a person can do about it, likewise. Command is the flag or command that does it, if any.
 	Remedy, Command string
+	// Edits are the likely remedy as changes to the study's files. redd never makes them unasked.
+	Edits []edit.Edit
+	// Subject tells it from others of its kind, in terms that outlast an added row or a new download.
+	Subject string
+	Moves   Scope
+}
+
+// Scope is the results that a doubt could move, and so travels with.
+type Scope int
+
+// The scopes, widest first.
+const (
+	MovesFates     Scope = iota // and all that rests on them
+	MovesEstimates              // only what reads the samples
+	MovesNothing                // yet
+)
+
+// ID names a finding, as frequency-3fa2. It stays the same for as long as its subject does, or else its wording.
+func (f Finding) ID() string {
+	subject := f.Subject
+	if subject == "" {
+		subject = f.File + "\n" + f.Cause
+	}
+	sum := sha256.Sum256([]byte(subject))
+	return fmt.Sprintf("%s-%x", strings.ReplaceAll(string(f.Kind), "_", "-"), sum[:2])
+}
+
+// Of gives a finding its subject.
+func (f Finding) Of(subject ...string) Finding {
+	f.Subject = strings.Join(subject, "\n")
+	return f
+}
+
+// Propose gives a finding its remedy, with the edits that make it.
+func (f Finding) Propose(remedy string, edits ...edit.Edit) Finding {
+	f.Remedy, f.Edits = remedy, edits
+	return f
 }
 
 // New returns a finding with only a kind and a cause.
@@ -65,10 +105,13 @@ func (f Finding) Plain() string {
 
 // String words the finding for a terminal.
 func (f Finding) String() string {
-	if f.Command == "" {
-		return f.Plain()
+	switch {
+	case f.Command != "":
+		return f.Plain() + " (" + f.Command + ")"
+	case f.Edits != nil:
+		return f.Plain() + " (redd check --apply " + f.ID() + ")"
 	}
-	return f.Plain() + " (" + f.Command + ")"
+	return f.Plain()
 }
 
 // MarshalText makes a finding one sentence wherever a result lists its warnings.

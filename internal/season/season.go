@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/river"
 	"github.com/redd-telemetry/redd/internal/study"
@@ -27,8 +26,6 @@ type Season struct {
 	Fish   []Fish
 	River  *river.River
 	Effort *effort.Effort
-	// Findings tell of rows that the study's own settings may be misreading.
-	Findings []finding.Finding
 	// Index gives each fish's place in Fish, by name.
 	Index map[string]int
 }

@@ -36,6 +36,7 @@ type Service struct {
 type edition struct {
 	study  *study.Study
 	engine *engine.Engine
+	audits audits
 }
 
 // DataDir returns the folder that holds a study's store and socket.
@@ -71,6 +72,9 @@ func (s *Service) adopt(loaded *study.Study) {
 
 func (s *Service) storeChanged(changes []store.Change) {
 	s.Engine().Touch(changes)
+	if slices.ContainsFunc(changes, func(c store.Change) bool { return !c.Live }) {
+		s.current.Load().audits.imported()
+	}
 	s.announce()
 }
 

@@ -2,7 +2,6 @@ package study
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
@@ -33,10 +32,6 @@ func (l *loader) readCaptures() {
 		c := Capture{Outcome: outcomes.cell(row, "outcome", Released), Count: 1, Covariates: readCovariates(row, covariates), Line: row.Line}
 		// Seine and seine are one sample.
 		c.Sample, _ = samples.find(row.Text("sample"))
-		if meant := misspelt(c.Sample, &samples); meant != "" {
-			row.Warn(finding.New(misspeltSample, "sample %s is counted apart from %s", sheet.Quote(c.Sample), sheet.Quote(meant)).
-				Mend("correct it if they are one", ""))
-		}
 		samples.add(c.Sample)
 		c.Marked, _ = row.Bool("marked")
 		c.Time, c.DateOnly = row.Time("time", l.Zone, false)
@@ -62,20 +57,6 @@ func (l *loader) readCaptures() {
 	if l.Sample, found = samples.find(l.Sample); !found && l.Sample != "" && len(t.Rows) > 0 {
 		t.Warn(0, finding.New(unknownSample, "no row is of sample %s, which [estimate] names%s", sheet.Quote(l.Sample), suggest(l.Sample, samples.names)))
 	}
-}
-
-// misspelt returns the earlier sample that a new name is one slip from, or "". Names such as seine-2 and net B are a series.
-func misspelt(name string, samples *index) string {
-	const manySamples = 100
-	if samples.exact[name] || len(samples.names) > manySamples || strings.ContainsAny(name, "0123456789") {
-		return ""
-	}
-	nearest, slips := sheet.Nearest(name, samples.names)
-	words := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune(" -_", r) })
-	if slips > 1 || slices.ContainsFunc(words, func(word string) bool { return len(word) <= 2 }) {
-		return ""
-	}
-	return nearest
 }
 
 // checkRecaptures warns once of marked fish that the study never marked. They may carry other marks, or be mistyped.

@@ -62,6 +62,7 @@ func (l *loader) readConfig() {
 	top.tables("alerts", "[alerts]", l.readAlerts)
 	top.tables("sheets", "[sheets]", l.readSheets)
 	top.tables("set_aside", "[[set_aside]]", l.readSetAside)
+	top.tables("dismiss", "[[dismiss]]", l.readDismissal)
 	top.close()
 	l.checkLayout()
 	l.checkDeployments()
@@ -96,7 +97,7 @@ func (l *loader) readTagDefaults(s *section) {
 		s.problemf("dead_signal", "%v", err)
 	}
 	for _, text := range s.list("test_tags") {
-		if tag, err := parseTag(text); err != nil {
+		if tag, err := ParseTag(text); err != nil {
 			s.problemf("test_tags", "test_tags: %v", err)
 		} else {
 			l.TestTags = append(l.TestTags, tag)

@@ -17,7 +17,6 @@ const (
 	doubtfulClock         finding.Kind = "doubtful_clock"
 	farPosition           finding.Kind = "far_position"
 	farRelease            finding.Kind = "far_release"
-	misspeltSample        finding.Kind = "misspelt_sample"
 	sightingOfNoFish      finding.Kind = "sighting_of_no_fish"
 	sightingOutsideSurvey finding.Kind = "sighting_outside_survey"
 	surveyEndsAtMidnight  finding.Kind = "survey_ends_at_midnight"

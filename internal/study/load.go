@@ -93,7 +93,7 @@ func (l *loader) inspect() Report {
 	sortByPlace(report.Warnings)
 	sortByPlace(l.warnings)
 	if len(l.problems) == 0 {
-		l.Findings = l.warnings
+		l.Findings = l.Standing(l.warnings)
 		first, last := l.Dates()
 		l.dates = &[2]time.Time{first, last}
 		report.Study = l.Study

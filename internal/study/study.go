@@ -54,7 +54,8 @@ type Study struct {
 	TargetCV float64
 	Estimate Choice
 
-	Alerts Alerts
+	Alerts     Alerts
+	Dismissals []Dismissal
 
 	Inputs   []Input
 	Sheets   []Sheet

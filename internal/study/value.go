@@ -107,8 +107,8 @@ func parseCode(text string) (int32, bool) {
 	return int32(value), err == nil && value >= 0 && value <= math.MaxInt32 && value == math.Trunc(value)
 }
 
-// parseTag reads a tag written as 149.500/211.
-func parseTag(text string) (decode.Tag, error) {
+// ParseTag reads a tag written as 149.500/211.
+func ParseTag(text string) (decode.Tag, error) {
 	parts := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune("/: ", r) })
 	if len(parts) == 2 {
 		frequency, err := parseFrequency(parts[0])

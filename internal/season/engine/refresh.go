@@ -61,7 +61,6 @@ func (e *Engine) refresh(ctx context.Context, old *Snapshot, changed changes, o 
 		return nil, err
 	}
 	s.judge(old)
-	s.Findings = s.findings()
 	return s, nil
 }
 

@@ -36,10 +36,6 @@ type source struct {
 // heard is what is kept of a subject's rows.
 type heard struct {
 	track tracks.Track
-	// offSurvey counts, by receiver, the rows that a mobile receiver logged on no survey.
-	offSurvey map[string]int
-	// blind lists the mobile receivers that confirmed it with no position.
-	blind []string
 }
 
 func newWorker(ctx context.Context, s *Snapshot) *worker {
@@ -114,7 +110,6 @@ func (w *worker) hear(sub *subject) (*heard, error) {
 		}
 	}
 	l.heard.track = w.builder.Build(w.tag)
-	l.noteBlind()
 	return l.heard, err
 }
 
@@ -163,7 +158,6 @@ func (l *loader) loadLog(all []store.Series) error {
 			}
 			place := l.place(p, row.Antenna)
 			if place < 0 {
-				l.heard.countOffSurvey(name)
 				return
 			}
 			if antenna < 0 || log.Antennas[antenna] != row.Antenna {
@@ -218,24 +212,6 @@ func antennaIndex(log *tracks.Log, name string) int {
 		return len(log.Antennas) - 1
 	}
 	return i
-}
-
-func (h *heard) countOffSurvey(receiver string) {
-	if h.offSurvey == nil {
-		h.offSurvey = map[string]int{}
-	}
-	h.offSurvey[receiver]++
-}
-
-func (l *loader) noteBlind() {
-	for i, log := range l.tag.Logs {
-		name := l.sources[i].receiver
-		if len(l.receiver(name).Deployments()) == 0 &&
-			slices.ContainsFunc(log.Hits, func(h tracks.Hit) bool { return h.Reason.Confirmed() }) &&
-			!slices.ContainsFunc(log.Hits, func(h tracks.Hit) bool { return h.Position != decode.Position{} }) {
-			l.heard.blind = append(l.heard.blind, name)
-		}
-	}
 }
 
 // signal is what a row's code or sensor says of the subject.

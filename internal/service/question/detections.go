@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/study"
@@ -56,7 +57,9 @@ func (q Detections) Answer(ctx context.Context, in *Inquiry) (Rows, error) {
 			return nil, err
 		}
 	}
-	in.warn(snap.Findings...)
+	if err := in.audit(ctx, snap, finding.MovesFates); err != nil {
+		return nil, err
+	}
 	return func(visit func(engine.Detection) error) error {
 		var listed uint32
 		err := snap.Detections(ctx, filter, func(d engine.Detection) error {

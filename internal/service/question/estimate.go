@@ -29,7 +29,7 @@ func estimates() []Question {
 
 // Answer implements [Asker].
 func (q Estimate) Answer(ctx context.Context, in *Inquiry) (escapement.Result, error) {
-	snap, err := in.season(ctx, q.When)
+	snap, err := in.samples(ctx, q.When)
 	if err != nil {
 		return nil, err
 	}
@@ -43,6 +43,8 @@ func (q Estimate) Answer(ctx context.Context, in *Inquiry) (escapement.Result, e
 		return nil, refused(Unanswerable, err)
 	}
 	in.warn(result.Warned()...)
+	// A program that reads only the result must learn of them too.
+	result.Warn(in.audited...)
 	return result, nil
 }
 
@@ -60,7 +62,7 @@ const NoTrend finding.Kind = "no_trend"
 
 // Answer implements [Asker].
 func (q StudyEstimate) Answer(ctx context.Context, in *Inquiry) (f Followed, err error) {
-	snap, err := in.season(ctx, q.When)
+	snap, err := in.samples(ctx, q.When)
 	if err != nil {
 		return f, err
 	}

@@ -32,7 +32,7 @@ func (Histories) Formats() []output.Format { return []output.Format{output.INP} 
 
 // Answer implements [Asker].
 func (q Histories) Answer(ctx context.Context, in *Inquiry) (summary.Histories, error) {
-	snap, err := in.season(ctx, q.When)
+	snap, err := in.samples(ctx, q.When)
 	if err != nil {
 		return summary.Histories{}, err
 	}

@@ -23,7 +23,9 @@ type Inquiry struct {
 	Progress func(done, total int)
 
 	findings []finding.Finding
-	hints    []string
+	// audited are those of the findings that come of holding the sheets against the logs.
+	audited []finding.Finding
+	hints   []string
 }
 
 func (in *Inquiry) warn(findings ...finding.Finding) { in.findings = append(in.findings, findings...) }
@@ -63,11 +65,33 @@ func (in *Inquiry) season(ctx context.Context, when When) (*engine.Snapshot, err
 			return nil, err
 		}
 	}
-	in.warn(snap.Findings...)
+	if err := in.audit(ctx, snap, finding.MovesFates); err != nil {
+		return nil, err
+	}
 	if lag := in.Service.Engine().Behind(); lag > noticeableLag && snap.AsOf.IsZero() {
 		in.warn(finding.New(Behind, "the daemon is still judging rows from the ports, so this result lacks some of the last %s", lag.Round(time.Second)))
 	}
 	return snap, nil
+}
+
+// samples is season for a question that reads the captures too.
+func (in *Inquiry) samples(ctx context.Context, when When) (*engine.Snapshot, error) {
+	snap, err := in.season(ctx, when)
+	if err != nil {
+		return nil, err
+	}
+	return snap, in.audit(ctx, snap, finding.MovesEstimates)
+}
+
+// audit adds the disagreements of sheets and logs that could move results of one scope.
+func (in *Inquiry) audit(ctx context.Context, snap *engine.Snapshot, scope finding.Scope) error {
+	found, err := in.Service.Audit(ctx, snap)
+	for _, f := range snap.Study.Standing(found) {
+		if f.Moves == scope {
+			in.findings, in.audited = append(in.findings, f), append(in.audited, f)
+		}
+	}
+	return err
 }
 
 // Season asks for the analysis itself, for what draws it or writes it to a file.
@@ -75,5 +99,5 @@ type Season struct{ When }
 
 // Answer implements [Asker].
 func (q Season) Answer(ctx context.Context, in *Inquiry) (*engine.Snapshot, error) {
-	return in.season(ctx, q.When)
+	return in.samples(ctx, q.When)
 }

@@ -14,6 +14,7 @@ func List() []Question {
 		entry(&Timeline{}, "timeline", fish, "List one fish's events, each with its evidence."),
 		entry(&Stays{}, "stays", fish, "List where each tag was, in what condition, and between which times."),
 		entry(&Marks{}, "marks", fish, "List whether each marked fish was available to each sample, and why."),
+		entry(&Why{}, "why", fish, "Explain one tag or fish, from its raw rows to its mark."),
 		entry(&Review{}, "review", fish, "List the fish whose fate a person should look at."),
 		entry(&Overrides{}, "overrides", fish, "List the rulings of overrides.csv, as they were understood."),
 		entry(&Surveys{}, "surveys", fish, "List what each survey found and missed."),
@@ -26,6 +27,7 @@ func List() []Question {
 		entry(&Histories{}, "histories", fish, "List encounter histories, as a table or for Program MARK."),
 		entry(&Files{}, "files", "", "List the imported files and port sessions."),
 		entry(&Clocks{}, "clocks", logs, "Find wrong receiver clocks, and print corrections to paste."),
+		entry(&Check{}, "check", "", "List what is wrong or doubtful in the study, worst first."),
 		entry(&Status{}, "status", upkeep, "Show what the study holds and what needs attention."),
 	}, estimates()...)
 }
