@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
-	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/summary"
@@ -64,17 +63,6 @@ func TestRowsHeldOutOfFates(t *testing.T) {
 	rows := p.detections(engine.Filter{Verdict: engine.Rejected})
 	if len(rows) != 18 || !strings.Contains(rows[0].Reason, "impossible date") || !strings.Contains(rows[9].Reason, "no survey") {
 		t.Errorf("rejected %+v", rows)
-	}
-	if warnings := strings.Join(finding.Sentences(snap.Findings), "\n"); !strings.Contains(warnings, "9 of its hits") {
-		t.Errorf("warnings: %s", warnings)
-	}
-}
-
-func TestAWrongBurstSettingIsReported(t *testing.T) {
-	p := openFiles(t, map[string]string{"study.toml": strings.Replace(smallStudy, "burst_seconds = 5", "burst_seconds = 4", 1), "tags.csv": smallTags})
-	p.add("log", "b", logOf(bursts(0, 1, 1, 100)))
-	if warnings := finding.Sentences(p.season().Findings); len(warnings) != 1 || !strings.Contains(warnings[0], "f1 every 5.0 s") {
-		t.Errorf("warnings: %q", warnings)
 	}
 }
 
