@@ -65,6 +65,17 @@ var checks = []func(*auditor){
 // It reads the rows that count for no fish, and others only to follow up a suspicion.
 func Run(ctx context.Context, st *store.Store, s *season.Season) ([]finding.Finding, error) {
 	a := newAuditor(ctx, st, s)
+	a.gatherRuns()
+	return a.run(checks...)
+}
+
+// Receivers makes only the checks of the study's receivers that need no analysis, and so is quick on a store of any size.
+func Receivers(ctx context.Context, st *store.Store, s *study.Study) ([]finding.Finding, error) {
+	a := newAuditor(ctx, st, &season.Season{Study: s, Effort: effort.New(s, nil)})
+	return a.run((*auditor).receiverNames, (*auditor).fixedTakenForMobile, (*auditor).rowsOutsideDeployments)
+}
+
+func (a *auditor) run(checks ...func(*auditor)) ([]finding.Finding, error) {
 	for _, check := range checks {
 		if check(a); a.err != nil {
 			return nil, fmt.Errorf("holding the sheets against the logs: %w", a.err)
@@ -113,7 +124,9 @@ func newAuditor(ctx context.Context, st *store.Store, s *season.Season) *auditor
 			a.senders[dead] = append(a.senders[dead], f)
 		}
 	}
-	a.gatherRuns()
+	for _, series := range st.Series() {
+		a.series[series.Receiver] = append(a.series[series.Receiver], series)
+	}
 	return a
 }
 
@@ -173,8 +186,9 @@ func (a *auditor) deploymentsAt(station string) []study.Deployment {
 	return slices.DeleteFunc(slices.Clone(a.Study.Deployments), func(d study.Deployment) bool { return d.Station != station })
 }
 
-// claimStationsOf marks a receiver's stations as explained.
+// claimStationsOf marks a receiver and its stations as explained.
 func (a *auditor) claimStationsOf(receiver string) {
+	a.claimedReceivers[receiver] = true
 	for _, d := range a.Study.Receiver(receiver).Deployments() {
 		a.claimedStations[d.Station] = true
 	}

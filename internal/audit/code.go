@@ -5,8 +5,10 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -16,7 +18,7 @@ const CodeMistyped finding.Kind = "code"
 
 func (a *auditor) codesMistyped() {
 	var all []namesake
-	strays := a.strayTags()
+	strays := a.withoutDeadCodes(a.strayTags())
 	// A tag that was heard being tried out has the code that the sheet says.
 	for _, f := range a.unexplained(func(f *season.Fish) bool { return silent(f) && len(a.open(f.Tag, beforeRelease)) == 0 }) {
 		for _, runs := range strays {
@@ -30,22 +32,25 @@ func (a *auditor) codesMistyped() {
 	slices.SortStableFunc(all, func(a, b namesake) int {
 		return int((a.runs[0].from.Sub(a.fish.Released) - b.runs[0].from.Sub(b.fish.Released)).Seconds())
 	})
-	var fish []*season.Fish
-	var pairs []string
-	var edits []edit.Edit
+	var slips []namesake
 	for _, n := range all {
-		if !a.claimedFish[n.fish.Name] && !n.runs[0].claimed {
-			a.claim(n.fish)
-			a.claimTag(n.fish, n.heard)
-			fish, edits = append(fish, n.fish), append(edits, setTagCell(n.fish, "code", fmt.Sprint(n.heard.Code)))
-			pairs = append(pairs, fmt.Sprintf("%s for %s of fish %s", n.heard, n.fish.Tag, n.fish.Name))
+		if !slices.ContainsFunc(slips, func(taken namesake) bool { return taken.fish == n.fish || taken.heard == n.heard }) {
+			slips = append(slips, n)
 		}
 	}
-	if fish != nil {
-		a.report(finding.New(CodeMistyped, "%s never heard, while a code one slip away, which no fish has, is heard from soon after the release: %s",
-			count(len(fish), "tag")+isAre(len(fish)), list(pairs)).At(a.Study.FileOf("tags"), fish[0].Line).About(names(fish)...).Of(pairs...).
-			Propose("if the tagging notes agree, change to the codes that are heard", edits...))
+	// Among many tags that are in no fish, some are one slip from a silent fish by chance.
+	if len(slips) == 0 || 2*len(slips) < len(strays) {
+		return
 	}
+	fish := each(slips, func(n namesake) *season.Fish { return n.fish })
+	pairs := each(slips, func(n namesake) string { return fmt.Sprintf("%s for %s of fish %s", n.heard, n.fish.Tag, n.fish.Name) })
+	for _, n := range slips {
+		a.claimTag(n.fish, n.heard)
+	}
+	a.report(finding.New(CodeMistyped, "%s never heard, while a code one slip away, which no fish has, is heard from soon after the release: %s",
+		count(len(fish), "tag")+isAre(len(fish)), list(pairs)).At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(pairs...).
+		Propose("if the tagging notes agree, change to the codes that are heard",
+			each(slips, func(n namesake) edit.Edit { return setTagCell(n.fish, "code", fmt.Sprint(n.heard.Code)) })...))
 }
 
 // oneSlipApart reports whether two codes differ by one digit changed, added or dropped, or by two digits exchanged.
@@ -58,4 +63,13 @@ func oneSlipApart(a, b int32) bool {
 	}
 	_, slips := sheet.Nearest(x, []string{y})
 	return slips == 1
+}
+
+// withoutDeadCodes leaves out the tags that are the dead signal of another of them.
+func (a *auditor) withoutDeadCodes(tags [][]*run) [][]*run {
+	signal := a.Study.Tagging.DeadSignal
+	return only(tags, func(dead []*run) bool {
+		live := decode.Tag{Frequency: dead[0].tag.Frequency, Code: dead[0].tag.Code - signal.Code}
+		return signal.Kind != study.CodeOffset || !slices.ContainsFunc(tags, func(runs []*run) bool { return runs[0].tag == live })
+	})
 }

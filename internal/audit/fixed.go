@@ -49,7 +49,8 @@ func (a *auditor) reportFixed(receiver string, deployments []study.Deployment, s
 	}
 	empty := only(a.Study.Stations, func(s study.Station) bool {
 		sighted := slices.ContainsFunc(a.Study.Sightings, func(note study.Sighting) bool { return note.Station == s.Name })
-		return !sighted && !a.claimedStations[s.Name] && a.Effort.Reach(s.Name).IsZero()
+		logged := slices.ContainsFunc(a.deploymentsAt(s.Name), func(d study.Deployment) bool { return a.series[d.Receiver] != nil })
+		return !sighted && !logged && !a.claimedStations[s.Name]
 	})
 	if len(empty) != 1 {
 		a.report(f.Mend("add a [[receiver]] with its name and station, or with no station if it is mobile", ""))

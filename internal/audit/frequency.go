@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
@@ -40,11 +42,33 @@ func (a *auditor) frequenciesMistyped() {
 	})
 	slices.SortStableFunc(slips, func(a, b []namesake) int { return cmp.Compare(len(b), len(a)) })
 	for _, slip := range slips {
-		if slip = only(slip, func(n namesake) bool { return !a.claimedFish[n.fish.Name] && !n.runs[0].claimed }); len(slip) > 0 {
+		slip = only(slip, func(n namesake) bool { return !a.claimedFish[n.fish.Name] && !n.runs[0].claimed })
+		if len(slip) > 0 && a.chanceOf(slip) < byChance {
 			a.reportFrequency(slip)
 		}
 	}
 }
+
+// byChance is how likely a coincidence may be and still be reported.
+const byChance = 0.1
+
+// chanceOf bounds the chance that so many silent fish, on some frequency, share their codes with other people's tags on some other.
+// With s silent fish and t such tags among c codes, the matches of one pair of frequencies are Poisson with mean s·t/c.
+func (a *auditor) chanceOf(slip []namesake) float64 {
+	strays, chance := a.withoutDeadCodes(a.strayTags()), 0.0
+	for _, fish := range groups(a.unexplained(silent), func(f *season.Fish) decode.Frequency { return f.Tag.Frequency }) {
+		for _, tags := range groups(strays, func(runs []*run) decode.Frequency { return runs[0].tag.Frequency }) {
+			if tags[0][0].tag.Frequency != fish[0].Tag.Frequency {
+				matches := distuv.Poisson{Lambda: float64(len(fish)*len(tags)) / codesInUse}
+				chance += matches.Survival(float64(len(slip) - 1))
+			}
+		}
+	}
+	return chance
+}
+
+// codesInUse is how many codes tags are drawn from: half of the smallest set, since the other half serves for dead codes.
+const codesInUse = 100
 
 // runsIfItWere returns the runs that would count for a fish if it carried an unlisted tag, or nil if they do not fit it.
 func (a *auditor) runsIfItWere(f *season.Fish, tag decode.Tag) []*run {

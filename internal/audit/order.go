@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/finding"
-	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/tracks"
@@ -29,87 +28,6 @@ const (
 	// oddShare of the fish heard at a station must be out of order for a word where nothing explains it.
 	oddShare = 0.7
 )
-
-// arrival is a fish's first visit to a station, or the fix that follows one.
-type arrival struct {
-	*tracks.Encounter
-	at time.Time
-}
-
-// reading is one way to take the stations' logs. The zero value takes them as the study does.
-type reading struct {
-	// swapped are two stations that have each other's receivers.
-	swapped [2]*tracks.Place
-	// shifted is a station whose clock is ahead by shift.
-	shifted *tracks.Place
-	shift   time.Duration
-	// reversed sends the fish the other way.
-	reversed bool
-}
-
-// journey is the order in which a fish came to places.
-type journey struct {
-	fish     *season.Fish
-	arrivals []arrival
-}
-
-func (a *auditor) journeys() (all []journey) {
-	for _, f := range a.unexplained(func(f *season.Fish) bool { return !silent(f) }) {
-		j := journey{fish: f}
-		for i := range f.Track.Encounters {
-			e := &f.Track.Encounters[i]
-			n := len(j.arrivals)
-			news := !e.Place.Survey && !j.passes(e.Place) || e.Place.Survey && n > 0 && !j.arrivals[n-1].Place.Survey
-			if news && !e.Weak && !e.Sighted {
-				j.arrivals = append(j.arrivals, arrival{e, e.First})
-			}
-		}
-		all = append(all, j)
-	}
-	return all
-}
-
-// disorder counts what is odd in a journey under a reading: each step from a station that is not onward,
-// and getting inside unheard by an entry that was listening.
-func (a *auditor) disorder(j journey, r reading) (n int) {
-	arrivals := slices.Clone(j.arrivals)
-	for i := range arrivals {
-		at := &arrivals[i]
-		if at.Place == r.shifted {
-			at.at = at.at.Add(-r.shift)
-		}
-		if k := slices.Index(r.swapped[:], at.Place); k >= 0 {
-			at.Encounter = &tracks.Encounter{Place: r.swapped[1-k], Location: r.swapped[1-k].Location}
-		}
-	}
-	slices.SortStableFunc(arrivals, func(a, b arrival) int { return a.at.Compare(b.at) })
-	back := a.River.Back()
-	if r.reversed {
-		back = a.River.Onward()
-	}
-	entered := a.releasedInside(j.fish)
-	for i, at := range arrivals {
-		if i > 0 && !arrivals[i-1].Place.Survey && a.River.Direction != study.Resident && a.River.Side(arrivals[i-1].Place, at.Encounter) == back {
-			n++
-		}
-		if !entered && at.Zone != tracks.Outside {
-			if entered = true; at.Place.Zone != tracks.Entry && a.entriesListened(j.fish, at.at) {
-				n++
-			}
-		}
-	}
-	return n
-}
-
-func (a *auditor) releasedInside(f *season.Fish) bool {
-	return a.River.Release(&f.Fish).Zone != tracks.Outside
-}
-
-func (a *auditor) entriesListened(f *season.Fish, until time.Time) bool {
-	return !slices.ContainsFunc(a.River.Entries(), func(entry *tracks.Place) bool {
-		return a.claimedStations[entry.Name] || a.Effort.Deaf(entry.Name, f.Tag.Frequency, f.Released, until)
-	})
-}
 
 // explanation is a reading with what it sets right.
 type explanation struct {
@@ -137,10 +55,6 @@ func (a *auditor) try(journeys []journey, r reading, stations ...*tracks.Place) 
 	return e
 }
 
-func (j journey) passes(stations ...*tracks.Place) bool {
-	return slices.ContainsFunc(j.arrivals, func(at arrival) bool { return slices.Contains(stations, at.Place) })
-}
-
 // stationOrder tries each slip that would put fish out of order, and reports the one that sets most right.
 func (a *auditor) stationOrder() {
 	journeys := a.journeys()
@@ -152,11 +66,11 @@ func (a *auditor) stationOrder() {
 	// Of equal explanations the first wins, so the one that needs the closest coincidence comes first.
 	var all []explanation
 	for _, station := range stations {
-		if shift := a.zoneSlip(station, odd[0].fish.Released); shift != 0 {
-			all = append(all, a.try(journeys, reading{shifted: station, shift: shift}, station))
+		if r := a.otherZone(station, odd[0].fish.Released); r.shift != 0 {
+			all = append(all, a.try(journeys, r, station))
 		}
 	}
-	if !a.River.Gated() {
+	if !a.River.Gated() && stations != nil {
 		all = append(all, a.try(journeys, reading{reversed: true}, stations...))
 	}
 	for i, one := range stations {
@@ -173,14 +87,56 @@ func (a *auditor) stationOrder() {
 	for _, station := range best.stations {
 		a.claimedStations[station.Name] = true
 	}
-	switch {
-	case best.shifted != nil:
-		a.reportZone(best)
-	case best.reversed:
-		a.reportDirection(best)
-	default:
-		a.reportSwap(best)
+	f := a.findingOf(best)
+	if rivals := only(all[1:], func(e explanation) bool { return e.gain == best.gain }); rivals != nil {
+		f.Cause += " (the order fits as well if " + a.supposition(rivals[0]) + ")"
 	}
+	a.report(f)
+}
+
+// supposition words a reading.
+func (a *auditor) supposition(e explanation) string {
+	at := func(station *tracks.Place) string {
+		return fmt.Sprintf("receiver %s at %s", list(distinct(a.deploymentsAt(station.Name), func(d study.Deployment) string { return d.Receiver })), station.Name)
+	}
+	switch {
+	case e.shifted != nil:
+		return fmt.Sprintf("the clock of %s keeps %s, %g hours off", at(e.shifted), e.zone, e.shift.Abs().Hours())
+	case e.reversed:
+		return "the study's fish go " + a.River.Back().String()
+	}
+	return at(e.swapped[0]) + " and " + at(e.swapped[1]) + " are swapped"
+}
+
+func (a *auditor) findingOf(e explanation) finding.Finding {
+	stations := each(e.stations, func(p *tracks.Place) string { return p.Name })
+	f := finding.New("", "%d fish reach the stations out of order, and would not if %s", len(e.mended), a.supposition(e)).
+		At(configFile, a.deploymentsAt(stations[0])[0].Line).About(a.heardAt(stations...)...).Of(a.supposition(e))
+	setAt := func(station, key, value string) []edit.Edit {
+		return each(a.deploymentsAt(station), func(d study.Deployment) edit.Edit { return setReceiverKey(d.Line, key, value) })
+	}
+	switch way := a.River.Back().String(); {
+	case e.shifted != nil:
+		f.Kind = ClockZone
+		return f.Propose(fmt.Sprintf("give the receiver timezone = %q", e.zone), setAt(stations[0], "timezone", e.zone.String())...)
+	case e.reversed:
+		f.Kind, f.Line = WrongDirection, 0
+		return f.Propose(fmt.Sprintf("set direction = %q", way), edit.SetKey{Key: "direction", Value: edit.Text(way)})
+	}
+	f.Kind = ReceiversSwapped
+	return f.Propose("exchange their stations", slices.Concat(setAt(stations[0], "station", stations[1]), setAt(stations[1], "station", stations[0]))...)
+}
+
+// otherZone is the reading that a station's clock keeps UTC or, if it is said to, the study's zone.
+func (a *auditor) otherZone(station *tracks.Place, at time.Time) reading {
+	r := reading{shifted: station, zone: time.UTC}
+	_, stated := at.In(a.deploymentsAt(station.Name)[0].Zone).Zone()
+	if stated == 0 {
+		r.zone = a.Study.Zone
+	}
+	_, kept := at.In(r.zone).Zone()
+	r.shift = time.Duration(kept-stated) * time.Second
+	return r
 }
 
 // reportDisorder names a station that nearly all fish reach out of order.
@@ -199,11 +155,4 @@ func (a *auditor) reportDisorder(journeys []journey, stations []*tracks.Place) {
 			return
 		}
 	}
-}
-
-func (a *auditor) reportDirection(e explanation) {
-	way := a.River.Back().String()
-	a.report(finding.New(WrongDirection, "%d fish pass the stations going %s, against the study's direction, so their histories run backwards", len(e.mended), way).
-		At(configFile, 0).About(e.mended...).Of(way).
-		Propose(fmt.Sprintf("set direction = %q, unless the stations' river_km or receivers are the wrong way round", way), edit.SetKey{Key: "direction", Value: edit.Text(way)}))
 }

@@ -45,13 +45,15 @@ func (a *auditor) inCompany(r *run) bool {
 // travelsEarly returns a tag's early runs if they are those of a fish at large, and the rest of its track needs them.
 func (a *auditor) travelsEarly(f *season.Fish) []*run {
 	runs := a.earlyRuns(f)
-	if silent(f) {
+	thisSeason := only(runs, func(r *run) bool { return f.Released.Sub(r.from) < oneSeason })
+	if silent(f) && len(thisSeason) < len(runs) {
 		return runs
 	}
-	runs = only(runs, func(r *run) bool { return f.Released.Sub(r.from) < oneSeason })
+	// Tags are tried out beside a station below the study area, and a fish heard only there is no mark either way.
+	runs = thisSeason
 	inside := only(runs, func(r *run) bool { return r.station == "" || a.River.Station(r.station).Zone != tracks.Outside })
 	entersLater := slices.ContainsFunc(f.Track.Encounters, func(e tracks.Encounter) bool { return e.Place.Zone == tracks.Entry })
-	if inside == nil || entersLater || !a.River.Gated() && len(distinct(runs, (*run).place)) < 2 {
+	if inside == nil || entersLater || !a.River.Gated() && !silent(f) && len(distinct(runs, (*run).place)) < 2 {
 		return nil
 	}
 	return runs
@@ -95,7 +97,7 @@ func (a *auditor) releasesTooLate() {
 				slip = append(slip, redating{fish: f, released: f.Released.AddDate(years, 0, 0)})
 			}
 		}
-		a.reportReleases(slip, remedy, "tags are heard on the move before their release, as that of %s on %s, which is released %s",
+		a.reportReleases(slip, remedy, "the logs have fish at large before their release, as %s on %s, which is released %s",
 			first.fish.Name, date(first.heard), date(first.fish.Released))
 	}
 }

@@ -65,10 +65,11 @@ func hitsIn(runs []*run) (hits int) {
 	return hits
 }
 
+func byStart(a, b *run) int { return a.from.Compare(b.from) }
+
 // extent returns the start of the first run and the end of the last.
 func extent(runs []*run) (from, to time.Time) {
-	return slices.MinFunc(runs, func(a, b *run) int { return a.from.Compare(b.from) }).from,
-		slices.MaxFunc(runs, func(a, b *run) int { return a.to.Compare(b.to) }).to
+	return slices.MinFunc(runs, byStart).from, slices.MaxFunc(runs, func(a, b *run) int { return a.to.Compare(b.to) }).to
 }
 
 func claimRuns(runs []*run) {
@@ -132,19 +133,16 @@ func (a *auditor) besideAFish(r *run) bool {
 }
 
 func (a *auditor) gatherRuns() {
-	receivers := map[string]*study.Receiver{}
-	for _, series := range a.store.Series() {
-		if receivers[series.Receiver] == nil {
-			receivers[series.Receiver] = a.Study.Receiver(series.Receiver)
-		}
-		receiver := receivers[series.Receiver]
-		a.series[series.Receiver] = append(a.series[series.Receiver], series)
-		if series.Noise || receiver.IsNoise(series.Tag.Code) {
-			continue
-		}
-		a.byTag[series.Tag] = append(a.byTag[series.Tag], series)
-		if series.Rows > 1 && !slices.Contains(a.Study.TestTags, series.Tag) {
-			a.readRuns(series, receiver)
+	for _, name := range a.store.Receivers() {
+		receiver := a.Study.Receiver(name)
+		for _, series := range a.series[name] {
+			if series.Noise || receiver.IsNoise(series.Tag.Code) {
+				continue
+			}
+			a.byTag[series.Tag] = append(a.byTag[series.Tag], series)
+			if series.Rows > 1 && !slices.Contains(a.Study.TestTags, series.Tag) {
+				a.readRuns(series, receiver)
+			}
 		}
 	}
 	slices.SortStableFunc(a.runs, func(a, b *run) int { return cmp.Or(compareTags(a.tag, b.tag), a.from.Compare(b.from)) })

@@ -30,8 +30,8 @@ const (
 	catchTime, catchSample, catchFish, catchMarked, catchSex, catchLength = 0, 1, 2, 3, 5, 6
 )
 
-// The receivers of the simulator's entry station, and of an SRX800 at the mouth of a creek.
-const fence, alder = "000102", "000104"
+// The receivers of the simulator's lowest station, of its entry, and of a creek.
+const estuary, fence, alder = "site-101", "000102", "000104"
 
 func (f *folder) tags() [][]string { return f.tables["tags.csv"][1:] }
 
@@ -72,11 +72,11 @@ func (f *folder) rewriteLogsOf(receiver string, rewrite func(name, log string) s
 	}
 }
 
-// setFenceClock puts the entry's clock wrong from a day of the season on.
-func (f *folder) setFenceClock(fromDay int, wrong func(time.Time) time.Time) {
-	const layout = "01/02/06  15:04:05"
-	stamp := regexp.MustCompile(`\d\d/\d\d/\d\d  \d\d:\d\d:\d\d`)
-	f.rewriteLogsOf(fence, func(_, log string) string {
+// setClock puts a receiver's clock wrong from a day of the season on.
+func (f *folder) setClock(receiver string, fromDay int, wrong func(time.Time) time.Time) {
+	layout := map[string]string{fence: "01/02/06  15:04:05", estuary: "2006-01-02   15:04:05"}[receiver]
+	stamp := regexp.MustCompile(regexp.MustCompile(`\d`).ReplaceAllString(layout, `\d`))
+	f.rewriteLogsOf(receiver, func(_, log string) string {
 		return stamp.ReplaceAllStringFunc(log, func(text string) string {
 			if t := must(time.Parse(layout, text)); !t.Before(time.Date(2024, time.August, 1+fromDay, 0, 0, 0, 0, time.UTC)) {
 				return wrong(t).Format(layout)
@@ -175,7 +175,7 @@ func stationSlips() []slip {
 		{"antennas misnamed", kinds(audit.AntennaNames), func(f *folder) { f.configure(antennas, strings.ReplaceAll(antennas, `"A`, `"`)) }},
 		{"antennas reversed", kinds(audit.AntennasReversed), func(f *folder) { f.configure(antennas, strings.NewReplacer("A1", "A2", "A2", "A1").Replace(antennas)) }},
 		{"receivers swapped", kinds(audit.ReceiversSwapped), func(f *folder) {
-			other := []string{"site-101", "MD000103", alder, "000105", "site-107", "000109"}[f.IntN(6)]
+			other := []string{estuary, "MD000103", alder, "000105", "site-107", "000109"}[f.IntN(6)]
 			f.configure(fence, other, other, fence)
 		}},
 		{"receiver misnamed", kinds(audit.ReceiverName), func(f *folder) { f.configure(fence, "102") }},
@@ -204,13 +204,13 @@ func logSlips() []slip {
 		{"one serial in two places", kinds(audit.SerialInTwoPlaces), func(f *folder) {
 			f.rewriteLogsOf(alder, func(_, log string) string { return strings.ReplaceAll(log, alder, fence) })
 		}},
-		{"clock keeps UTC", kinds(audit.ClockZone), func(f *folder) { f.setFenceClock(0, func(t time.Time) time.Time { return t.Add(7 * time.Hour) }) }},
+		{"clock keeps UTC", kinds(audit.ClockZone), func(f *folder) { f.setClock(estuary, 0, func(t time.Time) time.Time { return t.Add(7 * time.Hour) }) }},
 		{"clock a year out", kinds(audit.ClockYear), func(f *folder) {
 			years := 2*f.IntN(2) - 1
-			f.setFenceClock(0, func(t time.Time) time.Time { return t.AddDate(years, 0, 0) })
+			f.setClock(fence, 0, func(t time.Time) time.Time { return t.AddDate(years, 0, 0) })
 		}},
 		{"rows held out", kinds(audit.HeldOut), func(f *folder) {
-			f.setFenceClock(10+f.IntN(15), func(t time.Time) time.Time { return t.AddDate(0, 0, -1024*7) })
+			f.setClock(fence, 10+f.IntN(15), func(t time.Time) time.Time { return t.AddDate(0, 0, -1024*7) })
 		}},
 		{"station stopped", kinds(audit.StationStopped), func(f *folder) {
 			f.rewriteLogsOf(fence, func(name, log string) string { return map[bool]string{true: log}[strings.Contains(name, "-08-")] })

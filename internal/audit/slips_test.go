@@ -68,7 +68,7 @@ func TestSlipsAreNamed(t *testing.T) {
 		t.Run("", func(t *testing.T) {
 			options := simulate.Options{Seed: seed, Fish: *fish}
 			if *seasons == 0 {
-				options.Noise = simulate.None
+				options.Noise, options.NoTestTags = simulate.None, true
 			}
 			dir := t.TempDir()
 			must(simulate.Write(dir, options))
@@ -138,7 +138,7 @@ func TestCleanSeasonsDrawNoFinding(t *testing.T) {
 		t.Run("", func(t *testing.T) {
 			options := kinds[i%len(kinds)]
 			if options.Seed, options.Fish = *firstSeed+uint64(i), *fish; *seasons == 0 {
-				options.Noise = simulate.None
+				options.Noise, options.NoTestTags = simulate.None, true
 			}
 			dir := t.TempDir()
 			must(simulate.Write(dir, options))

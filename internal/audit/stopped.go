@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -44,12 +45,14 @@ func (a *auditor) stationsStopped() {
 				return slices.Contains(passed, f) || !f.Mark && a.Known(f.Released) && end.Sub(f.Released) < a.usualLag()
 			})
 		}
-		line := a.deploymentsAt(station.Name)[slices.IndexFunc(a.deploymentsAt(station.Name), func(d study.Deployment) bool { return d.Receiver == gaps[0].Receiver })].Line
-		f := finding.New(StationStopped, "the logs of station %s (receiver %s) end on %s while others go on to %s, and %d fish may have passed it since",
-			station.Name, gaps[0].Receiver, date(end), date(latest), len(fish)).At(configFile, line).About(names(fish)...).Of(station.Name, date(end)).
-			Mend("import its later files, or give its entry a to if it was taken in", "")
+		line := only(a.deploymentsAt(station.Name), func(d study.Deployment) bool { return d.Receiver == gaps[0].Receiver })[0].Line
+		f := finding.New(StationStopped, "the logs of station %s (receiver %s) end on %s while others go on to %s",
+			station.Name, gaps[0].Receiver, date(end), date(latest)).At(configFile, line).About(names(fish)...).Of(station.Name, date(end)).
+			Mend("import its later files, or end its deployment if it was taken in", "")
 		if fish == nil {
 			f.Moves = finding.MovesNothing
+		} else {
+			f.Cause += fmt.Sprintf(", and %d fish may have passed it since", len(fish))
 		}
 		a.report(f)
 	}

@@ -16,7 +16,7 @@ const TripInNoSurvey finding.Kind = "trip_in_no_survey"
 
 func (a *auditor) tripsInNoSurvey() {
 	runs := slices.Concat(a.heldOut(offSurvey)...)
-	slices.SortStableFunc(runs, func(a, b *run) int { return a.from.Compare(b.from) })
+	slices.SortStableFunc(runs, byStart)
 	trips := only(groups(runs, func(r *run) string { return date(r.from) }), func(trip []*run) bool {
 		return slices.ContainsFunc(trip, func(r *run) bool { return r.strong }) || len(a.fishOf(trip)) >= leastPasses
 	})
@@ -25,8 +25,8 @@ func (a *auditor) tripsInNoSurvey() {
 	}
 	runs = slices.Concat(trips...)
 	days, fish := each(trips, func(trip []*run) string { return date(trip[0].from) }), a.fishOf(runs)
-	f := finding.New(TripInNoSurvey, "receiver %s is at no station, and its %s on %d fish on %s fall in no survey, so they are left out",
-		list(distinct(runs, func(r *run) string { return r.receiver })), count(hitsIn(runs), "hit"), len(fish), list(days)).
+	f := finding.New(TripInNoSurvey, "%s on %d fish, logged away from any station by %s on %s, fall in no survey, so they are left out",
+		count(hitsIn(runs), "hit"), len(fish), list(distinct(runs, func(r *run) string { return "receiver " + r.receiver })), list(days)).
 		At(a.Study.FileOf("surveys"), 0).About(fish...).Of(days...)
 	if empty := a.surveysThatFoundNothing(); len(trips) == 1 && len(empty) == 1 && a.surveyOn(runs[0].from) == nil {
 		f.Cause += ", while survey " + empty[0].Name + " found nothing"

@@ -76,7 +76,7 @@ type Listening struct {
 // Explain accounts for a tag. Fish, if not nil, limits it to one of the tag's carriers. Found are the findings of [Run].
 func Explain(ctx context.Context, st *store.Store, snap *engine.Snapshot, found []finding.Finding, tag decode.Tag, fish *season.Fish) (*Why, error) {
 	a := newAuditor(ctx, st, snap.Season)
-	if a.err != nil {
+	if a.gatherRuns(); a.err != nil {
 		return nil, a.err
 	}
 	carriers, filter := a.senders[tag], engine.Filter{Frequency: tag.Frequency, Code: &tag.Code}

@@ -15,7 +15,6 @@ const usualLevel = 0.95
 type Result interface {
 	Lead() Headline
 	Warned() []finding.Finding
-	Warn(...finding.Finding)
 }
 
 // Briefer is a result too long for a person, who should be shown its Brief.

@@ -9,8 +9,6 @@ const (
 	PartialImport finding.Kind = "partial_import"
 	DamagedStore  finding.Kind = "damaged_store"
 	WrongClock    finding.Kind = "wrong_clock"
-	// ReceiverMismatch is a receiver that the study and the logs do not agree on.
-	ReceiverMismatch finding.Kind = "receiver_mismatch"
 )
 
 // mostOfTheFiles keeps one fault, made on every row of a table, from burying each answer.

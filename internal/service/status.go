@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/audit"
 	"github.com/redd-telemetry/redd/internal/audit/clocks"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/service/health"
@@ -84,13 +85,11 @@ func (s *Service) Status(ctx context.Context, now time.Time) (Status, error) {
 		}
 		status.Receivers = append(status.Receivers, row)
 	}
-	mismatches, err := s.CheckReceivers()
+	mismatches, err := audit.Receivers(ctx, s.store, current)
 	if err != nil {
 		return status, err
 	}
-	for _, mismatch := range mismatches {
-		status.Warnings = append(status.Warnings, finding.New(ReceiverMismatch, "%s", mismatch.Cause).At(mismatch.File, mismatch.Line))
-	}
+	status.Warnings = append(status.Warnings, current.Standing(mismatches)...)
 	status.Clocks, err = clocks.Check(ctx, s.store, current)
 	return status, err
 }

@@ -61,7 +61,7 @@ func (s *season) listen() {
 			for _, f := range s.foreign {
 				bursts = s.hear(bursts, d, l, w, f)
 			}
-			if l.site != nil {
+			if l.site != nil && !s.NoTestTags {
 				bursts = hearTestTag(bursts, d, l, w)
 			}
 			hits := static.add(collide(d, bursts), w)

@@ -34,6 +34,8 @@ type Options struct {
 	Dialect string
 	// Noise and Outages scale how much of each there is. 0 means 1; None means none.
 	Noise, Outages float64
+	// NoTestTags leaves out the stations' timer tags, which make most of a quiet season's rows.
+	NoTestTags bool
 	// Sightings writes what perfect receivers would tell as sightings.csv, and no logs. It is far quicker.
 	Sightings bool
 	// Ports gives, by station, the port that study.toml names for its receiver.

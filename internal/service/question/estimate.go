@@ -44,7 +44,9 @@ func (q Estimate) Answer(ctx context.Context, in *Inquiry) (escapement.Result, e
 	}
 	in.warn(result.Warned()...)
 	// A program that reads only the result must learn of them too.
-	result.Warn(in.audited...)
+	if notes, ok := result.(interface{ Warn(...finding.Finding) }); ok {
+		notes.Warn(in.audited...)
+	}
 	return result, nil
 }
 
