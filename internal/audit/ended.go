@@ -1,6 +1,8 @@
 package audit
 
 import (
+	"slices"
+
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study/edit"
@@ -12,16 +14,22 @@ const EndedTooEarly finding.Kind = "ended"
 func (a *auditor) endedTooEarly() {
 	var runs []*run
 	fish := a.unexplained(func(f *season.Fish) bool {
-		if f.Ended.IsZero() || f.Reused {
+		if f.Ended.IsZero() || !f.FirstDead.IsZero() {
 			return false
 		}
-		// A tag that lies on where it was last heard tells nothing new, and one that was just fetched goes home with the crew.
 		var last string
 		if n := len(f.Track.Encounters); n > 0 {
 			last = f.Track.Encounters[n-1].Place.Name
 		}
-		later := only(a.openOf(f, afterEnd), func(r *run) bool { return r.station != last || r.station == "" && r.from.Sub(f.Ended) > day })
-		if later = only(later, func(r *run) bool { return r.from.Sub(f.Ended) > tryOut }); !a.real(later) || !f.FirstDead.IsZero() {
+		// A tag that lies on where it was last heard tells nothing new. One that was just fetched goes home with
+		// the crew, and may be tried out for its next fish.
+		later := only(a.openOf(f, afterEnd), func(r *run) bool {
+			next := func(other *season.Fish) bool {
+				return other.Released.After(f.Released) && other.Released.Sub(r.from) < tryOut
+			}
+			return r.place() != last && r.from.Sub(f.Ended) > tryOut && !slices.ContainsFunc(a.senders[f.Tag], next)
+		})
+		if !a.real(later) {
 			return false
 		}
 		runs = append(runs, later...)

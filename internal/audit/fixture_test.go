@@ -15,6 +15,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 )
 
 func must[T any](value T, err error) T {
@@ -69,4 +70,14 @@ func (o outcome) find(kinds ...finding.Kind) *finding.Finding {
 		return &o.found[i]
 	}
 	return nil
+}
+
+// edits joins those of all findings of a kind.
+func (o outcome) edits(kind finding.Kind) (edits []edit.Edit) {
+	for _, f := range o.found {
+		if f.Kind == kind {
+			edits = append(edits, f.Edits...)
+		}
+	}
+	return edits
 }

@@ -40,7 +40,7 @@ func (a *auditor) journeys() (all []journey) {
 			e := &f.Track.Encounters[i]
 			n := len(j.arrivals)
 			news := !e.Place.Survey && !j.passes(e.Place) || e.Place.Survey && n > 0 && !j.arrivals[n-1].Place.Survey
-			if news && !e.Weak && !e.Sighted {
+			if news && !e.Weak && !e.Sighted && !a.claimedStations[e.Place.Name] {
 				j.arrivals = append(j.arrivals, arrival{e, e.First})
 			}
 		}

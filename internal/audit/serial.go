@@ -13,8 +13,8 @@ const SerialInTwoPlaces finding.Kind = "serial_in_two_places"
 
 const (
 	clockDay = decode.Clock(day / time.Microsecond)
-	// A download holds all that its receiver logged in its span. One that lacks lackingShare of the stored rows has a rival.
-	lackingShare = 0.1
+	// A download holds all that its receiver logged in its span. One that lacks lackingRows of the stored ones has a rival.
+	lackingRows = 20
 	// rivalDays is on how many days two files must each have rows of their own.
 	rivalDays = 3
 )
@@ -57,7 +57,7 @@ func (a *auditor) incomplete(d download) bool {
 			stored += h.Rows
 		}
 	}
-	return float64(stored-d.Rows) > lackingShare*float64(stored)
+	return stored-d.Rows > lackingRows
 }
 
 // rivals finds two files that each gave rows of their own on the same days, frequency and antenna.

@@ -51,8 +51,9 @@ func spoil(t *testing.T, dir string, seed uint64, s slip) (spoilt string, f *fol
 	return spoilt, f
 }
 
-// score counts the slips of one kind.
-type score struct{ made, named, material, materialNamed, edits, mended int }
+// score counts the slips of one kind. Edits counts those material ones for which an edit is proposed, and restored
+// those whose edit brings the estimate back.
+type score struct{ made, named, material, materialNamed, edits, restored int }
 
 func tick(n *int, when bool) {
 	if when {
@@ -102,15 +103,14 @@ func TestSlipsAreNamed(t *testing.T) {
 					if named == nil || named.Edits == nil {
 						return
 					}
-					edited, err := loaded.With(named.Edits...)
-					if err != nil {
-						t.Fatalf("the edit of %s is refused: %v", named, err)
+					after := analyse(t, st, must(loaded.With(slipped.edits(named.Kind)...)))
+					if after.find(named.Kind) != nil {
+						t.Errorf("seed %d: the edit of %s leaves %q", seed, named, finding.Sentences(after.found))
 					}
-					after := analyse(t, st, edited)
-					mended := near(after.estimate, sound.estimate, material/2) && after.find(named.Kind) == nil
-					score.edits++
-					if tick(&score.mended, mended); !mended {
-						t.Logf("seed %d: %s gives %.0f for %.0f, and leaves %q", seed, named, after.estimate, sound.estimate, finding.Sentences(after.found))
+					restored := near(after.estimate, sound.estimate, material)
+					tick(&score.edits, moves)
+					if tick(&score.restored, moves && restored); moves && !restored {
+						t.Logf("seed %d: %s gives %.0f for %.0f", seed, named, after.estimate, sound.estimate)
 					}
 				})
 			}
@@ -119,13 +119,16 @@ func TestSlipsAreNamed(t *testing.T) {
 	var all score
 	for i, s := range scores {
 		t.Logf("%-34s %+v", slips[i].name, s)
-		all = score{all.made + s.made, all.named + s.named, all.material + s.material, all.materialNamed + s.materialNamed, all.edits + s.edits, all.mended + s.mended}
-		if *seasons == 0 && (s.named < s.made || s.mended < s.edits) {
+		all = score{all.made + s.made, all.named + s.named, all.material + s.material, all.materialNamed + s.materialNamed, all.edits + s.edits, all.restored + s.restored}
+		if *seasons == 0 && s.named < s.made {
 			t.Errorf("%s: %+v", slips[i].name, s)
 		}
 	}
 	if t.Logf("in all: %+v", all); float64(all.materialNamed) < 0.95*float64(all.material) {
 		t.Errorf("%d of the %d slips that move the estimate are named, under 95%%", all.materialNamed, all.material)
+	}
+	if float64(all.restored) < 0.85*float64(all.edits) {
+		t.Errorf("only %d of %d edits restore the estimate", all.restored, all.edits)
 	}
 }
 

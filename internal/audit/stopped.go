@@ -66,7 +66,7 @@ func (a *auditor) passedUnheard(f *season.Fish, station *tracks.Place, since tim
 		switch next := a.River.Side(station, e); {
 		case e.Place == station:
 			side = tracks.NoSide
-		case next == tracks.NoSide:
+		case next == tracks.NoSide, a.claimedStations[e.Place.Name]:
 		case side != tracks.NoSide && next != side && e.First.After(since):
 			return true
 		default:
