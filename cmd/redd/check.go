@@ -52,17 +52,16 @@ func (cmd checkCmd) Run(c *call) error {
 	if err := output.WriteSentences(c.host.Stdout(), c.format, c.table, entries); err != nil {
 		return err
 	}
+	levels := map[audit.Level]int{}
+	for _, e := range entries {
+		levels[e.Level]++
+	}
+	problems, warnings := levels[audit.Problem], levels[audit.Warning]
 	switch {
 	case s == nil:
-		return fmt.Errorf("the study cannot be used until its problems are mended (%d in all)", len(report.Problems))
-	case len(report.Problems) > 0:
-		return fmt.Errorf("the estimates that read these tables cannot be made until their problems are mended (%d in all)", len(report.Problems))
-	}
-	warnings := 0
-	for _, e := range entries {
-		if e.Level == audit.Warning {
-			warnings++
-		}
+		return fmt.Errorf("the study cannot be used until its problems are mended (%d in all)", problems)
+	case problems > 0:
+		return fmt.Errorf("the estimates that rest on these files cannot be made until their problems are mended (%d in all)", problems)
 	}
 	verdict := "has no problems"
 	if warnings > 0 {

@@ -2,14 +2,17 @@ package audit
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
+	"github.com/redd-telemetry/redd/internal/escapement"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
 // Level is how an Entry stands.
@@ -44,7 +47,12 @@ type Entry struct {
 // Entries lists what was found in a study's files, and then any findings of [Run], with no effects yet.
 func Entries(report study.Report, found []finding.Finding) []Entry {
 	entries := []Entry{}
-	for _, p := range report.Problems {
+	problems := report.Problems
+	if report.Study != nil {
+		choice, _ := errors.AsType[sheet.Problems](escapement.CheckChoice(report.Study))
+		problems = slices.Concat(problems, choice)
+	}
+	for _, p := range problems {
 		entries = append(entries, newEntry(Problem, finding.Finding{File: p.File, Line: p.Line, Cause: p.Cause}))
 	}
 	for _, f := range slices.Concat(report.Warnings, found) {

@@ -12,6 +12,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/summary"
 )
@@ -28,6 +29,7 @@ type Why struct {
 	Near      []Near            `json:"near"`
 	Listening []Listening       `json:"listening"`
 	Stays     []summary.StayRow `json:"stays"`
+	Marks     []marks.Row       `json:"marks"`
 }
 
 // Carrier is a fish that carried the tag.
@@ -102,6 +104,9 @@ func Explain(ctx context.Context, st *store.Store, snap *engine.Snapshot, found 
 		w.Fish, w.Stays = append(w.Fish, Carrier{f.Name, f.Line, f.Released, f.Ended, string(f.Fate)}), append(w.Stays, stays...)
 		w.Answer = append(w.Answer, fmt.Sprintf("Fish %s is %s: %s.", f.Name, f.Fate, f.Reason))
 	}
+	// A study with no sample that can be used has no ledger, and redd marks says why.
+	ledger, _, _ := marks.List(a.Season, nil)
+	w.Marks = only(ledger, func(row marks.Row) bool { return slices.Contains(names(carriers), row.Fish) })
 	w.Listening = a.listening(tag.Frequency, from)
 	w.conclude(a, tag, carriers, found)
 	return w, nil

@@ -38,6 +38,12 @@ type CaptureEstimate struct {
 // Warned returns the warnings.
 func (e *CaptureEstimate) Warned() []finding.Finding { return e.findings.Warnings }
 
+// Warn adds warnings.
+func (e *CaptureEstimate) Warn(findings ...finding.Finding) {
+	e.findings.Warn(findings...)
+	e.Warnings = append(e.Warnings, finding.Sentences(findings)...)
+}
+
 // Lead returns the averaged estimate.
 func (e *CaptureEstimate) Lead() Headline {
 	return headline(e.Method, estimate.Abundance(e.Value), e.Level)

@@ -24,7 +24,7 @@ Example:
 
 // Answer implements [Asker].
 func (q Marks) Answer(ctx context.Context, in *Inquiry) ([]marks.Row, error) {
-	snap, err := in.season(ctx, q.When)
+	snap, err := in.samples(ctx, q.When)
 	if err != nil {
 		return nil, err
 	}
