@@ -15,6 +15,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/effort"
+	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -63,15 +64,15 @@ var checks = []func(*auditor){
 
 // Run holds a season's sheets against the stored rows. It lists dismissed findings too.
 // It reads the rows that count for no fish, and others only to follow up a suspicion.
-func Run(ctx context.Context, st *store.Store, s *season.Season) ([]finding.Finding, error) {
-	a := newAuditor(ctx, st, s)
+func Run(ctx context.Context, st *store.Store, snap *engine.Snapshot) ([]finding.Finding, error) {
+	a := newAuditor(ctx, st, snap, snap.Season)
 	a.gatherRuns()
 	return a.run(checks...)
 }
 
 // Receivers makes only the checks of the study's receivers that need no analysis, and so is quick on a store of any size.
 func Receivers(ctx context.Context, st *store.Store, s *study.Study) ([]finding.Finding, error) {
-	a := newAuditor(ctx, st, &season.Season{Study: s, Effort: effort.New(s, nil)})
+	a := newAuditor(ctx, st, st, &season.Season{Study: s, Effort: effort.New(s, nil)})
 	return a.run((*auditor).receiverNames, (*auditor).fixedTakenForMobile, (*auditor).rowsOutsideDeployments)
 }
 
@@ -84,11 +85,18 @@ func (a *auditor) run(checks ...func(*auditor)) ([]finding.Finding, error) {
 	return a.found, nil
 }
 
+// logs are the stored rows, either as they were logged or under the codes that a season takes to have been sent.
+type logs interface {
+	Series() []store.Series
+	Scan(series store.Series, from, to decode.Clock, visit func([]store.Row) error) error
+}
+
 // auditor is one audit under way.
 type auditor struct {
 	*season.Season
 	ctx   context.Context
 	store *store.Store
+	logs  logs
 	// series lists each receiver's, and byTag each tag's but for noise.
 	series map[string][]store.Series
 	byTag  map[decode.Tag][]store.Series
@@ -111,9 +119,9 @@ type auditor struct {
 	err error
 }
 
-func newAuditor(ctx context.Context, st *store.Store, s *season.Season) *auditor {
+func newAuditor(ctx context.Context, st *store.Store, logs logs, s *season.Season) *auditor {
 	a := &auditor{
-		Season: s, ctx: ctx, store: st, series: map[string][]store.Series{}, byTag: map[decode.Tag][]store.Series{},
+		Season: s, ctx: ctx, store: st, logs: logs, series: map[string][]store.Series{}, byTag: map[decode.Tag][]store.Series{},
 		senders: map[decode.Tag][]*season.Fish{}, runsOf: map[decode.Tag][]*run{}, hours: map[string][]effort.Hour{},
 		claimedReceivers: map[string]bool{}, claimedFish: map[string]bool{}, claimedStations: map[string]bool{},
 	}
@@ -124,7 +132,7 @@ func newAuditor(ctx context.Context, st *store.Store, s *season.Season) *auditor
 			a.senders[dead] = append(a.senders[dead], f)
 		}
 	}
-	for _, series := range st.Series() {
+	for _, series := range logs.Series() {
 		a.series[series.Receiver] = append(a.series[series.Receiver], series)
 	}
 	return a
@@ -139,7 +147,7 @@ func (a *auditor) scan(series store.Series, from decode.Clock, visit func([]stor
 	if a.err != nil {
 		return
 	}
-	err := a.store.Scan(series, from, store.Latest, func(rows []store.Row) error {
+	err := a.logs.Scan(series, from, store.Latest, func(rows []store.Row) error {
 		if !visit(rows) {
 			return errEnough
 		}

@@ -58,7 +58,7 @@ type outcome struct {
 
 func analyse(t testing.TB, st *store.Store, s *study.Study) outcome {
 	o := outcome{Snapshot: must(engine.New(st, s).Season(t.Context(), engine.Options{})), estimate: math.NaN()}
-	o.found = slices.Concat(s.Findings, must(audit.Run(t.Context(), st, o.Season)))
+	o.found = slices.Concat(s.Findings, must(audit.Run(t.Context(), st, o.Snapshot)))
 	if advice, err := escapement.Of(o.Season).Advise(t.Context(), escapement.AdviceOptions{}); err == nil {
 		o.estimate = advice.Estimate
 	}

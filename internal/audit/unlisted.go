@@ -19,19 +19,9 @@ const firstHeardWithin = 30 * day
 func (a *auditor) strayTags() [][]*run {
 	began, _ := a.Study.Dates()
 	runs := only(a.runs, func(r *run) bool {
-		return r.why == unlisted && r.strong && !r.claimed && r.from.After(began) && !a.nearAListedCode(r.tag)
+		return r.why == unlisted && r.strong && !r.claimed && r.from.After(began)
 	})
 	return only(groups(runs, func(r *run) decode.Tag { return r.tag }), a.real)
-}
-
-// nearAListedCode reports whether the study's code_tolerance gives a code to a fish.
-func (a *auditor) nearAListedCode(tag decode.Tag) bool {
-	for off := -a.Study.CodeTolerance; off <= a.Study.CodeTolerance; off++ {
-		if a.senders[decode.Tag{Frequency: tag.Frequency, Code: tag.Code + int32(off)}] != nil {
-			return true
-		}
-	}
-	return false
 }
 
 func (a *auditor) unlistedTags() {

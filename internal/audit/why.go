@@ -77,7 +77,7 @@ type Listening struct {
 
 // Explain accounts for a tag. Fish, if not nil, limits it to one of the tag's carriers. Found are the findings of [Run].
 func Explain(ctx context.Context, st *store.Store, snap *engine.Snapshot, found []finding.Finding, tag decode.Tag, fish *season.Fish) (*Why, error) {
-	a := newAuditor(ctx, st, snap.Season)
+	a := newAuditor(ctx, st, snap, snap.Season)
 	if a.gatherRuns(); a.err != nil {
 		return nil, a.err
 	}

@@ -52,5 +52,5 @@ func (n *Notes) warnf(kind finding.Kind, format string, args ...any) {
 
 func (n Notes) clone() Notes { return Notes{slices.Clone(n.Warnings)} }
 
-// Warn adds warnings.
-func (n *Notes) Warn(findings ...finding.Finding) { n.Warnings = append(n.Warnings, findings...) }
+// Warn adds warnings from outside the method.
+func (n *Notes) Warn(findings ...finding.Finding) { n.warn(findings...) }

@@ -90,7 +90,7 @@ func (s *Service) auditAfresh(ctx context.Context, snap *engine.Snapshot) ([]fin
 		imports--
 	}
 	began := time.Now()
-	findings, err := audit.Run(ctx, s.store, snap.Season)
+	findings, err := audit.Run(ctx, s.store, snap)
 	if err != nil {
 		return nil, err
 	}

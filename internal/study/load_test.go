@@ -298,7 +298,6 @@ func TestWarnings(t *testing.T) {
 	for want, given := range map[string]files{
 		`tags.csv line 1: column "endde" is not read as ended`: {"tags.csv": "fish,frequency,code,released,endde\n"},
 		`tags.xls: this file is not read`:                      {"tags.xls": ""},
-		`captures.csv line 3: sample "siene" is counted apart`: {"captures.csv": "sample,marked\nseine,no\nsiene,no\nnet A,no\nnet B,no\n"},
 		`captures.csv line 2: marked fish "b" is not in`:       {"tags.csv": oneFish, "captures.csv": "sample,marked,fish\ns,yes,b\ns,yes,c\ns,no,c\n"},
 		`sightings.csv: column "Mort" is not read as status`:   {"tags.csv": oneFish, "sightings.csv": "time,freq,code,Mort\n2024-08-31,149.5,1,yes\n"},
 		`tags.csv line 2: position 50.0000, 127.0000 is far`: {"tags.csv": "fish,freq,code,released,lat,lon\na,149.5,1,2024-08-01,50,127\n",

@@ -217,7 +217,7 @@ func (s *Snapshot) Detections(ctx context.Context, f Filter, visit func(Detectio
 			l.release()
 			l.tag = series.Tag
 		}
-		err := s.scan(series, store.Earliest, store.Latest, func(rows []store.Row) error {
+		err := s.Scan(series, store.Earliest, store.Latest, func(rows []store.Row) error {
 			for i := range rows {
 				logged := rows[i].Code
 				rows[i].Code = series.Tag.Code

@@ -107,8 +107,8 @@ func (b codebook) asSent(c changes) changes {
 	return c
 }
 
-// scan is the store's Scan, for one of the season's series. The rows keep the codes that were logged.
-func (s *Snapshot) scan(series store.Series, from, to decode.Clock, visit func([]store.Row) error) error {
+// Scan is the store's Scan, for one of the season's series. The rows keep the codes that were logged.
+func (s *Snapshot) Scan(series store.Series, from, to decode.Clock, visit func([]store.Row) error) error {
 	parts, joined := s.parts[keyOf(series)]
 	if !joined {
 		return s.store.Scan(series, from, to, visit)
@@ -126,3 +126,6 @@ func (s *Snapshot) scan(series store.Series, from, to decode.Clock, visit func([
 	slices.SortStableFunc(all, func(a, b store.Row) int { return cmp.Compare(a.Time, b.Time) })
 	return visit(all)
 }
+
+// Series lists the season's series, under the codes that were sent.
+func (s *Snapshot) Series() []store.Series { return s.series }

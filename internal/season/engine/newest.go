@@ -62,7 +62,7 @@ func (s *Snapshot) unconfirmed(ctx context.Context, n int) (arrivals []Arrival, 
 	const looksForEach = 4
 	for _, end := range endings[:min(looksForEach*n, len(endings))] {
 		var last []store.Row
-		err := s.scan(end.Series, end.Last, end.Last, func(rows []store.Row) error {
+		err := s.Scan(end.Series, end.Last, end.Last, func(rows []store.Row) error {
 			last = append(last[:0], rows[max(len(rows)-1, 0):]...)
 			return nil
 		})

@@ -54,7 +54,7 @@ func (w *worker) receiver(name string) *study.Receiver {
 // scan visits the rows of a series that were logged by the season's as-of time.
 func (w *worker) scan(series store.Series, rows span, visit func(*store.Row)) error {
 	receiver, all, asOf := w.receiver(series.Receiver), w.snap.AsOf.IsZero(), w.snap.AsOf.UnixMicro()
-	return w.snap.scan(series, rows.from, rows.to, func(block []store.Row) error {
+	return w.snap.Scan(series, rows.from, rows.to, func(block []store.Row) error {
 		for i := range block {
 			if row := &block[i]; all || receiver.Place(row.Time, row.UTC).At <= asOf {
 				row.Code = series.Tag.Code
