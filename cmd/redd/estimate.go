@@ -13,6 +13,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/escapement"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/service/question"
 )
 
 // estimateCmd has a subcommand for each of [escapement.Methods].
@@ -78,12 +79,15 @@ func (cmd *methodCmd) Validate() error {
 }
 
 func (cmd *methodCmd) Run(c *call) error {
-	result, err := cmd.result(estimateCaller{c, *cmd.asOf})
+	caller := &estimateCaller{call: c, asOf: *cmd.asOf}
+	result, err := cmd.result(caller)
 	if errors.Is(err, escapement.ErrOption) {
 		return usageError{err}
 	} else if err != nil {
 		return err
 	}
+	own := result.Warned()
+	escapement.Carry(result, caller.audited)
 	shown := result
 	if long, ok := result.(escapement.Briefer); ok && c.format == output.Text && c.table == "" {
 		shown = long.Brief()
@@ -92,13 +96,13 @@ func (cmd *methodCmd) Run(c *call) error {
 		return err
 	}
 	// Last, so that a long table does not scroll them away.
-	for _, warning := range result.Warned() {
+	for _, warning := range own {
 		c.warn(warning.String())
 	}
 	return nil
 }
 
-func (cmd *methodCmd) result(c estimateCaller) (escapement.Result, error) {
+func (cmd *methodCmd) result(c *estimateCaller) (escapement.Result, error) {
 	if cmd.command != nil {
 		return cmd.command.Execute(c.ctx, c)
 	}
@@ -113,26 +117,26 @@ func (cmd *methodCmd) result(c estimateCaller) (escapement.Result, error) {
 type estimateCaller struct {
 	*call
 	asOf asOfFlag
+	// audited are the findings that came with the evidence, and were printed then.
+	audited []finding.Finding
 }
 
-func (c estimateCaller) Evidence() (*escapement.Evidence, error) {
-	snap, err := c.season(c.asOf)
-	if err != nil {
-		return nil, err
-	}
-	return escapement.Of(snap.Season), nil
+func (c *estimateCaller) Evidence() (*escapement.Evidence, error) {
+	evidence, err := ask(c.call, question.Evidence{When: c.asOf})
+	c.audited = evidence.Findings
+	return evidence.Evidence, err
 }
 
-func (c estimateCaller) Gave(flag string) bool {
+func (c *estimateCaller) Gave(flag string) bool {
 	return slices.ContainsFunc(c.command.Args, func(arg string) bool { return arg == flag || strings.HasPrefix(arg, flag+"=") })
 }
 
-func (c estimateCaller) Open(name string) (io.ReadCloser, error) { return c.host.Open(name) }
+func (c *estimateCaller) Open(name string) (io.ReadCloser, error) { return c.host.Open(name) }
 
-func (c estimateCaller) WriteFile(name string, write func(io.Writer) error) error {
+func (c *estimateCaller) WriteFile(name string, write func(io.Writer) error) error {
 	return c.host.WriteFile(name, write)
 }
 
-func (c estimateCaller) Progress(task string) func(done, total int) { return c.progressOf(task) }
+func (c *estimateCaller) Progress(task string) func(done, total int) { return c.progressOf(task) }
 
-func (c estimateCaller) Warn(f finding.Finding) { c.warn(f.String()) }
+func (c *estimateCaller) Warn(f finding.Finding) { c.warn(f.String()) }

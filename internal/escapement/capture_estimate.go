@@ -38,9 +38,8 @@ type CaptureEstimate struct {
 // Warned returns the warnings.
 func (e *CaptureEstimate) Warned() []finding.Finding { return e.findings.Warnings }
 
-// Warn adds warnings.
-func (e *CaptureEstimate) Warn(findings ...finding.Finding) {
-	e.findings.Warn(findings...)
+func (e *CaptureEstimate) warn(findings ...finding.Finding) {
+	e.findings.warn(findings...)
 	e.Warnings = append(e.Warnings, finding.Sentences(findings)...)
 }
 

@@ -51,6 +51,3 @@ func (n *Notes) warnf(kind finding.Kind, format string, args ...any) {
 }
 
 func (n Notes) clone() Notes { return Notes{slices.Clone(n.Warnings)} }
-
-// Warn adds warnings from outside the method.
-func (n *Notes) Warn(findings ...finding.Finding) { n.warn(findings...) }

@@ -17,6 +17,14 @@ type Result interface {
 	Warned() []finding.Finding
 }
 
+// Carry adds findings about the study to a result's own warnings, so that a program which reads only the result learns of them.
+// A result that is a bare list has no place for them.
+func Carry(r Result, findings []finding.Finding) {
+	if notes, ok := r.(interface{ warn(...finding.Finding) }); ok {
+		notes.warn(findings...)
+	}
+}
+
 // Briefer is a result too long for a person, who should be shown its Brief.
 type Briefer interface{ Brief() Result }
 

@@ -43,11 +43,26 @@ func (q Estimate) Answer(ctx context.Context, in *Inquiry) (escapement.Result, e
 		return nil, refused(Unanswerable, err)
 	}
 	in.warn(result.Warned()...)
-	// A program that reads only the result must learn of them too.
-	if notes, ok := result.(interface{ Warn(...finding.Finding) }); ok {
-		notes.Warn(in.audited...)
-	}
+	escapement.Carry(result, in.audited)
 	return result, nil
+}
+
+// Evidence asks for what the estimators read, for a caller that runs one itself.
+type Evidence struct{ When }
+
+// Audited is a season's evidence, with the findings that any estimate from it must carry.
+type Audited struct {
+	*escapement.Evidence
+	Findings []finding.Finding
+}
+
+// Answer implements [Asker].
+func (q Evidence) Answer(ctx context.Context, in *Inquiry) (Audited, error) {
+	snap, err := in.samples(ctx, q.When)
+	if err != nil {
+		return Audited{}, err
+	}
+	return Audited{escapement.Of(snap.Season), in.audited}, nil
 }
 
 // StudyEstimate asks for the study's one estimate together with how it moved through the season.
