@@ -96,8 +96,8 @@ func TestEveryDesignWritesAStudyThatLoads(t *testing.T) {
 	for _, b := range blueprints() {
 		dir := t.TempDir()
 		truth := must(Write(dir, Options{Seed: 3, Design: b.design, Mishaps: Messy, Fish: 20, Noise: None}))
-		if loaded := must(study.Load(dir)); len(loaded.Fish) != 20 || len(loaded.Warnings) > 0 {
-			t.Errorf("%s: %d fish, and warnings %v", b.design, len(loaded.Fish), loaded.Warnings)
+		if loaded := must(study.Load(dir)); len(loaded.Fish) != 20 || len(loaded.Findings) > 0 {
+			t.Errorf("%s: %d fish, and warnings %v", b.design, len(loaded.Fish), loaded.Findings)
 		}
 		if len(truth.Unread) != 2 {
 			t.Errorf("%s: %d stations are left unread, not 2", b.design, len(truth.Unread))
