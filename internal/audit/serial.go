@@ -15,7 +15,7 @@ const (
 	clockDay = decode.Clock(day / time.Microsecond)
 	// A download holds all that its receiver logged in its span. One that lacks lackingRows of the stored ones has a rival.
 	lackingRows = 20
-	// rivalDays is on how many days two files must each have rows of their own.
+	// rivalDays is on how many days two files must each have rows amid the other's.
 	rivalDays = 3
 )
 
@@ -60,15 +60,34 @@ func (a *auditor) incomplete(d download) bool {
 	return stored-d.Rows > lackingRows
 }
 
-// rivals finds two files that each gave rows of their own on the same days, frequency and antenna.
+// turn is a day on which a file gave rows on one frequency and antenna. Files that a crew split by those are no rivals.
+type turn struct {
+	day       decode.Clock
+	frequency decode.Frequency
+	antenna   string
+}
+
+// amid counts the days of one file's turns that have the other's like turns both before and after.
+func amid(one, other map[turn]bool) int {
+	days := map[decode.Clock]bool{}
+	for t := range one {
+		before, after := false, false
+		for o := range other {
+			if o.frequency == t.frequency && o.antenna == t.antenna {
+				before, after = before || o.day <= t.day, after || o.day >= t.day
+			}
+		}
+		if before && after {
+			days[t.day] = true
+		}
+	}
+	return len(days)
+}
+
+// rivals finds two files that each gave rows of their own amid the other's.
 func (a *auditor) rivals(files []download) (one, other download, found bool) {
 	if len(files) < 2 {
 		return one, other, false
-	}
-	type turn struct {
-		day       decode.Clock
-		frequency decode.Frequency
-		antenna   string
 	}
 	gave := map[store.SourceID]map[turn]bool{}
 	for _, d := range files {
@@ -86,13 +105,7 @@ func (a *auditor) rivals(files []download) (one, other download, found bool) {
 	}
 	for i, one := range files {
 		for _, other := range files[i+1:] {
-			days := map[decode.Clock]bool{}
-			for t := range gave[one.source.ID] {
-				if gave[other.source.ID][t] {
-					days[t.day] = true
-				}
-			}
-			if len(days) >= rivalDays {
+			if mine, theirs := gave[one.source.ID], gave[other.source.ID]; amid(mine, theirs) >= rivalDays && amid(theirs, mine) >= rivalDays {
 				return one, other, true
 			}
 		}
