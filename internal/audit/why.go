@@ -12,24 +12,20 @@ import (
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
-	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/store"
-	"github.com/redd-telemetry/redd/internal/summary"
 )
 
-// Why explains one tag, from its raw rows to its mark.
+// Why explains one tag, from its raw rows to its fate.
 type Why struct {
 	Tag string `json:"tag"`
 	// Answer says it in short.
 	Answer []string `json:"answer"`
 	// Fish are those that carried it, or the one that was asked about.
-	Fish      []Carrier         `json:"fish"`
-	Logged    []Logged          `json:"logged"`
-	Rejected  []Rejected        `json:"rejected"`
-	Near      []Near            `json:"near"`
-	Listening []Listening       `json:"listening"`
-	Stays     []summary.StayRow `json:"stays"`
-	Marks     []marks.Row       `json:"marks"`
+	Fish      []Carrier   `json:"fish"`
+	Logged    []Logged    `json:"logged"`
+	Rejected  []Rejected  `json:"rejected"`
+	Near      []Near      `json:"near"`
+	Listening []Listening `json:"listening"`
 }
 
 // Carrier is a fish that carried the tag.
@@ -97,16 +93,9 @@ func Explain(ctx context.Context, st *store.Store, snap *engine.Snapshot, found 
 		if i == 0 || f.Released.Before(from) {
 			from = f.Released
 		}
-		stays, err := summary.Stays(a.Season, f.Name)
-		if err != nil {
-			return nil, err
-		}
-		w.Fish, w.Stays = append(w.Fish, Carrier{f.Name, f.Line, f.Released, f.Ended, string(f.Fate)}), append(w.Stays, stays...)
+		w.Fish = append(w.Fish, Carrier{f.Name, f.Line, f.Released, f.Ended, string(f.Fate)})
 		w.Answer = append(w.Answer, fmt.Sprintf("Fish %s is %s: %s.", f.Name, f.Fate, f.Reason))
 	}
-	// A study with no sample that can be used has no ledger, and redd marks says why.
-	ledger, _, _ := marks.List(a.Season, nil)
-	w.Marks = only(ledger, func(row marks.Row) bool { return slices.Contains(names(carriers), row.Fish) })
 	w.Listening = a.listening(tag.Frequency, from)
 	w.conclude(a, tag, carriers, found)
 	return w, nil

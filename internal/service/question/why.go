@@ -7,7 +7,9 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/audit"
 	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/summary"
 )
 
 // Why asks what became of one tag's rows.
@@ -26,8 +28,15 @@ Example:
     redd why 4002 --table rejected --format csv`
 }
 
+// Explained answers [Why].
+type Explained struct {
+	*audit.Why
+	Stays []summary.StayRow `json:"stays"`
+	Marks []marks.Row       `json:"marks"`
+}
+
 // Answer implements [Asker].
-func (q Why) Answer(ctx context.Context, in *Inquiry) (*audit.Why, error) {
+func (q Why) Answer(ctx context.Context, in *Inquiry) (*Explained, error) {
 	snap, err := in.season(ctx, q.When)
 	if err != nil {
 		return nil, err
@@ -47,5 +56,20 @@ func (q Why) Answer(ctx context.Context, in *Inquiry) (*audit.Why, error) {
 	if err != nil {
 		return nil, err
 	}
-	return audit.Explain(ctx, in.Service.Store(), snap, found, tag, fish)
+	why, err := audit.Explain(ctx, in.Service.Store(), snap, found, tag, fish)
+	if err != nil {
+		return nil, err
+	}
+	explained := &Explained{Why: why}
+	// A study with no sample that can be used has no ledger, and redd marks says why.
+	ledger, _, _ := marks.List(snap.Season, nil)
+	for _, carrier := range why.Fish {
+		stays, err := summary.Stays(snap.Season, carrier.Fish)
+		if err != nil {
+			return nil, err
+		}
+		explained.Stays = append(explained.Stays, stays...)
+		explained.Marks = append(explained.Marks, slices.DeleteFunc(slices.Clone(ledger), func(row marks.Row) bool { return row.Fish != carrier.Fish })...)
+	}
+	return explained, nil
 }
