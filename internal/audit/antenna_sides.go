@@ -55,7 +55,7 @@ func (a *auditor) sidesAgree(f *season.Fish, station *tracks.Place) (vote int) {
 			vote--
 		}
 	}
-	all := f.Track.Encounters
+	all := only(f.Track.Encounters, func(e tracks.Encounter) bool { return !mayBeInTheBoat(f, &e) })
 	for i := range all {
 		if all[i].Place != station {
 			continue

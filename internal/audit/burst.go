@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/store"
@@ -24,6 +26,8 @@ const (
 	leastGaps, mostGaps, longestGap = 8, 500, 65.0
 	// An interval fits if fitShare of the gaps are within slackSeconds of a multiple: many receivers log whole seconds.
 	fitShare, slackSeconds = 0.8, 0.75
+	// noiseFits is the most that the chance of such a fit by noise may be. Hundreds of intervals are tried on hundreds of tags.
+	noiseFits = 1e-8
 	// shortestInterval is the least that such a fit can tell from chance, in seconds.
 	shortestInterval = 2.4
 )
@@ -102,7 +106,9 @@ func (a *auditor) interval(f *season.Fish) float64 {
 				fitting, sum, bursts = fitting+1, sum+gap, bursts+n
 			}
 		}
-		if float64(fitting) < fitShare*float64(len(gaps)) || fitting < leastGaps {
+		// A gap of noise fits as often as the slack covers the interval.
+		byNoise := distuv.Binomial{N: float64(len(gaps)), P: 2 * slackSeconds / seconds}
+		if float64(fitting) < fitShare*float64(len(gaps)) || byNoise.Survival(float64(fitting-1)) > noiseFits {
 			continue
 		}
 		seconds = sum / bursts

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"slices"
+	"time"
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
@@ -17,9 +18,9 @@ func (a *auditor) codesInUse() {
 		early := a.earlyRuns(f)
 		for _, runs := range groups(only(early, func(r *run) bool { return r.station != "" && f.Released.Sub(r.from) < oneSeason }), (*run).place) {
 			station := runs[0].station
-			elsewhere := func(e tracks.Encounter) bool { return !e.Place.Survey && e.Place.Name != station }
-			stays := slices.ContainsFunc(f.Track.Encounters, func(e tracks.Encounter) bool { return e.Place.Name == station })
-			if stays && !slices.ContainsFunc(f.Track.Encounters, elsewhere) && len(distinct(runs, func(r *run) string { return date(r.from) })) > 1 {
+			visits := only(f.Track.Encounters, func(e tracks.Encounter) bool { return !e.Place.Survey && !mayBeInTheBoat(f, &e) })
+			days := distinct(append(each(runs, func(r *run) time.Time { return r.from }), each(visits, func(e tracks.Encounter) time.Time { return e.First })...), date)
+			if visits != nil && len(days) > testDays && !slices.ContainsFunc(visits, func(e tracks.Encounter) bool { return e.Place.Name != station }) {
 				claimRuns(early)
 				stations = append(stations, station)
 				return true
@@ -29,7 +30,7 @@ func (a *auditor) codesInUse() {
 	})
 	if fish != nil {
 		slices.Sort(stations)
-		a.report(finding.New(CodeInUse, "the codes of %d fish (%s) were heard at %s on several days before their release, and at no other station since: they may be another study's tags",
+		a.report(finding.New(CodeInUse, "the codes of %d fish (%s) were at %s before their release, and keep coming back to it and to no other station: they may be another study's tags",
 			len(fish), list(names(fish)), list(slices.Compact(stations))).At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(names(fish)...).
 			Mend("check the release dates, or reject those hits in overrides.csv", ""))
 	}

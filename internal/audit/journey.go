@@ -31,13 +31,19 @@ type reading struct {
 type journey struct {
 	fish     *season.Fish
 	arrivals []arrival
+	// entered is set if it may have been inside before the first arrival.
+	entered bool
 }
 
 func (a *auditor) journeys() (all []journey) {
 	for _, f := range a.unexplained(func(f *season.Fish) bool { return !silent(f) }) {
-		j := journey{fish: f}
+		j := journey{fish: f, entered: a.River.Release(&f.Fish).Zone != tracks.Outside}
 		for i := range f.Track.Encounters {
 			e := &f.Track.Encounters[i]
+			if mayBeInTheBoat(f, e) {
+				j.entered = j.entered || e.Place.Zone == tracks.Entry
+				continue
+			}
 			n := len(j.arrivals)
 			news := !e.Place.Survey && !j.passes(e.Place) || e.Place.Survey && n > 0 && !j.arrivals[n-1].Place.Survey
 			if news && !e.Weak && !e.Sighted && !a.claimedStations[e.Place.Name] {
@@ -67,7 +73,7 @@ func (a *auditor) disorder(j journey, r reading) (n int) {
 	if r.reversed {
 		back = a.River.Onward()
 	}
-	entered := a.releasedInside(j.fish)
+	entered := j.entered
 	for i, at := range arrivals {
 		if i > 0 && !arrivals[i-1].Place.Survey && a.River.Direction != study.Resident && a.River.Side(arrivals[i-1].Place, at.Encounter) == back {
 			n++
@@ -81,8 +87,9 @@ func (a *auditor) disorder(j journey, r reading) (n int) {
 	return n
 }
 
-func (a *auditor) releasedInside(f *season.Fish) bool {
-	return a.River.Release(&f.Fish).Zone != tracks.Outside
+// mayBeInTheBoat reports whether an encounter is on a day of release whose hour the sheet does not give.
+func mayBeInTheBoat(f *season.Fish, e *tracks.Encounter) bool {
+	return f.DateOnly && e.First.Sub(f.Released) < day
 }
 
 func (a *auditor) entriesListened(f *season.Fish, until time.Time) bool {

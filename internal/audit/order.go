@@ -144,7 +144,8 @@ func (a *auditor) reportDisorder(journeys []journey, stations []*tracks.Place) {
 	for _, station := range stations {
 		past := only(journeys, func(j journey) bool { return j.passes(station) })
 		odd := only(past, func(j journey) bool {
-			without := journey{j.fish, only(j.arrivals, func(at arrival) bool { return at.Place != station })}
+			without := j
+			without.arrivals = only(j.arrivals, func(at arrival) bool { return at.Place != station })
 			return len(without.arrivals) > 0 && a.disorder(without, reading{}) < a.disorder(j, reading{})
 		})
 		if len(odd) >= 2*manyFish && float64(len(odd)) >= oddShare*float64(len(past)) {

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/redd-telemetry/redd/internal/audit"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/simulate"
 	"github.com/redd-telemetry/redd/internal/study"
@@ -147,6 +148,30 @@ func TestCleanSeasonsDrawNoFinding(t *testing.T) {
 			must(simulate.Write(dir, options))
 			if found := analyse(t, imported(t, filepath.Join(dir, "logs"), nil), must(study.Load(dir))).found; len(found) > 0 {
 				t.Errorf("%+v draws %q", options, finding.Sentences(found))
+			}
+		})
+	}
+}
+
+// Kelts, boats, floods and the rest are no slips. Only other people's tags and stale downloads are for the audit.
+func TestMishapsAreNotTakenForSlips(t *testing.T) {
+	for i := range max(*seasons, 1) {
+		t.Run("", func(t *testing.T) {
+			options := simulate.Options{Seed: *firstSeed + uint64(i), Fish: *fish, Mishaps: simulate.Messy}
+			if *seasons == 0 {
+				options.Noise, options.NoTestTags = simulate.None, true
+			}
+			dir := t.TempDir()
+			must(simulate.Write(dir, options))
+			o := analyse(t, imported(t, filepath.Join(dir, "logs"), nil), must(study.Load(dir)))
+			due := kinds(audit.UnlistedTags, audit.StationStopped, audit.CodeInUse)
+			for _, f := range o.found {
+				if !slices.Contains(due, f.Kind) {
+					t.Errorf("seed %d draws: %s", options.Seed, f)
+				}
+			}
+			if o.find(audit.UnlistedTags) == nil || o.find(audit.StationStopped) == nil {
+				t.Errorf("seed %d draws only %q", options.Seed, finding.Sentences(o.found))
 			}
 		})
 	}
