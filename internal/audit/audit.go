@@ -101,7 +101,8 @@ type auditor struct {
 	series map[string][]store.Series
 	byTag  map[decode.Tag][]store.Series
 	// senders lists the fish that send each live or dead code.
-	senders map[decode.Tag][]*season.Fish
+	senders  map[decode.Tag][]*season.Fish
+	taggings map[string]*tagging
 	// runs are those that count for no fish, by tag and then in time order.
 	runs []*run
 	// runsOf holds the same runs by tag.
@@ -121,7 +122,7 @@ type auditor struct {
 
 func newAuditor(ctx context.Context, st *store.Store, logs logs, s *season.Season) *auditor {
 	a := &auditor{
-		Season: s, ctx: ctx, store: st, logs: logs, series: map[string][]store.Series{}, byTag: map[decode.Tag][]store.Series{},
+		Season: s, ctx: ctx, store: st, logs: logs, taggings: taggingsOf(s.Study), series: map[string][]store.Series{}, byTag: map[decode.Tag][]store.Series{},
 		senders: map[decode.Tag][]*season.Fish{}, runsOf: map[decode.Tag][]*run{}, hours: map[string][]effort.Hour{},
 		claimedReceivers: map[string]bool{}, claimedFish: map[string]bool{}, claimedStations: map[string]bool{},
 	}

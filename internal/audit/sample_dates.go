@@ -19,6 +19,7 @@ const beforeMarking = 30 * day
 // marking returns the first and last release of a mark, or zero times.
 func (a *auditor) marking() (first, last time.Time) {
 	times := each(a.Study.Fish, func(f study.Fish) time.Time { return f.Released })
+	times = append(times, each(a.Study.Plain, func(m study.PlainMark) time.Time { return m.Released })...)
 	if len(times) == 0 {
 		return first, last
 	}
@@ -91,10 +92,11 @@ func (a *auditor) reportCaptureDates(rows []study.Capture, wholeSample bool, fir
 
 // radioFishIn names the study's fish among captures.
 func (a *auditor) radioFishIn(rows []study.Capture) []string {
-	if named := only(rows, func(c study.Capture) bool { return a.Find(c.Fish) != nil }); named != nil {
-		return distinct(named, func(c study.Capture) string { return c.Fish })
-	}
-	return nil
+	return only(namesIn(rows), func(name string) bool { return a.Find(name) != nil })
+}
+
+func namesIn(rows []study.Capture) []string {
+	return distinct(rows, func(c study.Capture) string { return c.Fish })
 }
 
 func setAside(rows []study.Capture, reason string) edit.Edit {

@@ -20,7 +20,7 @@ func (a *auditor) numbersOfTwoSeries() {
 	for _, rows := range groups(named, func(c study.Capture) string { return c.Sample }) {
 		// A row on the day of release is the record of the tagging itself.
 		clashes := only(rows, func(c study.Capture) bool {
-			f := a.Find(c.Fish)
+			f := a.taggings[c.Fish]
 			return f != nil && (c.Outcome == study.Carcass || c.Time.Sub(f.Released).Abs() > day && !c.Time.IsZero())
 		})
 		unlike := only(clashes, func(c study.Capture) bool { return a.contradiction(c) != "" })
@@ -28,11 +28,8 @@ func (a *auditor) numbersOfTwoSeries() {
 			continue
 		}
 		fish := a.radioFishIn(clashes)
-		for _, name := range fish {
-			a.claimedFish[name] = true
-		}
 		a.report(finding.New(TwoSeries, "%d unmarked fish of sample %s have the same number as a tagged fish (%s), which is then taken to have lost its tag; "+
-			"%d differ from it in sex or length, and the numbers look like another series", len(clashes), rows[0].Sample, list(fish), len(unlike)).
+			"%d differ from it in sex or length, and the numbers look like another series", len(clashes), rows[0].Sample, list(namesIn(clashes)), len(unlike)).
 			At(a.Study.FileOf("captures"), clashes[0].Line).About(fish...).Of(rows[0].Sample).
 			Propose("put the sample's name before those numbers", each(clashes, func(c study.Capture) edit.Edit {
 				return edit.SetCell{Table: "captures", Line: c.Line, Column: "fish", Text: c.Sample + "-" + c.Fish}

@@ -42,6 +42,7 @@ func lengthOf(c study.Covariates) float64 {
 func (a *auditor) mixedUnits() {
 	all := slices.Concat(
 		each(a.Study.Fish, func(f study.Fish) measure { return measure{"tags", f.Line, lengthOf(f.Covariates)} }),
+		each(a.Study.Plain, func(m study.PlainMark) measure { return measure{"tags", m.Line, lengthOf(m.Covariates)} }),
 		each(a.Study.Captures, func(c study.Capture) measure { return measure{"captures", c.Line, lengthOf(c.Covariates)} }))
 	tables := groups(only(all, func(m measure) bool { return m.length > 0 }), func(m measure) string { return m.table })
 	if tables == nil {
