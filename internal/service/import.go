@@ -130,8 +130,8 @@ func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Rea
 			store.Unnamed, file.ID))
 	}
 	if twin, ok := s.twinOf(imported.Source); ok {
-		file.Warnings = append(file.Warnings, fmt.Sprintf("the same file is also stored under receiver %s; withdraw one, as in `redd files withdraw %s`",
-			strings.Join(receiversOf(twin), ", "), twin.ID))
+		file.Warnings = append(file.Warnings, fmt.Sprintf("the same file is also stored under receiver %s; withdraw one; `redd files withdraw %s` takes out this copy",
+			strings.Join(receiversOf(twin), ", "), file.ID))
 	}
 	return file, nil
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/service/history"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -27,6 +28,9 @@ type Service struct {
 	reloading sync.Mutex
 	stamp     string // of the study's files when they were last read
 	broken    error
+
+	changing sync.Mutex
+	history  *history.Book
 
 	watching sync.Mutex
 	watchers []*func()
@@ -44,7 +48,7 @@ func DataDir(studyDir string) string { return filepath.Join(studyDir, "data") }
 
 // Open loads the study in dir and opens its store. It returns store.ErrBusy while another process has that.
 func Open(dir string, options store.Options) (*Service, error) {
-	s := &Service{dir: dir, stamp: stampOf(dir)}
+	s := &Service{dir: dir, stamp: stampOf(dir), history: history.In(DataDir(dir))}
 	loaded, err := study.Load(dir)
 	if err != nil {
 		return nil, err
@@ -108,6 +112,10 @@ func (s *Service) Reload() (changed bool, err error) {
 		return false, s.broken
 	}
 	loaded, err := study.Load(s.dir)
+	// An open page shows a fault, and its mending, as soon as any other change.
+	if fmt.Sprint(err) != fmt.Sprint(s.broken) {
+		defer s.announce()
+	}
 	if s.stamp, s.broken = stamp, err; err != nil || slices.Equal(loaded.Inputs, s.Study().Inputs) {
 		return false, err
 	}

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"embed"
 	"errors"
 	"fmt"
@@ -16,7 +17,10 @@ import (
 var templates embed.FS
 
 // Init makes dir a study folder with commented templates. It keeps any table that is already there.
-func Init(dir, timezone string) error {
+func Init(dir, timezone string) error { return InitNamed(dir, "", timezone) }
+
+// InitNamed is Init for a study that has a name other than its folder's.
+func InitNamed(dir, name, timezone string) error {
 	if _, err := ParseZone(timezone); err != nil {
 		return err
 	}
@@ -30,7 +34,7 @@ func Init(dir, timezone string) error {
 	if err != nil {
 		return err
 	}
-	fill := strings.NewReplacer("{{name}}", edit.Text(filepath.Base(folder.Dir)).String(), "{{timezone}}", edit.Text(strings.TrimSpace(timezone)).String())
+	fill := strings.NewReplacer("{{name}}", edit.Text(cmp.Or(name, filepath.Base(folder.Dir))).String(), "{{timezone}}", edit.Text(strings.TrimSpace(timezone)).String())
 	for _, name := range Files() {
 		text, err := templates.ReadFile("template/" + name)
 		if errors.Is(err, fs.ErrNotExist) || len(folder.present(name, strings.TrimSuffix(name, ".csv")+".xlsx")) > 0 {

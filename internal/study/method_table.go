@@ -3,6 +3,7 @@ package study
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -140,4 +141,9 @@ func (f firstLines) repeats(name string, line int) int {
 	}
 	f[name] = line
 	return 0
+}
+
+// Problems lists the faults of all the tables.
+func (m MethodTables) Problems() sheet.Problems {
+	return slices.Concat(m.Counts.problems, m.Fecundities.problems, m.WireTags.problems, m.Effort.problems, m.Weirs.problems, m.Models.problems)
 }

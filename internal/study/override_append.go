@@ -15,7 +15,7 @@ var appending sync.Mutex
 func AppendOverride(dir string, s *Study, o Override) error {
 	appending.Lock()
 	defer appending.Unlock()
-	d, err := Edit(dir, edit.AppendRow{Table: "overrides", Cells: o.cells(s.Zone)})
+	d, err := Edit(dir, o.Row(s.Zone))
 	if err != nil {
 		return err
 	}
@@ -24,6 +24,11 @@ func AppendOverride(dir string, s *Study, o Override) error {
 	}
 	_, err = d.Save()
 	return err
+}
+
+// Row returns the edit that adds the override to its table.
+func (o Override) Row(zone *time.Location) edit.Edit {
+	return edit.AppendRow{Table: "overrides", Cells: o.cells(zone)}
 }
 
 func (o Override) cells(zone *time.Location) []edit.Cell {

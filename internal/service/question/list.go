@@ -28,6 +28,7 @@ func List() []Question {
 		entry(&Files{}, "files", "", "List the imported files and port sessions."),
 		entry(&Clocks{}, "clocks", logs, "Find wrong receiver clocks, and print corrections to paste."),
 		entry(&Check{}, "check", "", "List what is wrong or doubtful in the study, worst first."),
+		entry(&Changes{}, "changes", upkeep, "List the changes that were made from the pages, with their reasons."),
 		entry(&Status{}, "status", upkeep, "Show what the study holds and what needs attention."),
 	}, estimates()...)
 }
