@@ -107,9 +107,9 @@ func (c *call) forward(client *control.Client) error {
 	return exitCode(code)
 }
 
-func (c *call) refuseDaemon(*control.Client) error {
-	return errors.New("redd serve is already running on this study: stop it first")
-}
+var errServing = errors.New("redd serve is already running on this study: stop it first")
+
+func (c *call) refuseDaemon(*control.Client) error { return errServing }
 
 // runInDaemon is how the daemon runs the commands that reach its socket.
 func runInDaemon(svc *service.Service) control.Runner {

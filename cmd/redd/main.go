@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -18,5 +19,15 @@ func main() {
 	// A second signal ends the process at once, in case the first finds it waiting on a read.
 	context.AfterFunc(ctx, stop)
 	command := control.Command{Args: os.Args[1:], Terminal: term.IsTerminal(int(os.Stderr.Fd()))}
-	os.Exit(run(ctx, command, control.Local{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}, nil))
+	clicked := doubleClicked()
+	if clicked {
+		command.Args = desktopArgs()
+	}
+	code := run(ctx, command, control.Local{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}, nil)
+	if clicked && code != 0 && command.Terminal {
+		// The window would close before its message could be read.
+		fmt.Fprint(os.Stderr, "Press Enter to close.")
+		_, _ = fmt.Scanln()
+	}
+	os.Exit(code)
 }

@@ -17,6 +17,8 @@ func (o Options) Check() error {
 		return err
 	}
 	switch a := o.Access; {
+	case o.HTTPKey != "" && o.HTTPCert == "":
+		return errors.New("--http-key needs --http-cert")
 	case (a.Certificate == "") != (a.Key == ""):
 		return errors.New("--nats-cert and --nats-key go together")
 	case o.Replicas < 0 || o.Replicas > mostReplicas:

@@ -10,7 +10,6 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"net"
 	"net/http"
 	"path/filepath"
 	"runtime"
@@ -30,8 +29,12 @@ type Options struct {
 	// Commands runs the command lines that reach the control socket.
 	Commands control.Runner
 
-	// HTTP is the address to listen on. HTTPToken, if set, guards /metrics.
+	// HTTP is the address to listen on, which must be loopback unless there is an HTTPToken.
 	HTTP, HTTPToken string
+	// HTTPCert, if set, names the file of a certificate to serve HTTPS with. HTTPKey is needed if that lacks its key.
+	HTTPCert, HTTPKey string
+	// Guard keeps /metrics from those who may not read it.
+	Guard func(http.Handler) http.Handler
 	// Web, if set, serves every path but /healthz and /metrics. It makes its own checks of who is asking.
 	Web http.Handler
 
@@ -85,7 +88,7 @@ const embeddedMaxBytes = 1 << 30
 const spareThreads = 2
 
 // Run serves the study until ctx ends. It returns an error only if it could not start.
-func Run(ctx context.Context, svc *service.Service, o Options) error {
+func Run(ctx context.Context, svc *service.Service, web *Listener, o Options) error {
 	// With a thread to spare, a port that wakes from a sync is not kept waiting by Go for 10 ms behind an analysis.
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareThreads))
 	d := &daemon{
@@ -97,12 +100,7 @@ func Run(ctx context.Context, svc *service.Service, o Options) error {
 	if err := d.ports.checkNames(); err != nil {
 		return err
 	}
-	web, err := net.Listen("tcp", o.HTTP)
-	if err != nil {
-		return fmt.Errorf("%w; choose another address with --http", err)
-	}
-	defer web.Close()
-	d.running.HTTP = "http://" + web.Addr().String()
+	d.running.HTTP = web.URL()
 	closeBroker, err := d.prepareLink()
 	if err != nil {
 		return err
@@ -123,7 +121,7 @@ func Run(ctx context.Context, svc *service.Service, o Options) error {
 	for _, job := range []func(context.Context){
 		d.ports.run, d.watchDrop, d.watchStudy, d.link.Run, d.announceFates, d.announceHealth, returnMemory,
 		func(ctx context.Context) { socket.Serve(ctx, o.Commands) },
-		func(ctx context.Context) { d.serveHTTP(ctx, web) },
+		func(ctx context.Context) { web.Serve(ctx, d.routes(), d.Log) },
 	} {
 		jobs.Go(func() { job(ctx) })
 	}

@@ -231,7 +231,7 @@ func (x *experiment) handlingTest() Test {
 		}
 	}
 	if table == nil {
-		return skipped("handling", compares, "no egg_retention column")
+		return skipped("handling", compares, "egg retention was not recorded")
 	}
 	return tableTest("handling", compares, table)
 }

@@ -56,10 +56,10 @@ func NoFish(name string) error {
 // Known reports whether something that happened at t had happened by the as-of time.
 func (s *Season) Known(t time.Time) bool { return s.AsOf.IsZero() || !t.After(s.AsOf) }
 
-// Surveys returns the study's surveys or, if it lists none, the days on which a mobile receiver found a fish.
+// Surveys returns the study's surveys that have begun or, if it lists none, the days on which a mobile receiver found a fish.
 func (s *Season) Surveys() []study.Survey {
 	if len(s.Study.Surveys) > 0 {
-		return s.Study.Surveys
+		return slices.DeleteFunc(slices.Clone(s.Study.Surveys), func(survey study.Survey) bool { return !s.Known(survey.Start) })
 	}
 	found := map[string]study.Survey{}
 	for i := range s.Fish {

@@ -70,20 +70,8 @@ func (s *server) answer(name string, fromPath func(*http.Request, *query)) handl
 	}
 }
 
-func (s *server) apiOverride(w http.ResponseWriter, r *http.Request) error {
-	typed, err := readRuling(w, r)
-	if err != nil {
-		return err
-	}
-	saved, err := s.saveRuling(r.Context(), typed)
-	if err == nil {
-		writeJSON(w, http.StatusCreated, saved)
-	}
-	return err
-}
-
 func (s *server) apiImport(w http.ResponseWriter, r *http.Request) error {
-	report, err := s.importRequest(w, r)
+	report, _, err := s.importRequest(w, r, false)
 	if err != nil {
 		return err
 	}

@@ -220,7 +220,7 @@ func TestEveryQuestionHasARouteThatCarriesFindings(t *testing.T) {
 			path += "?" + q.Operand() + "=F9"
 		}
 		a := s.get(path)
-		if a.status != http.StatusOK && a.status != http.StatusUnprocessableEntity || !strings.Contains(fmt.Sprint(a.header[question.WarningHeader]), "has no time") {
+		if a.status != http.StatusOK && a.status != http.StatusUnprocessableEntity || !strings.Contains(fmt.Sprint(a.header[question.WarningHeader], a.body), "has no time") {
 			t.Errorf("%s: %d %v %.200s", path, a.status, a.header[question.WarningHeader], a.body)
 		}
 	}

@@ -44,7 +44,7 @@ func ask[R any](at *sitting, options question.Asker[R]) R {
 
 // begin starts a page of the season. It notes the version first, so that no change can fall between the two unseen.
 func (s *server) begin(r *http.Request, section string) (frame, *sitting, error) {
-	f := s.frame(section)
+	f := s.frame(r, section)
 	at, err := sit(r.Context(), question.Inquiry{Service: s.svc}, question.When{})
 	// A broken edit has a banner of its own.
 	f.Findings = slices.DeleteFunc(slices.Clone(at.findings), func(f finding.Finding) bool { return f.Kind == service.BrokenEdit })
@@ -56,9 +56,9 @@ func (s *server) begin(r *http.Request, section string) (frame, *sitting, error)
 }
 
 // show renders a page, unless one of its questions failed.
-func (at *sitting) show(w http.ResponseWriter, r *http.Request, status int, name string, f frame) error {
+func (at *sitting) show(w http.ResponseWriter, r *http.Request, name string, f frame) error {
 	if at.err != nil {
 		return at.err
 	}
-	return render(w, r, status, name, f)
+	return render(w, r, f.status(), name, f)
 }

@@ -3,10 +3,13 @@ package web
 import (
 	"cmp"
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -32,7 +35,7 @@ func newBrowser(t *testing.T) browser {
 	}
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(program), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
-	ctx, giveUp := context.WithTimeout(context.Background(), 3*await.Patience)
+	ctx, giveUp := context.WithTimeout(context.Background(), 10*await.Patience)
 	ctx, quit := chromedp.NewExecAllocator(ctx, options...)
 	ctx, closeTab := chromedp.NewContext(ctx)
 	t.Cleanup(func() { closeTab(); quit(); giveUp() })
@@ -65,8 +68,91 @@ func (b browser) sees(selector, text string) {
 	b.until(fmt.Sprintf("document.querySelector(%q)?.textContent.includes(%q)", selector, text))
 }
 
+var shots = flag.String("shots", "", "a folder in which to leave screenshots of the pages that the browser tests visit")
+
+// The widths of the screens that the pages are for.
+const phone, desktop = 360, 1200
+
+// atBothWidths runs a test in one browser, as a phone and then as a desktop.
+func atBothWidths(t *testing.T, test func(browser)) {
+	ctx := newBrowser(t).ctx
+	for _, width := range []int64{phone, desktop} {
+		t.Run(fmt.Sprint(width), func(t *testing.T) {
+			b := browser{t, ctx}
+			b.do(chromedp.EmulateViewport(width, 740))
+			test(b)
+			b.open("about:blank") // or the page would go on listening to a server that is closing
+		})
+	}
+}
+
+func (b browser) open(url string) {
+	b.Helper()
+	b.do(chromedp.Navigate(url))
+}
+
+// fill sets a form's fields, given as name and value, as typing or choosing would.
+func (b browser) fill(form string, fields ...string) {
+	b.Helper()
+	for field := range slices.Chunk(fields, 2) {
+		b.until(fmt.Sprintf(`((all, value) => {
+			const box = [...all].find((box) => box.type != "radio" || box.value == value);
+			box.closest("details")?.setAttribute("open", "");
+			if (box.type == "radio" || box.type == "checkbox") box.checked = true; else box.value = value;
+			return box.dispatchEvent(new Event("input", {bubbles: true})) && box.checkVisibility();
+		})(document.querySelectorAll(%q), %q)`, form+" [name="+field[0]+"]", field[1]))
+	}
+}
+
+// press clicks a button that saves, and waits for the page that follows.
+func (b browser) press(button string) {
+	b.Helper()
+	b.run("window.stillHere = true")
+	b.do(chromedp.Click(button))
+	b.until(`!window.stillHere || document.querySelector("form[aria-busy=false] .fault")`)
+	if fault, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string](`document.querySelector(".fault")?.textContent ?? ""`)); fault != "" {
+		b.Fatal(fault)
+	}
+}
+
+// choose gives a form's file box some files, as name and content.
+func (b browser) choose(form string, files ...string) {
+	b.Helper()
+	var paths []string
+	for file := range slices.Chunk(files, 2) {
+		paths = append(paths, filepath.Join(b.TempDir(), file[0]))
+		if err := os.WriteFile(paths[len(paths)-1], []byte(file[1]), 0o666); err != nil {
+			b.Fatal(err)
+		}
+	}
+	b.do(chromedp.SetUploadFiles(form+" [type=file]", paths))
+}
+
+// fits checks that the page needs no sideways scrolling, and that a box which scrolls says so.
+func (b browser) fits() {
+	b.Helper()
+	b.until(`document.documentElement.scrollWidth <= innerWidth && getComputedStyle(document.body).marginLeft == "0px"`)
+	b.until(`!document.scripts.length || [...document.querySelectorAll(".scroll")].every((box) =>
+		box.scrollWidth <= box.clientWidth + 2 && box.scrollHeight <= box.clientHeight + 2 || box.nextElementSibling.textContent.startsWith("More"))`)
+}
+
+// look checks that the page fits, and leaves a picture of it if one is wanted.
+func (b browser) look(name string) {
+	b.Helper()
+	if b.fits(); *shots == "" {
+		return
+	}
+	picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
+	if err == nil {
+		err = os.WriteFile(filepath.Join(*shots, name+"-"+path.Base(b.Name())+".png"), picture, 0o666)
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
+}
+
 func TestInABrowser(t *testing.T) {
-	s := newSite(t, creek, Options{Token: "sesame"})
+	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
 	b := newBrowser(t)
 	complaints := chromedp.Console(b.ctx)
 	log := filepath.Join(t.TempDir(), "drift.csv")
@@ -110,9 +196,9 @@ func TestInABrowser(t *testing.T) {
 
 	t.Log("fit a phone")
 	b.do(chromedp.EmulateViewport(360, 740))
-	for _, path := range []string{"/", "/fish", fishPath("F9") + "&rejected", "/surveys", "/stations", "/estimates", "/report"} {
+	for _, path := range []string{"/", "/fish", fishPath("F9") + "&rejected", "/surveys", "/stations", "/estimates", "/report", "/findings", "/setup", "/logs", "/history", "/enter"} {
 		b.do(chromedp.Navigate(s.url + path))
-		b.until(`document.documentElement.scrollWidth <= innerWidth && getComputedStyle(document.body).marginLeft == "0px"`)
+		b.fits()
 	}
 
 	b.run(`console.log("the end")`)
@@ -123,5 +209,17 @@ func TestInABrowser(t *testing.T) {
 		if message.IsException() || message.Source == "security" {
 			t.Errorf("the browser complained: %v", message)
 		}
+	}
+}
+
+// print leaves the page as a PDF among the screenshots.
+func (b browser) print(name string) {
+	b.Helper()
+	pdf, err := chromedp.Run(b.ctx, chromedp.PrintToPDF())
+	if err == nil {
+		err = os.WriteFile(filepath.Join(*shots, name+".pdf"), pdf, 0o666)
+	}
+	if err != nil {
+		b.Fatal(err)
 	}
 }

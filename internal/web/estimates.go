@@ -6,13 +6,10 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"sync"
-	"weak"
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/escapement"
 	"github.com/redd-telemetry/redd/internal/finding"
-	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
@@ -23,6 +20,8 @@ type advised struct {
 	*escapement.Advice
 	Why   string
 	Trend *figure.Chart
+	// Chosen is the method that gives it, with its workings.
+	Chosen methodResult
 }
 
 func advise(at *sitting) advised {
@@ -30,8 +29,12 @@ func advise(at *sitting) advised {
 	if err != nil {
 		return advised{Why: err.Error()}
 	}
-	return advised{Advice: own.Advice, Trend: figure.Trend(at.snap.Study.Zone, own.Trend)}
+	chosen, _ := escapement.Find(own.Workings.Lead().Method)
+	return advised{Advice: own.Advice, Trend: figure.Trend(at.snap.Study.Zone, own.Trend), Chosen: methodResult{chosen, workingsOf(at, own.Workings)}}
 }
+
+// Counted reports whether the estimate is made of one count of marks, of fish examined and of recaptures.
+func (a advised) Counted() bool { return a.Examined > 0 }
 
 // Met reports whether the CV meets a target that the study sets.
 func (a advised) Met() bool { return a.TargetMet != nil && *a.TargetMet }
@@ -46,8 +49,10 @@ type workings struct {
 	Details []grid
 }
 
-func workingsOf(result escapement.Result) workings {
-	w := workings{Abundance: result.Lead().Abundance, Warnings: result.Warned()}
+func workingsOf(at *sitting, result escapement.Result) workings {
+	// Those that bear on every method are given once, for the whole page.
+	own := slices.DeleteFunc(slices.Clone(result.Warned()), func(f finding.Finding) bool { return has(at.findings, f) })
+	w := workings{Abundance: result.Lead().Abundance, Warnings: own}
 	if test, ok := result.(escapement.Concluder); ok {
 		w.Verdict = test.Conclusion()
 	}
@@ -99,7 +104,7 @@ func estimatesOf(at *sitting, link func(fish string) string) *estimates {
 			e.addLack(m, strings.ReplaceAll(err.Error(), " in "+at.snap.Study.Dir+":", " in the study folder:"))
 			continue
 		}
-		worked := methodResult{m, workingsOf(result)}
+		worked := methodResult{m, workingsOf(at, result)}
 		if !m.OfRun {
 			e.Further = append(e.Further, worked)
 			continue
@@ -118,26 +123,6 @@ func (e *estimates) addLack(m escapement.Method, why string) {
 		i, e.Without = len(e.Without), append(e.Without, lack{Why: why})
 	}
 	e.Without[i].Methods = append(e.Without[i].Methods, m.Title)
-}
-
-// estimateCache keeps the estimates of the last season asked about. Some models take seconds to fit.
-type estimateCache struct {
-	mu   sync.Mutex
-	snap weak.Pointer[engine.Snapshot]
-	kept *estimates
-}
-
-func (c *estimateCache) of(at *sitting) *estimates {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.snap.Value() == at.snap {
-		return c.kept
-	}
-	fresh := estimatesOf(at, fishPath)
-	if at.err == nil {
-		c.snap, c.kept = weak.Make(at.snap), fresh
-	}
-	return fresh
 }
 
 // residence is how long the marks lived.
@@ -166,6 +151,6 @@ func (s *server) estimatesPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	f.Title, f.Page = "Estimates", estimatesPage{s.estimates.of(at), figure.Entries(at.snap.Season)}
-	return at.show(w, r, http.StatusOK, "estimates", f)
+	f.Title, f.Page = "Estimates", estimatesPage{s.estimates.of(at, func() *estimates { return estimatesOf(at, fishPath) }), figure.Entries(at.snap.Season)}
+	return at.show(w, r, "estimates", f)
 }

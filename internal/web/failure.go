@@ -6,8 +6,11 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/service/question"
+	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/web/access"
 )
 
 // refusal is a fault of the request. Any other error is the server's.
@@ -20,6 +23,8 @@ func refuse(status int, format string, args ...any) error {
 	return refusal{status, fmt.Errorf(format, args...)}
 }
 
+func (r refusal) Unwrap() error { return r.error }
+
 func statusOf(err error) int {
 	if refused, ok := errors.AsType[refusal](err); ok {
 		return refused.status
@@ -29,7 +34,9 @@ func statusOf(err error) int {
 		return http.StatusBadRequest
 	case refused.Ground == question.NotFound:
 		return http.StatusNotFound
-	case refused.Ground == question.Unanswerable:
+	case errors.Is(err, service.ErrBroken), errors.Is(err, study.ErrChanged):
+		return http.StatusConflict
+	case refused.Ground == question.Unanswerable, errors.As(err, new(service.NotMade)):
 		return http.StatusUnprocessableEntity
 	}
 	return http.StatusInternalServerError
@@ -54,13 +61,13 @@ func (s *server) handle(h handler) http.HandlerFunc {
 		if status == http.StatusInternalServerError {
 			s.Log.Error("a request failed", "path", r.URL.Path, "error", err)
 		}
-		if isAPI(r) {
+		if isAPI(r) || fromScript(r) {
 			writeJSON(w, status, failure{err.Error()})
 			return
 		}
 		var page frame
-		if s.guard.check(r) == nil && s.guard.admits(r) {
-			page = s.frame("")
+		if rightOf(r) > access.None {
+			page = s.frame(r, "")
 		}
 		page.Title, page.Page, page.Version = http.StatusText(status), failure{err.Error()}, ""
 		if render(w, r, status, "failure", page) != nil {

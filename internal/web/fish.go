@@ -80,7 +80,8 @@ func (c fishColumn) blank(f *season.Fish) bool {
 
 // pick returns the listing's fish in its order.
 func (l fishListing) pick(all []fishRow) []fishRow {
-	rows := slices.DeleteFunc(slices.Clone(all), func(f fishRow) bool { return !f.matches(l.Search) || !f.is(l.Show) })
+	wanted := searchFor(l.Search)
+	rows := slices.DeleteFunc(slices.Clone(all), func(f fishRow) bool { return !wanted.matches(f.Fish) || !f.is(l.Show) })
 	// Unless it is sorted, the table starts with the fish that have something to show.
 	unheard := func(f fishRow) bool { return f.Fate == fate.NotDetected }
 	heard := slices.DeleteFunc(slices.Clone(rows), unheard)
@@ -110,15 +111,6 @@ func (l fishListing) pick(all []fishRow) []fishRow {
 
 func (f fishRow) is(show string) bool {
 	return show == "" || show == string(f.Fate) || show == showMarks && f.Mark || show == showDoubtful && len(f.Doubts) > 0
-}
-
-func (f fishRow) matches(search string) bool {
-	text := []string{f.Name, f.Tag.String(), string(f.Fate), words(string(f.Fate)), f.Area}
-	for _, covariate := range f.Covariates {
-		text = append(text, covariate.Value)
-	}
-	known := strings.ToLower(strings.Join(text, " "))
-	return !slices.ContainsFunc(strings.Fields(strings.ToLower(search)), func(word string) bool { return !strings.Contains(known, word) })
 }
 
 // compareNames puts F9 before F10.
@@ -164,6 +156,12 @@ type fishTablePage struct {
 	Download string
 }
 
+// doubtedFate is a row of the table's download.
+type doubtedFate struct {
+	summary.FateRow
+	Doubts []string `json:"doubt"`
+}
+
 func fishRows(snap *engine.Snapshot) []fishRow {
 	rows := make([]fishRow, len(snap.Fish))
 	for i := range snap.Fish {
@@ -183,9 +181,9 @@ func (s *server) fishTable(w http.ResponseWriter, r *http.Request) error {
 	all := fishRows(snap)
 	rows := listing.pick(all)
 	if q.text("format") == string(output.CSV) {
-		fates := make([]summary.FateRow, len(rows))
+		fates := make([]doubtedFate, len(rows))
 		for i, row := range rows {
-			fates[i] = summary.FateOf(row.Fish)
+			fates[i] = doubtedFate{summary.FateOf(row.Fish), row.Doubts}
 		}
 		return reply(w, r, shape{format: output.CSV, name: "fates"}, fates)
 	}
@@ -197,7 +195,7 @@ func (s *server) fishTable(w http.ResponseWriter, r *http.Request) error {
 	page.addChoices(all)
 	page.addHeads(all)
 	f.Title, f.Page = "Fish", page
-	return at.show(w, r, http.StatusOK, "fish", f)
+	return at.show(w, r, "fish", f)
 }
 
 func (p *fishTablePage) addChoices(all []fishRow) {

@@ -13,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 )
 
 // unknown stands where there is no value.
@@ -22,11 +23,12 @@ func templateFuncs() template.FuncMap {
 	return template.FuncMap{
 		"half": drawAt("half", 490), "full": drawAt("full", 960), "paper": drawAt("half", 640),
 		"number": number, "count": count, "percent": percent, "plural": plural, "bytes": byteSize,
-		"known": func(v float64) bool { return !math.IsNaN(v) },
-		"when":  when, "day": day, "dates": dates, "until": until, "lately": lately, "clock": clock,
+		"hundredfold": func(share float64) float64 { return 100 * share },
+		"known":       func(v float64) bool { return !math.IsNaN(v) },
+		"between":     between, "when": when, "day": day, "dates": dates, "until": until, "lately": lately, "clock": clock,
 		"words": func(v any) string { return words(fmt.Sprint(v)) },
 		"prose": prose, "sentence": sentence, "join": strings.Join, "capital": capital, "meaning": meaning, "probability": probability,
-		"fishPath": fishPath, "surveyPath": surveyPath, "receiverPath": receiverPath,
+		"ranges": edit.Ranges, "filePath": filePath, "fishPath": fishPath, "surveyPath": surveyPath, "receiverPath": receiverPath,
 	}
 }
 
@@ -133,6 +135,14 @@ func until(from, to time.Time) string {
 		return to.Format("15:04")
 	}
 	return to.Format("2 Jan 15:04")
+}
+
+// between gives a time that is known only to lie from one to another.
+func between(earliest, latest time.Time) string {
+	if earliest.IsZero() || day(earliest) == day(latest) {
+		return when(latest)
+	}
+	return dates(earliest, latest.Add(time.Second))
 }
 
 // lately gives a recent time by its age, which shows at a glance whether a receiver is alive.

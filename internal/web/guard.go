@@ -1,35 +1,36 @@
 package web
 
 import (
-	"crypto/hmac"
-	"crypto/sha256"
-	"encoding/hex"
+	"context"
+	"errors"
 	"net/http"
 	"net/netip"
 	"net/url"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
-	"time"
+
+	"github.com/redd-telemetry/redd/internal/web/access"
 )
 
 // policy lets a page load nothing but this server's own files, so that markup which slipped through could do nothing.
 const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
-// guard decides who may ask. Every request passes through it.
+// guard keeps out requests that a visitor's browser was tricked into. Every request passes through it.
 type guard struct {
-	token   string
+	locked  bool
 	hosts   []string
 	origins http.CrossOriginProtection
 }
 
 func newGuard(o Options) *guard {
-	g := &guard{token: o.Token, hosts: []string{"localhost"}}
+	g := &guard{locked: o.Gate.Locked(), hosts: []string{"localhost"}}
 	for _, name := range o.Hosts {
 		g.hosts = append(g.hosts, hostOf(name))
 	}
-	if own, err := os.Hostname(); err == nil && g.token != "" {
+	if own, err := os.Hostname(); err == nil && g.locked {
 		g.hosts = append(g.hosts, hostOf(own), hostOf(own)+".local")
 	}
 	return g
@@ -52,64 +53,68 @@ func (g *guard) check(r *http.Request) error {
 
 // ours keeps out a site whose owner has pointed its name at this computer, which a browser would take for the same origin.
 func (g *guard) ours(host string) bool {
-	if address, err := netip.ParseAddr(host); err == nil && (g.token != "" || address.IsLoopback()) {
+	if address, err := netip.ParseAddr(host); err == nil && (g.locked || address.IsLoopback()) {
 		return true
 	}
 	return host != "" && slices.Contains(g.hosts, host)
 }
 
-// admits reports whether the request shows the token, or none is needed.
-func (g *guard) admits(r *http.Request) bool {
-	if g.token == "" {
-		return true
+// rightKey is where a request's context holds what its sender may do.
+type rightKey struct{}
+
+func rightOf(r *http.Request) access.Right {
+	right, _ := r.Context().Value(rightKey{}).(access.Right)
+	return right
+}
+
+// admit passes on a request whose sender may make it.
+func (s *server) admit(w http.ResponseWriter, r *http.Request) error {
+	right, err := s.Gate.RightOf(r)
+	if err != nil {
+		return tooManyGuesses(w, err)
 	}
-	if scheme, token, ok := strings.Cut(r.Header.Get("Authorization"), " "); ok && strings.EqualFold(scheme, "Bearer") {
-		return g.isToken(token)
+	if right == access.None {
+		return s.challenge(w, r)
 	}
-	cookie, err := r.Cookie(cookieName(r))
-	return err == nil && hmac.Equal([]byte(cookie.Value), []byte(passFor(g.token)))
+	r = r.WithContext(context.WithValue(r.Context(), rightKey{}, right))
+	if right < access.Write && r.Method != http.MethodGet && r.Method != http.MethodHead {
+		return refuse(http.StatusForbidden, "this token only reads, so nothing was saved: sign in with the token that may change the study")
+	}
+	if s.svc != nil {
+		// An edit saved a moment ago counts, as it does for a command. A broken one is shown on every page.
+		_, _ = s.svc.Reload()
+	}
+	s.guarded.ServeHTTP(w, r)
+	return nil
 }
 
-// isToken compares digests, so that its time tells nothing of the token, not even its length.
-func (g *guard) isToken(text string) bool {
-	return hmac.Equal([]byte(passFor(strings.TrimSpace(text))), []byte(passFor(strings.TrimSpace(g.token))))
-}
-
-// passFor is what a browser keeps in place of the token. It outlasts a restart, and ends when the token is changed.
-func passFor(token string) string {
-	mac := hmac.New(sha256.New, []byte(token))
-	mac.Write([]byte("redd browser pass"))
-	return hex.EncodeToString(mac.Sum(nil))
-}
-
-// cookieName keeps apart several studies on one computer, since cookies ignore the port.
-func cookieName(r *http.Request) string { return "redd" + (&url.URL{Host: r.Host}).Port() }
-
-// passLife is about a field season.
-const passLife = 120 * 24 * time.Hour
-
-func setPass(w http.ResponseWriter, r *http.Request, value string, life time.Duration) {
-	http.SetCookie(w, &http.Cookie{
-		Name: cookieName(r), Value: value, Path: "/", MaxAge: int(life.Seconds()), HttpOnly: true, SameSite: http.SameSiteLaxMode,
-		Secure: r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https",
-	})
+func tooManyGuesses(w http.ResponseWriter, err error) error {
+	if limit, ok := errors.AsType[access.TooManyGuesses](err); ok {
+		w.Header().Set("Retry-After", strconv.Itoa(int(limit.Wait.Seconds())))
+	}
+	return refusal{http.StatusTooManyRequests, err}
 }
 
 type loginPage struct {
 	// Next is the page that was asked for.
 	Next  string
-	Wrong bool
+	Fault string
 }
 
 // challenge answers a request that lacks the token.
 func (s *server) challenge(w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("WWW-Authenticate", "Bearer")
-	if isAPI(r) {
+	page := loginPage{Next: r.URL.RequestURI()}
+	switch {
+	case isAPI(r):
 		return refuse(http.StatusUnauthorized, "send the header Authorization: Bearer TOKEN, with the token that redd serve was given")
-	}
-	page := loginPage{Next: "/"}
-	if r.Method == http.MethodGet {
-		page.Next = r.URL.RequestURI()
+	case fromScript(r):
+		return refuse(http.StatusUnauthorized, "you are signed out, or the token has changed")
+	case r.Method != http.MethodGet:
+		page = loginPage{Next: "/", Fault: "What you just sent was not saved: you are signed out, or the token has changed. Sign in, then go back and send it again."}
+		if from, err := url.Parse(r.Referer()); err == nil && from.Host == r.Host {
+			page.Next = from.RequestURI()
+		}
 	}
 	return render(w, r, http.StatusUnauthorized, "login", frame{Title: "Sign in", Page: page})
 }
@@ -119,15 +124,25 @@ func (s *server) login(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	next := localPath(r.PostFormValue("next"))
-	if s.guard.token != "" && !s.guard.isToken(r.PostFormValue("token")) {
-		return render(w, r, http.StatusUnauthorized, "login", frame{Title: "Sign in", Page: loginPage{next, true}})
+	right, err := s.Gate.SignIn(w, r, r.PostFormValue("token"))
+	switch {
+	case right != access.None:
+		return goOn(w, r, next)
+	case err != nil:
+		err = tooManyGuesses(w, err)
+	default:
+		err = refuse(http.StatusUnauthorized, "that is not the token")
 	}
-	setPass(w, r, passFor(s.guard.token), passLife)
-	return seeOther(w, next)
+	if fromScript(r) {
+		return err
+	}
+	return render(w, r, statusOf(err), "login", frame{Title: "Sign in", Page: loginPage{next, err.Error()}})
 }
 
 func (s *server) logout(w http.ResponseWriter, r *http.Request) error {
-	setPass(w, r, "", -time.Second)
+	if err := s.Gate.SignOut(w, r); err != nil {
+		return err
+	}
 	return seeOther(w, "/")
 }
 

@@ -1,15 +1,20 @@
 package web
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
 	"testing"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/redd-telemetry/redd/internal/web/access"
 )
 
 func TestForeignHostsAreRefused(t *testing.T) {
 	const token = "sesame"
-	open, locked := newSite(t, creek, Options{}), newSite(t, creek, Options{Token: token, Hosts: []string{"Redd.example.org:443"}})
+	open, locked := newSite(t, creek, Options{}), newSite(t, creek, Options{Gate: lockedBy(token), Hosts: []string{"Redd.example.org:443"}})
 	for _, c := range []struct {
 		host         string
 		open, locked int
@@ -36,7 +41,7 @@ func TestForeignHostsAreRefused(t *testing.T) {
 
 func TestCrossSiteWritesAreRefused(t *testing.T) {
 	s := newSite(t, creek, Options{})
-	for _, path := range []string{"/api/v1/overrides", "/api/v1/import", "/fish/detail", "/surveys", "/login"} {
+	for _, path := range []string{"/api/v1/overrides", "/api/v1/import", "/fish/detail", "/surveys", "/login", "/setup/file", "/history"} {
 		for _, header := range [][]string{{"Origin", "https://other.example"}, {"Origin", "null"}, {"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"}} {
 			s.post(path, "fish=F9&fate=left&reason=forged", header...).is(http.StatusForbidden, "another site")
 		}
@@ -46,8 +51,13 @@ func TestCrossSiteWritesAreRefused(t *testing.T) {
 }
 
 func TestTokenGuardsEverythingButTheStyle(t *testing.T) {
-	s := newSite(t, creek, Options{Token: "sesame"})
-	paths := []string{"/", "/fish", "/fish/detail?name=F9", "/surveys", "/stations", "/estimates", "/report", "/events", "/nowhere"}
+	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
+	paths := []string{"/", "/nowhere"}
+	for _, r := range (&server{}).pages() {
+		if path, ok := strings.CutPrefix(r.pattern, "GET "); ok {
+			paths = append(paths, path)
+		}
+	}
 	for _, e := range (&server{}).endpoints() {
 		paths = append(paths, e.Path)
 	}
@@ -57,6 +67,7 @@ func TestTokenGuardsEverythingButTheStyle(t *testing.T) {
 		}
 		s.post(path, "fish=F9&fate=left&reason=r").is(http.StatusUnauthorized)
 	}
+	s.post("/login", "token=").is(http.StatusUnauthorized)
 	if decoded[failure](s.get("/api/v1/fates")).Error == "" {
 		t.Error("the API's refusal gives no reason")
 	}
@@ -65,7 +76,7 @@ func TestTokenGuardsEverythingButTheStyle(t *testing.T) {
 }
 
 func TestSigningInAndOut(t *testing.T) {
-	s := newSite(t, creek, Options{Token: "sesame"})
+	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
 	s.get("/fish?show=alive").is(401, `value="/fish?show=alive"`)
 	if a := s.post("/login", "token=wrong").is(401, "not the token"); a.header.Get("Set-Cookie") != "" {
 		t.Error("a wrong token got a cookie")
@@ -76,13 +87,79 @@ func TestSigningInAndOut(t *testing.T) {
 		t.Fatalf("signing in gave %v (%v)", a.header, err)
 	}
 	s.get("/fish", "Cookie", cookie.Name+"="+cookie.Value).is(200, "F9", "Sign out")
-	s.get("/fish", "Cookie", cookie.Name+"="+passFor("an earlier token")).is(401)
-	if cookie, err = http.ParseSetCookie(s.post("/logout", "").header.Get("Set-Cookie")); err != nil || cookie.MaxAge >= 0 {
+	s.get("/fish", "Cookie", cookie.Name+"="+"MADEUP").is(401)
+	copied := cookie.Name + "=" + cookie.Value
+	if cookie, err = http.ParseSetCookie(s.post("/logout", "", "Cookie", copied).header.Get("Set-Cookie")); err != nil || cookie.MaxAge >= 0 {
 		t.Errorf("signing out left the cookie %v (%v)", cookie, err)
 	}
+	s.get("/fish", "Cookie", copied).is(401)
 	for _, next := range []string{"//other.example", `/\other.example`, "https://other.example", "/\t/other.example", ""} {
 		if to := s.post("/login", "token=sesame&next="+url.QueryEscape(next)).header.Get("Location"); to != "/" {
 			t.Errorf("next=%q leads to %q", next, to)
 		}
 	}
+}
+
+// lockedBy returns a gate whose second token, which only reads, is "peek".
+func lockedBy(token string) *access.Gate {
+	return access.New(access.Tokens{Write: token, Read: "peek"}, "")
+}
+
+func TestTheSecondTokenOnlyReads(t *testing.T) {
+	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
+	reader := []string{"Authorization", "Bearer peek"}
+	for _, r := range append((&server{}).pages(), (&server{}).apiRoutes()...) {
+		if method, path, _ := strings.Cut(r.pattern, " "); method == http.MethodPost || method == http.MethodPut {
+			s.ask(method, path, strings.NewReader("fish=F9&fate=left&reason=r"), reader...).is(http.StatusForbidden, "only reads")
+		}
+	}
+	for _, path := range []string{"/", "/findings", fishPath("F9"), "/surveys", "/logs", "/history", "/enter", "/setup"} {
+		if page := s.get(path, reader...).is(200); strings.Count(page.body, `method="post"`) != 1 {
+			t.Errorf("%s offers a reader a form besides signing out", path)
+		}
+	}
+	s.get("/api/v1/fates", reader...).is(200, "F9")
+}
+
+func TestGuessesAreLimitedWhereverTheyAreMade(t *testing.T) {
+	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
+	cookie, _, _ := strings.Cut(s.post("/login", "token=sesame").header.Get("Set-Cookie"), ";")
+	for i := range 5 {
+		s.post("/login", fmt.Sprint("token=a", i)).is(401)
+		s.get("/api/v1/fates", "Authorization", fmt.Sprint("Bearer b", i)).is(401)
+	}
+	if a := s.post("/login", "token=sesame").is(429, "try again"); a.header.Get("Retry-After") == "" || a.header.Get("Set-Cookie") != "" {
+		t.Errorf("the refusal has the headers %v", a.header)
+	}
+	s.get("/api/v1/fates", "Authorization", "Bearer sesame").is(429)
+	s.get("/fish", "Cookie", cookie).is(200, "F9")
+}
+
+func TestAccessInABrowser(t *testing.T) {
+	atBothWidths(t, func(b browser) {
+		s := newSite(b.T, creek, Options{Gate: lockedBy("sesame")})
+		b.open(s.url + "/surveys")
+		b.look("login")
+		b.do(chromedp.SendKeys("[name=token]", "peek\n"))
+		b.sees("footer", "only reads")
+		b.until(`!document.querySelector("#upload")`)
+		b.press("footer button")
+		b.do(chromedp.SendKeys("[name=token]", "sesame\n"))
+		b.sees("h1", "creek")
+
+		b.Log("an upload from a page whose session has ended waits for the token")
+		b.open(s.url + "/surveys")
+		b.fill("#upload", "receiver", "boat")
+		b.choose("#upload", "drift.csv", driftLog(10, 9))
+		b.run(`fetch("/logout", {method: "POST"}).then(() => window.signedOut = true), 0`)
+		b.until("window.signedOut")
+		b.do(chromedp.Click("#upload button"))
+		b.sees("#upload .fault", "signed out")
+		b.look("signed-out")
+		if files := s.svc.Files(); len(files) > 0 {
+			b.Fatalf("the store has %v", files)
+		}
+		b.do(chromedp.SendKeys("#upload [type=password]", "sesame\n"))
+		b.sees("#receipt", "receiver boat, table: 10 read")
+	})
 }

@@ -17,5 +17,5 @@ func (s *server) seasonMap(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	f.Title, f.Page = "Map", mapPage{figure.SeasonAtlas(at.snap.Season, fishPath), figure.Ways(at.snap.Season, fishPath)}
-	return at.show(w, r, http.StatusOK, "map", f)
+	return at.show(w, r, "map", f)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/summary"
 	"github.com/redd-telemetry/redd/internal/web/figure"
@@ -17,6 +18,8 @@ const (
 	hitsPerPage = 25
 	// mostEvents keeps the page of a fish that milled for weeks readable. The first and last half of them are shown.
 	mostEvents = 80
+	// mostRowsForWhy take about a second to search for a tag's near misses. A larger study does so only when asked.
+	mostRowsForWhy = 500_000
 )
 
 type fishPage struct {
@@ -30,15 +33,22 @@ type fishPage struct {
 	// Rejected is nil unless it was asked for.
 	Rejected *rejectedHits
 
+	Stays []summary.StayRow
+	Marks []marks.Row
+	// Why is nil where it must be asked for.
+	Why *why
+
 	Overrides []question.Override
 	Fates     []fate.Fate
 	Receivers []string
-	// Typed and Fault are of a ruling that was refused.
-	Typed ruling
-	Fault string
-	Saved bool
 	// NextDoubtful names the next fish to review, if there is one.
 	NextDoubtful string
+}
+
+// why is what was logged on a fish's tag and near it, and who was listening.
+type why struct {
+	Answer []string
+	Tables []grid
 }
 
 type rejectedHits struct {
@@ -54,23 +64,6 @@ type reasonCount struct {
 	Count  int
 }
 
-func (s *server) oneFish(w http.ResponseWriter, r *http.Request) error {
-	q := r.URL.Query()
-	return s.showFish(w, r, http.StatusOK, q.Get("name"), fishPage{Saved: q.Has("saved")})
-}
-
-// overrideFish takes the form on a fish's page.
-func (s *server) overrideFish(w http.ResponseWriter, r *http.Request) error {
-	typed, err := readRuling(w, r)
-	if err != nil {
-		return err
-	}
-	if _, err := s.saveRuling(r.Context(), typed); err != nil {
-		return s.showFish(w, r, statusOf(err), typed.Fish, fishPage{Typed: typed, Fault: err.Error()})
-	}
-	return seeOther(w, fishPath(typed.Fish)+"&saved#top")
-}
-
 func findFish(snap *engine.Snapshot, name string) (*season.Fish, error) {
 	if fish := snap.Find(name); fish != nil {
 		return fish, nil
@@ -78,7 +71,8 @@ func findFish(snap *engine.Snapshot, name string) (*season.Fish, error) {
 	return nil, refuse(http.StatusNotFound, "the study has no fish named %q", name)
 }
 
-func (s *server) showFish(w http.ResponseWriter, r *http.Request, status int, name string, page fishPage) error {
+func (s *server) oneFish(w http.ResponseWriter, r *http.Request) error {
+	name, page := r.URL.Query().Get("name"), fishPage{}
 	f, at, err := s.begin(r, "fish")
 	if err != nil {
 		return err
@@ -104,8 +98,16 @@ func (s *server) showFish(w http.ResponseWriter, r *http.Request, status int, na
 	}
 	page.Doubts, page.Overrides, page.Fates = summary.Doubts(snap.Season, page.Fish), ask(at, question.Overrides{Fish: name}), fate.All()
 	page.Receivers, page.NextDoubtful = snap.Effort.Receivers(), nextDoubtful(snap, name)
+	page.Stays = ask(at, question.Stays{Fish: name})
+	ledger, _ := try(at, question.Marks{}) // there is none until there is a sample
+	page.Marks = slices.DeleteFunc(ledger, func(row marks.Row) bool { return row.Fish != name })
+	if r.URL.Query().Has("why") || ask(at, question.Status{}).Rows <= mostRowsForWhy {
+		if answer := ask(at, question.Why{Subject: name}); answer != nil {
+			page.Why = &why{answer.Answer, gridsOf(answer.Why, "tag", "answer", "fish")}
+		}
+	}
 	f.Title, f.Page = "Fish "+name, page
-	return at.show(w, r, status, "onefish", f)
+	return at.show(w, r, "onefish", f)
 }
 
 func nextDoubtful(snap *engine.Snapshot, after string) string {

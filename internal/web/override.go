@@ -8,12 +8,16 @@ import (
 	"fmt"
 	"mime"
 	"net/http"
+	"net/url"
+	"regexp"
 	"strings"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/service/history"
 	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/study"
-	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 )
 
 // ruling is an override as it was typed. Its fields are the columns of overrides.csv.
@@ -69,42 +73,103 @@ func (typed ruling) parse(s *study.Study) (study.Override, error) {
 	o.DateOnly = !o.Time.Equal(moment("time", typed.Time, true))
 	switch {
 	case strings.TrimSpace(o.Fish) == "":
-		return o, errors.New("name the fish")
+		fault = errors.New("name the fish")
 	case o.Reason == "":
-		return o, errors.New("give a reason, so that the ruling can be defended later")
+		return o, errNoReason
 	}
-	return o, fault
+	if fault != nil {
+		return o, refusal{http.StatusUnprocessableEntity, fault}
+	}
+	return o, nil
 }
 
-// saveRuling adds a row to the overrides table and takes it up at once.
-func (s *server) saveRuling(ctx context.Context, typed ruling) (question.Override, error) {
-	// Held so that the last row is this one.
+// describe words an override for the history. hits are those that a span covers.
+func describe(o study.Override, hits int) string {
+	if o.Fate != "" && o.Time.IsZero() {
+		return fmt.Sprintf("ruled fish %s %s", o.Fish, strings.ToLower(words(o.Fate)))
+	} else if o.Fate != "" {
+		return fmt.Sprintf("ruled fish %s %s from %s", o.Fish, strings.ToLower(words(o.Fate)), when(o.Time))
+	}
+	return fmt.Sprintf("%sed %s of fish %s, from %s to before %s", o.Action, plural(hits, "hit", "hits"), o.Fish, when(o.From), when(o.To))
+}
+
+// hitsUnder counts the rows that an override of a span would accept or reject.
+func (s *server) hitsUnder(ctx context.Context, o study.Override) (hits int, err error) {
+	span := question.Detections{Fish: o.Fish, Receiver: o.Receiver}
+	answer, err := question.Ask(ctx, question.Inquiry{Service: s.svc}, span)
+	if err != nil {
+		return 0, err
+	}
+	err = answer.Result(func(d engine.Detection) error {
+		last := d.Time.Add(time.Duration(d.SpanSeconds * float64(time.Second)))
+		if !last.Before(o.From) && (o.To.IsZero() || d.Time.Before(o.To)) {
+			hits++
+		}
+		return nil
+	})
+	return hits, err
+}
+
+func (s *server) saveRuling(o study.Override, intent history.Intent) (history.Change, error) {
+	intent.Fish = o.Fish
+	return s.svc.Edit(intent, func(st *study.Study) ([]edit.Edit, error) { return []edit.Edit{o.Row(st.Zone)}, nil })
+}
+
+// toTheMinute is a time with no seconds.
+var toTheMinute = regexp.MustCompile(`(^|[ T])\d{1,2}:\d\d( ?[AaPp][Mm])?$`)
+
+// overrideFish takes the forms on a fish's page.
+func (s *server) overrideFish(sub *submission) (history.Change, error) {
+	typed := ruling{sub.values.Get("fish"), sub.text("fate"), sub.text("time"), sub.text("action"), sub.text("from"), sub.text("to"), sub.values.Get("receiver"), sub.text("reason")}
+	page, _ := url.Parse(fishPath(typed.Fish)) // its name is escaped
+	if sub.next = *page; !sub.values.Has("form") {
+		sub.values.Set("form", "rule-fate")
+	}
+	o, err := typed.parse(s.svc.Study())
+	if err != nil {
+		return history.Change{}, err
+	}
+	// The page shows times to the minute, so the last minute that it shows is meant whole, as a bare date is.
+	if toTheMinute.MatchString(typed.To) {
+		o.To = o.To.Add(time.Minute)
+	}
+	hits := 0
+	if o.Action != "" {
+		if hits, err = s.hitsUnder(sub.ctx, o); err != nil {
+			return history.Change{}, err
+		} else if hits == 0 {
+			return history.Change{}, refuse(http.StatusUnprocessableEntity, "no hit of this fish falls in that span, so the ruling would change nothing: check the times and the receiver")
+		}
+	}
+	return s.saveRuling(o, sub.intent(history.Override, describe(o, hits), ""))
+}
+
+// apiOverride saves a span that covers no hit too, with a warning, since its logs may be still to come.
+func (s *server) apiOverride(w http.ResponseWriter, r *http.Request) error {
+	typed, err := readRuling(w, r)
+	if err != nil {
+		return err
+	}
+	o, err := typed.parse(s.svc.Study())
+	if err != nil {
+		return err
+	}
+	hits := 0
+	if o.Action != "" {
+		// A wrong fish or receiver has no hits, and saving says what is wrong with it.
+		if hits, _ = s.hitsUnder(r.Context(), o); hits == 0 {
+			w.Header().Add(question.WarningHeader, "no hit of this fish falls in that span, so the ruling changes nothing yet")
+		}
+	}
 	s.ruling.Lock()
 	defer s.ruling.Unlock()
-	if _, err := s.svc.Reload(); err != nil {
-		return question.Override{}, refuse(http.StatusConflict, "the study's files have a fault, so an override would not take effect; mend it first:\n%w", err)
+	if _, err := s.saveRuling(o, history.Intent{Kind: history.Override, What: describe(o, hits), Reason: o.Reason}); err != nil {
+		return refusal{statusOf(err), errors.New(faultOf(err))}
 	}
-	st := s.svc.Study()
-	o, err := typed.parse(st)
-	if err != nil {
-		return question.Override{}, refusal{http.StatusUnprocessableEntity, err}
+	answer, err := question.Ask(r.Context(), question.Inquiry{Service: s.svc}, question.Overrides{})
+	if err != nil || len(answer.Result) == 0 {
+		return errors.Join(errors.New("the override was saved, but the study's files were then changed"), err)
 	}
-	err = study.AppendOverride(st.Dir, st, o)
-	if problems, ok := errors.AsType[sheet.Problems](err); ok {
-		var causes []string
-		for _, problem := range problems {
-			causes = append(causes, problem.Cause)
-		}
-		return question.Override{}, refuse(http.StatusUnprocessableEntity, "%s", strings.Join(causes, "; "))
-	}
-	if err != nil {
-		return question.Override{}, fmt.Errorf("the override was not saved: %w", err)
-	}
-	_, err = s.svc.Reload()
-	answer, _ := question.Ask(ctx, question.Inquiry{Service: s.svc}, question.Overrides{}) // it fails only for a wrong name
-	rows := answer.Result
-	if err != nil || len(rows) == 0 {
-		return question.Override{}, errors.Join(errors.New("the override was saved, but the study's files were then changed"), err)
-	}
-	return rows[len(rows)-1], nil
+	writeJSON(w, http.StatusCreated, answer.Result[len(answer.Result)-1])
+	return nil
 }

@@ -22,14 +22,15 @@ type tally struct {
 
 type overviewPage struct {
 	tally
-	Study          string
-	Rows, Stations int
-	// Heard is set once any fish has been found, and Sampled once any has been examined for marks.
-	Heard, Sampled bool
-	Alerts         []string
-	Advised        advised
-	Receivers      []receiverHealth
-	Newest         []engine.Arrival
+	Study string
+	Rows  int
+	Setup progress
+	// Heard is set once any fish has been found.
+	Heard     bool
+	Alerts    []string
+	Advised   advised
+	Receivers []receiverHealth
+	Newest    []engine.Arrival
 }
 
 func tallyOf(at *sitting, link func(fate.Fate) string) tally {
@@ -51,16 +52,16 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 	snap := at.snap
 	status := ask(at, question.Status{})
 	page := overviewPage{
-		tally: tallyOf(at, fatePath), Study: f.Study, Rows: status.Rows, Stations: len(snap.Study.Stations), Sampled: len(snap.Study.Captures) > 0,
+		tally: tallyOf(at, fatePath), Study: f.Study, Rows: status.Rows,
 		Heard:   slices.ContainsFunc(snap.Fish, func(f season.Fish) bool { return len(f.Track.Encounters) > 0 }),
 		Alerts:  alertsOf(status),
-		Advised: advise(at), Receivers: healthOf(status),
+		Advised: advise(at), Receivers: healthOf(status, ask(at, question.Coverage{}).Periods), Setup: progressOf(at, status),
 	}
 	// With many receivers, those in trouble must not be scrolled out of sight.
-	slices.SortStableFunc(page.Receivers, func(a, b receiverHealth) int { return len(b.Alerts) - len(a.Alerts) })
+	slices.SortStableFunc(page.Receivers, func(a, b receiverHealth) int { return b.troubles() - a.troubles() })
 	if page.Newest, err = snap.Newest(r.Context(), newestShown); err != nil {
 		return err
 	}
 	f.Title, f.Page = "Overview", page
-	return at.show(w, r, http.StatusOK, "overview", f)
+	return at.show(w, r, "overview", f)
 }

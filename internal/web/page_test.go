@@ -53,7 +53,7 @@ func skipNone(string) bool { return false }
 func TestAnEmptyStudySaysWhatToDo(t *testing.T) {
 	pages := newSite(t, map[string]string{"study.toml": "name = \"new\"\ntimezone = \"UTC\"\n"}, Options{}).crawl(skipNone)
 	for path, next := range map[string]string{
-		"/": "tags.csv", "/fish": "tags.csv", "/surveys": "surveys.csv", "/stations": "[[station]]", "/estimates": "captures.csv", "/report": "tags.csv",
+		"/": "/setup#tags", "/fish": "/setup#tags", "/surveys": "/setup#river", "/stations": "/setup#receivers", "/estimates": "/enter", "/report": "no tagged fish",
 	} {
 		pages[path].is(200, next)
 	}
@@ -104,7 +104,8 @@ func TestEveryPageOfASimulatedSeason(t *testing.T) {
 	pages := s.crawl(func(path string) bool {
 		return strings.Contains(path, "sort=") || strings.Contains(path, "/detections")
 	})
-	pages["/estimates"].is(200, "The methods side by side", "AICc", "Residence (days)")
+	pages["/estimates"].is(200, "Checks by other methods", "AICc", "Residence (days)")
+	pages["/report"].speaksPlainly()
 	pages["/stations"].is(200, "Outage", "False rate", "Efficiency")
 	pages["/report"].is(200, checksums...).lacks(`src=`, `href="/`, `href="http`, "<link", "<script", "url(")
 
@@ -122,6 +123,13 @@ func TestSearchingAndSortingFish(t *testing.T) {
 	s.importDrift(20, 111)
 	for query, want := range map[string]string{
 		"q=f1":                       "F10",
+		"q=149.500+9":                "F9",
+		"q=149.5/9":                  "F9",
+		"q=149,5+110":                "F10",
+		"q=149500&show=marks":        "F10 F9 <b>",
+		"q=149.320":                  "",
+		"q=female":                   "F10 <b> .. '=1+1",
+		"q=male+alive":               "F9",
 		"q=149.500/9":                "F9",
 		"show=dead":                  "<b>",
 		"show=alive&sort=fish":       "F9 F10",

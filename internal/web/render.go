@@ -11,7 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/web/figure"
 )
 
@@ -22,33 +21,6 @@ var embedded embed.FS
 var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(templateFuncs()).ParseFS(embedded, "templates/*.html"))
 })
-
-// frame is what surrounds every page.
-type frame struct {
-	Title string
-	// Section names the navigation's current entry.
-	Section string
-	// Study is empty for someone who has not signed in.
-	Study string
-	Zone  string
-	// Version is set on a page that keeps itself current.
-	Version  string
-	SignedIn bool
-	// Broken is why the study's latest edit is not in use.
-	Broken string
-	// Findings bear on all that the page shows.
-	Findings []finding.Finding
-	Page     any
-}
-
-func (s *server) frame(section string) frame {
-	st := s.svc.Study()
-	f := frame{Section: section, Study: st.Name, Zone: st.Zone.String(), Version: s.version(), SignedIn: s.Token != ""}
-	if err := s.svc.Broken(); err != nil {
-		f.Broken = err.Error()
-	}
-	return f
-}
 
 func render(w http.ResponseWriter, r *http.Request, status int, name string, f frame) error {
 	var page bytes.Buffer

@@ -39,6 +39,7 @@ type reportPage struct {
 	Map       *figure.Chart
 	Doubts    []summary.Doubt
 	Overrides []question.Override
+	Dismissed []findingRow
 
 	Logs []service.File
 	Rows int
@@ -145,6 +146,7 @@ func newReport(at *sitting, version string) *reportPage {
 		Estimates: estimatesOf(at, noLink[string]), Listening: listeningOf(at, noLink[string]),
 	}
 	p.Style, p.Policy = reportStyle()
+	_, p.Dismissed = sortedFindings(ask(at, question.Check{Quick: true}))
 	rows := fishRows(snap)
 	for _, f := range fate.All() {
 		if n := len(fishListing{Show: string(f)}.pick(rows)); n > 0 {

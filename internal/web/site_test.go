@@ -3,8 +3,10 @@ package web
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log/slog"
 	"mime/multipart"
 	"net/http"
@@ -101,6 +103,25 @@ func (s *site) write(name, content string) {
 	s.Helper()
 	if err := os.WriteFile(filepath.Join(s.dir, name), []byte(content), 0o666); err != nil {
 		s.Fatal(err)
+	}
+}
+
+func (s *site) read(name string) string {
+	s.Helper()
+	content, err := os.ReadFile(filepath.Join(s.dir, name))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		s.Fatal(err)
+	}
+	return string(content)
+}
+
+// holds checks that a file of the study has each text.
+func (s *site) holds(name string, texts ...string) {
+	s.Helper()
+	for _, text := range texts {
+		if content := s.read(name); !strings.Contains(content, text) {
+			s.Errorf("%s lacks %q:\n%s", name, text, content)
+		}
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"time"
 
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
@@ -23,9 +24,11 @@ type receiverHealth struct {
 	Alerts []string
 	// Streams is set where the daemon reads its port.
 	Streams bool
+	// Unrecorded is set where its station has no records since, though others logged on.
+	Unrecorded time.Time
 }
 
-func healthOf(status service.Status) []receiverHealth {
+func healthOf(status service.Status, periods []effort.Period) []receiverHealth {
 	rows := make([]receiverHealth, len(status.Receivers))
 	for i, receiver := range status.Receivers {
 		row := receiverHealth{ReceiverStatus: receiver}
@@ -37,6 +40,11 @@ func healthOf(status service.Status) []receiverHealth {
 		for _, finding := range status.Clocks {
 			if finding.Receiver == receiver.Receiver {
 				row.Alerts = append(row.Alerts, string(health.Clock))
+			}
+		}
+		for _, p := range periods {
+			if p.Receiver == receiver.Receiver && p.State == effort.NoRecords && receiver.Rows > 0 {
+				row.Unrecorded = p.From
 			}
 		}
 		row.Alerts = slices.Compact(slices.Sorted(slices.Values(row.Alerts)))
@@ -64,12 +72,25 @@ func receiverPath(name string) string {
 	return "/stations?receiver=" + url.QueryEscape(name) + "#receiver"
 }
 
+// troubles counts what needs attention.
+func (r receiverHealth) troubles() int {
+	if r.Unrecorded.IsZero() {
+		return len(r.Alerts)
+	}
+	return len(r.Alerts) + 1
+}
+
 // listening is how well the stations and receivers heard, for the stations page and the report.
 type listening struct {
 	summary.Stations
 	Receivers         []engine.Receiver
 	Outages           []effort.Period
 	Coverage, Passage *figure.Chart
+}
+
+// Unrecorded lists the stations' spans with no records, which no figure of a station covers.
+func (l listening) Unrecorded() []effort.Period {
+	return slices.DeleteFunc(slices.Clone(l.Outages), func(p effort.Period) bool { return p.State != effort.NoRecords })
 }
 
 func listeningOf(at *sitting, link func(fish string) string) (l listening) {
@@ -110,13 +131,13 @@ func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
 	if len(snap.Study.Stations) > 0 {
 		page.Map = figure.Map(snap.Study, nil, nil, fishPath)
 	}
-	if receivers := healthOf(status); len(receivers) > 0 {
+	if receivers := healthOf(status, page.Outages); len(receivers) > 0 {
 		if page.Chosen, err = s.viewReceiver(snap, receivers, r.URL.Query().Get("receiver"), page.Outages); err != nil {
 			return err
 		}
 	}
 	f.Title, f.Page = "Stations", page
-	return at.show(w, r, http.StatusOK, "stations", f)
+	return at.show(w, r, "stations", f)
 }
 
 // viewReceiver shows the named receiver or, by default, the first at a station.

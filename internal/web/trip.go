@@ -46,5 +46,5 @@ func (s *server) trip(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	f.Title, f.Page = "Next trip", page
-	return at.show(w, r, http.StatusOK, "trip", f)
+	return at.show(w, r, "trip", f)
 }

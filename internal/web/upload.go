@@ -14,6 +14,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/service/history"
 	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
@@ -33,24 +34,28 @@ const (
 type spool struct {
 	file                *os.File
 	size                int64
-	uploads             []service.Upload
+	files               []spooled
 	receiver, dateOrder string
+	reason              string
+	// anyway is set where the sender has seen the doubts about the receiver, and stands by it.
+	anyway bool
 }
 
 // importRequest imports the logs of a multipart form, or a body that is one log.
-func (s *server) importRequest(w http.ResponseWriter, r *http.Request) (report service.ImportReport, err error) {
+// If careful, it first refuses them all where one seems to be under the wrong receiver.
+func (s *server) importRequest(w http.ResponseWriter, r *http.Request, careful bool) (report service.ImportReport, change history.Change, err error) {
 	q := queryOf(r)
 	sp := spool{receiver: q.text("receiver"), dateOrder: q.text("date_order")}
 	name := cmp.Or(q.text("name"), "upload")
 	if err := q.done(); err != nil {
-		return report, err
+		return report, change, err
 	}
 	if r.ContentLength > s.MaxUpload {
-		return report, unreadable(&http.MaxBytesError{Limit: s.MaxUpload})
+		return report, change, unreadable(&http.MaxBytesError{Limit: s.MaxUpload})
 	}
 	// The system's temporary folder is often in memory, which a station has little of.
 	if sp.file, err = os.CreateTemp(s.svc.Store().Dir(), "upload-*"); err != nil {
-		return report, err
+		return report, change, err
 	}
 	if os.Remove(sp.file.Name()) != nil { // Windows cannot remove an open file
 		defer os.Remove(sp.file.Name())
@@ -66,19 +71,36 @@ func (s *server) importRequest(w http.ResponseWriter, r *http.Request) (report s
 	}
 	_ = control.SetReadDeadline(time.Time{}) // see watchedBody.Read
 	if err = cmp.Or(err, sp.check()); err != nil {
-		return report, err
+		return report, change, err
 	}
 
-	var files []service.ImportedFile
-	for _, upload := range sp.uploads {
-		upload.Receiver, upload.DateOrder = sp.receiver, decode.DateOrder(sp.dateOrder)
-		imported, err := s.svc.Import(r.Context(), upload)
-		if err != nil {
-			return report, err
+	var doubts []string
+	for _, upload := range sp.uploads() {
+		if careful && !sp.anyway {
+			doubts = append(doubts, s.svc.Misfilings(upload)...)
 		}
-		files = append(files, imported...)
 	}
-	return s.svc.Report(r.Context(), files)
+	if len(doubts) > 0 {
+		return report, change, refuse(http.StatusConflict, "%s. Nothing was stored. Clear or correct the receiver's name and send it again; "+
+			"a log that is already held can be moved on the page of logs. If the name is right, tick “Use this name whatever the logs say”", strings.Join(doubts[:min(len(doubts), 3)], "; "))
+	}
+	return s.svc.ImportAll(r.Context(), cmp.Or(sp.reason, "new logs"), sp.uploads())
+}
+
+// spooled is one file's place in a spool.
+type spooled struct {
+	name     string
+	at, size int64
+}
+
+// uploads returns the files, each to be read from its start.
+func (sp *spool) uploads() (uploads []service.Upload) {
+	for _, f := range sp.files {
+		uploads = append(uploads, service.Upload{
+			Name: f.name, Reader: io.NewSectionReader(sp.file, f.at, f.size), Receiver: sp.receiver, DateOrder: decode.DateOrder(sp.dateOrder),
+		})
+	}
+	return uploads
 }
 
 // pastTheEnd follows a form's body. A whole form is never read that far, and one cut within a part's headers would pass for whole.
@@ -115,15 +137,19 @@ func (sp *spool) setField(name string, r io.Reader) error {
 		sp.receiver = value
 	case name == "date_order":
 		sp.dateOrder = value
+	case name == "reason":
+		sp.reason = strings.ToValidUTF8(value, "")
+	case name == "anyway":
+		sp.anyway = true
 	default:
-		return refuse(http.StatusBadRequest, "the field %q is not a file, receiver or date_order; with curl, name a file as in -F file=@LOG", name)
+		return refuse(http.StatusBadRequest, "the field %q is not a file, receiver, date_order or reason; with curl, name a file as in -F file=@LOG", name)
 	}
 	return nil
 }
 
 // add keeps a file. Its name is the sender's word, and is only ever shown.
 func (sp *spool) add(name string, r io.Reader) error {
-	if len(sp.uploads) == mostFiles {
+	if len(sp.files) == mostFiles {
 		return refuse(http.StatusRequestEntityTooLarge, "the request has over %d files, and nothing was stored: send them as one zip file", mostFiles)
 	}
 	size, err := io.Copy(sp.file, r)
@@ -133,7 +159,7 @@ func (sp *spool) add(name string, r io.Reader) error {
 	if err != nil {
 		return unreadable(err)
 	}
-	sp.uploads = append(sp.uploads, service.Upload{Name: shownName(name), Reader: io.NewSectionReader(sp.file, sp.size, size)})
+	sp.files = append(sp.files, spooled{shownName(name), sp.size, size})
 	sp.size += size
 	return nil
 }

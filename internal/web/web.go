@@ -13,14 +13,16 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/audit"
 	"github.com/redd-telemetry/redd/internal/service"
+	"github.com/redd-telemetry/redd/internal/web/access"
 )
 
 // Options say who may use the pages. The zero value is for loopback alone.
 type Options struct {
-	// Token, if set, must be shown by every visitor.
-	Token string
-	// Hosts are names to answer to. Loopback always is one and, with a Token, so are this computer's name and any address.
+	// Gate says what each visitor may do. With none, all may do anything.
+	Gate *access.Gate
+	// Hosts are names to answer to. Loopback always is one and, with a token, so are this computer's name and any address.
 	Hosts []string
 	// MaxUpload is the most bytes in one request; 0 means 512 MB.
 	MaxUpload int64
@@ -38,38 +40,78 @@ type server struct {
 
 	changes   atomic.Int64
 	receipts  receipts
-	estimates estimateCache
-	ruling    sync.Mutex
+	estimates perSeason[*estimates]
+	checks    perSeason[[]audit.Entry]
+	waiting   waitingSheet
+	// ruling is held so that the last override is the one that a reply of the API describes.
+	ruling sync.Mutex
+}
+
+func newServer(svc *service.Service, o Options) *server {
+	o.MaxUpload, o.Log, o.Gate = cmp.Or(o.MaxUpload, defaultMaxUpload), cmp.Or(o.Log, slog.Default()), cmp.Or(o.Gate, access.New(access.Tokens{}, ""))
+	return &server{Options: o, svc: svc, guard: newGuard(o), open: http.NewServeMux(), guarded: http.NewServeMux()}
 }
 
 // New returns the handler of every page and of the API. It does no work until it is asked something.
 func New(svc *service.Service, o Options) http.Handler {
-	o.MaxUpload, o.Log = cmp.Or(o.MaxUpload, defaultMaxUpload), cmp.Or(o.Log, slog.Default())
-	s := &server{Options: o, svc: svc, guard: newGuard(o), open: http.NewServeMux(), guarded: http.NewServeMux()}
+	s := newServer(svc, o)
 	s.changes.Store(time.Now().UnixNano())
 	svc.Watch(func() { s.changes.Add(1) })
+	return s.route(append(s.pages(), s.apiRoutes()...))
+}
 
-	s.open.Handle("GET /static/{name}", s.handle(serveStatic))
-	s.open.Handle("POST /login", s.handle(s.login))
-	s.open.Handle("POST /logout", s.handle(s.logout))
-	s.open.Handle("/", s.handle(s.admit))
-	routes := []route{
+func (s *server) pages() []route {
+	return []route{
 		{"GET /{$}", s.overview},
+		{"GET /findings", s.findingsPage},
+		{"POST /findings", s.take(s.settle)},
 		{"GET /fish", s.fishTable},
 		{"GET /fish/detail", s.oneFish},
-		{"POST /fish/detail", s.overrideFish},
+		{"POST /fish/detail", s.take(s.overrideFish)},
 		{"GET /surveys", s.surveys},
-		{"POST /surveys", s.upload},
 		{"GET /trip", s.trip},
 		{"GET /map", s.seasonMap},
+		{"POST /surveys", s.uploadTo(surveysAfterUpload)},
+		{"GET /logs", s.logsPage},
+		{"POST /logs", s.take(s.refile)},
 		{"GET /stations", s.stations},
 		{"GET /estimates", s.estimatesPage},
 		{"GET /report", s.report},
+		{"GET /enter", s.enterPage},
+		{"POST /enter/capture", s.take(s.enterCapture)},
+		{"POST /enter/sighting", s.take(s.enterSighting)},
+		{"GET /history", s.historyPage},
+		{"POST /history", s.take(s.undo)},
+
+		{"GET /setup", s.setupPage},
+		{"POST /setup/study", s.take(s.saveSettings(studySettings))},
+		{"POST /setup/tags", s.take(s.saveSettings(tagSettings))},
+		{"POST /setup/estimate", s.take(s.saveSettings(estimateSettings))},
+		{"POST /setup/sheet", s.take(s.saveSheet)},
+		{"POST /setup/columns", s.take(s.saveColumns)},
+		{"POST /setup/logs", s.uploadTo(setupAfterUpload)},
+		{"POST /setup/receiver", s.take(s.placeReceiver)},
+		{"POST /setup/deployment", s.take(s.saveDeployment)},
+		{"POST /setup/station", s.take(s.saveStation)},
+		{"POST /setup/station/new", s.take(s.addStation)},
+		{"POST /setup/river", s.take(s.saveRiver)},
+		{"POST /setup/mouth", s.take(s.saveMouth)},
+		{"GET /setup/file", s.filePage},
+		{"POST /setup/file", s.take(s.saveFile)},
+
 		{"GET /events", s.events},
 		{"GET /login", func(w http.ResponseWriter, _ *http.Request) error { return seeOther(w, "/") }},
 		{"/", s.unrouted},
 	}
-	for _, r := range append(routes, s.apiRoutes()...) {
+}
+
+// route returns the handler of some guarded routes, and of what a visitor needs to sign in to them.
+func (s *server) route(guarded []route) http.Handler {
+	s.open.Handle("GET /static/{name}", s.handle(serveStatic))
+	s.open.Handle("POST /login", s.handle(s.login))
+	s.open.Handle("POST /logout", s.handle(s.logout))
+	s.open.Handle("/", s.handle(s.admit))
+	for _, r := range guarded {
 		s.guarded.Handle(r.pattern, s.handle(r.handler))
 	}
 	return s.handle(s.serve)
@@ -90,16 +132,6 @@ func (s *server) serve(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	s.open.ServeHTTP(w, r)
-	return nil
-}
-
-func (s *server) admit(w http.ResponseWriter, r *http.Request) error {
-	if !s.guard.admits(r) {
-		return s.challenge(w, r)
-	}
-	// An edit saved a moment ago counts, as it does for a command. A broken one is shown on every page.
-	_, _ = s.svc.Reload()
-	s.guarded.ServeHTTP(w, r)
 	return nil
 }
 

@@ -42,7 +42,7 @@ func Trend(zone *time.Location, series []escapement.Point) *Chart {
 	c := &Chart{title: "The estimate through the season", x: axis{zone: zone}, y: axis{label: "Escapement (fish)", fromZero: true, whole: true}, height: 230}
 	c.boxes(style{label: "95% interval", colour: pale(sky)}, limits)
 	last := point{x: limits[len(limits)-1].right, y: estimates[len(estimates)-1].y}
-	c.line(style{label: "Pooled Chapman estimate, by that day", colour: blue}, steps(append(slices.Clone(estimates), last)))
+	c.line(style{label: "The estimate, by that day", colour: blue}, steps(append(slices.Clone(estimates), last)))
 	if len(estimates) < fewPoints {
 		c.scatter(style{colour: blue, size: 2.5}, estimates)
 	}
@@ -89,7 +89,7 @@ func RunTiming(timing []escapement.Timing) *Chart {
 		share := last.y + 100*t.Share
 		passed[t.Population] = append(passed[t.Population], point{x: last.x + 1, y: share, title: fmt.Sprintf("%.0f%% by the end of %s", share, t.Stratum)})
 	}
-	c := &Chart{title: "Run timing by population", x: axis{label: "Strata of effort.csv elapsed", fromZero: true, whole: true}, y: axis{label: "Passed the tagging site (%)", fromZero: true}}
+	c := &Chart{title: "Run timing by population", x: axis{label: "Tagging strata elapsed", fromZero: true, whole: true}, y: axis{label: "Passed the tagging site (%)", fromZero: true}}
 	// Populations that share their timing share a curve, which would otherwise hide all but one.
 	for i := 0; len(names) > 0; i++ {
 		curve, alike := passed[names[0]], []string(nil)

@@ -46,6 +46,9 @@ func Coverage(s *study.Study, periods []effort.Period) *Chart {
 				receivers = append(receivers, p.Receiver)
 			}
 		}
+		if len(receivers) == 0 {
+			receivers = []string{""}
+		}
 		for _, receiver := range receivers {
 			name := station.Name
 			if len(receivers) > 1 {
@@ -54,6 +57,7 @@ func Coverage(s *study.Study, periods []effort.Period) *Chart {
 			rows[[2]string{station.Name, receiver}], c.y.names = len(c.y.names), append(c.y.names, name)
 		}
 	}
+	periods = append(slices.Clone(periods), unlogged(s, periods)...)
 	for _, kind := range states {
 		var spans []box
 		for _, p := range periods {
@@ -65,6 +69,21 @@ func Coverage(s *study.Study, periods []effort.Period) *Chart {
 		c.boxes(kind.style, spans)
 	}
 	return c.orNil()
+}
+
+// unlogged gives each station that has no periods one of no records, for as long as the others have any.
+func unlogged(s *study.Study, periods []effort.Period) (gaps []effort.Period) {
+	if len(periods) == 0 {
+		return nil
+	}
+	first := slices.MinFunc(periods, func(a, b effort.Period) int { return a.From.Compare(b.From) }).From
+	last := slices.MaxFunc(periods, func(a, b effort.Period) int { return a.To.Compare(b.To) }).To
+	for _, station := range s.Stations {
+		if !slices.ContainsFunc(periods, func(p effort.Period) bool { return p.Station == station.Name }) {
+			gaps = append(gaps, effort.Period{Station: station.Name, From: first, To: last, State: effort.NoRecords})
+		}
+	}
+	return gaps
 }
 
 // Passage shows when each live fish first reached each station.

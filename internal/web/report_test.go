@@ -1,0 +1,54 @@
+package web
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// jargon is a flag, a command, a key or a field's name, none of which a report's reader can use.
+var jargon = regexp.MustCompile(`.{0,40}(\s--[a-z]|redd (estimate|check|fates|files|why|stays|marks)|\[\[?[a-z]+\]|\s[a-z]+_[a-z_]+[\s.,:;]).{0,30}`)
+
+func (a answer) speaksPlainly() {
+	a.Helper()
+	for _, found := range jargon.FindAllString(markup.ReplaceAllString(a.body, " "), -1) {
+		a.Errorf("the report says %q", found)
+	}
+}
+
+func TestTheReportTellsOnlyWhatIsSo(t *testing.T) {
+	s := newSite(t, creek, Options{})
+	s.importDrift(10, 9, 10, 11, 12)
+	s.get("/report").is(200, "There is no estimate", "drift &lt;u&gt;2").lacks("Chapman")
+	s.get("/report").speaksPlainly()
+	s.get("/report?as_of=2024-09-12").is(200, "drift 1").lacks("drift &lt;u&gt;2")
+
+	s.write("captures.csv", "sample,marked,time,count\nseine,true,2024-09-15,2\nseine,false,2024-09-15,18\n")
+	s.get("/report").is(200, "The method is Petersen", "Workings").speaksPlainly()
+}
+
+func TestPagesQuoteTheStudysEstimateWhateverItsMethod(t *testing.T) {
+	s := newSite(t, creek, Options{})
+	s.importDrift(10, 9, 10, 11, 12)
+	s.write("counts.csv", "time,live,life,efficiency\n2024-09-01,0,10,1\n2024-09-11,70,10,1\n2024-09-21,0,10,1\n")
+	s.write("captures.csv", "sample,marked,time,count\nseine,true,2024-09-15,2\nseine,false,2024-09-15,18\n")
+	s.write("study.toml", creek["study.toml"]+"[estimate]\nmethod = \"auc\"\n")
+	for _, page := range []string{"/", "/estimates", "/report"} {
+		s.get(page).is(200, `class="figure">70 `).lacks(`class="figure">34 `)
+	}
+	s.get("/estimates").is(200, "Its workings: Area under the curve", "Fish days")
+	s.get("/report").is(200, "The method is Area under the curve", "Fish days")
+}
+
+func TestAStationWhoseLogsStopIsNotShownAsWell(t *testing.T) {
+	s := newSite(t, creek, Options{})
+	s.write("study.toml", creek["study.toml"]+"[[station]]\nname = \"canyon\"\n[[station]]\nname = \"lake\"\n[[receiver]]\nname = \"top\"\nstation = \"lake\"\n")
+	s.post("/api/v1/import?receiver=gate", driftLog(5, 9, 10)).is(200)
+	s.post("/api/v1/import?receiver=top", driftLog(25, 9)).is(200)
+	s.get("/").is(200, "No records since 5 Sep")
+	page := s.get("/stations").is(200, "has no records from 5 Sep 2024 to 25 Sep 2024")
+	if chart, _, _ := strings.Cut(page.body, "Passage and efficiency"); !strings.Contains(chart, ">canyon<") {
+		t.Error("a station with no logs is not on the chart of coverage")
+	}
+	s.get("/fish?show=doubtful&format=csv").is(200, ",doubt\n")
+}
