@@ -35,7 +35,7 @@ func (a *auditor) rowsOutsideDeployments() {
 		a.claimStationsOf(receiver)
 		f = f.About(fish...).Of(receiver, date(slices.MinFunc(runs, byStart).from))
 		f.Cause += fmt.Sprintf(", so %s on the tags of %d fish, %s, count for nothing", count(hitsIn(runs), "hit"), len(fish), dates(extent(runs)))
-		if edits := widen(deployments, runs); edits != nil {
+		if edits := widen(deployments, runs, a.lastUndeployed(receiver)); edits != nil {
 			a.report(f.Propose("widen its dates if it was in place by then, or else add an entry for where it was", edits...))
 		} else {
 			a.report(f.Mend("add an entry for where it was, or widen the dates of one", ""))
@@ -43,18 +43,18 @@ func (a *auditor) rowsOutsideDeployments() {
 	}
 }
 
-// widen returns the edits that take in runs before the first deployment and after the last. It is nil if any lie between two.
-func widen(deployments []study.Deployment, runs []*run) (edits []edit.Edit) {
+// widen returns the edits that take in runs before the first deployment and all rows after the last. It is nil if any lie between two.
+func widen(deployments []study.Deployment, runs []*run, lastRow time.Time) (edits []edit.Edit) {
 	first, last := deployments[0], deployments[len(deployments)-1]
 	if slices.ContainsFunc(runs, func(r *run) bool { return r.from.After(first.From) && (last.To.IsZero() || r.from.Before(last.To)) }) {
 		return nil
 	}
 	from, to := extent(runs)
 	if from.Before(first.From) {
-		edits = append(edits, setReceiverKey(first.Line, "from", from.Format(time.DateOnly)))
+		edits = append(edits, setReceiverKey(first.Line, "from", date(from)))
 	}
 	if !last.To.IsZero() && !to.Before(last.To) {
-		edits = append(edits, setReceiverKey(last.Line, "to", to.Format(time.DateOnly)))
+		edits = append(edits, setReceiverKey(last.Line, "to", date(slices.MaxFunc([]time.Time{to, lastRow}, time.Time.Compare))))
 	}
 	return edits
 }

@@ -41,9 +41,11 @@ func (a *auditor) frequenciesMistyped() {
 		return [2]decode.Frequency{n.fish.Tag.Frequency, n.heard.Frequency}
 	})
 	slices.SortStableFunc(slips, func(a, b []namesake) int { return cmp.Compare(len(b), len(a)) })
+	strays := a.withoutDeadCodes(a.strayTags())
 	for _, slip := range slips {
+		strays = only(strays, func(runs []*run) bool { return !runs[0].claimed })
 		slip = only(slip, func(n namesake) bool { return !a.claimedFish[n.fish.Name] && !n.runs[0].claimed })
-		if len(slip) > 0 && a.chanceOf(slip) < byChance {
+		if len(slip) > 0 && chanceOf(slip, a.unexplained(silent), strays) < byChance {
 			a.reportFrequency(slip)
 		}
 	}
@@ -54,9 +56,8 @@ const byChance = 0.1
 
 // chanceOf bounds the chance that so many silent fish, on some frequency, share their codes with other people's tags on some other.
 // With s silent fish and t such tags among c codes, the matches of one pair of frequencies are Poisson with mean s·t/c.
-func (a *auditor) chanceOf(slip []namesake) float64 {
-	strays, chance := a.withoutDeadCodes(a.strayTags()), 0.0
-	for _, fish := range groups(a.unexplained(silent), func(f *season.Fish) decode.Frequency { return f.Tag.Frequency }) {
+func chanceOf(slip []namesake, unheard []*season.Fish, strays [][]*run) (chance float64) {
+	for _, fish := range groups(unheard, func(f *season.Fish) decode.Frequency { return f.Tag.Frequency }) {
 		for _, tags := range groups(strays, func(runs []*run) decode.Frequency { return runs[0].tag.Frequency }) {
 			if tags[0][0].tag.Frequency != fish[0].Tag.Frequency {
 				matches := distuv.Poisson{Lambda: float64(len(fish)*len(tags)) / codesInUse}

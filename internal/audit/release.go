@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study/edit"
@@ -27,19 +28,30 @@ const (
 
 // earlyRuns lists a tag's runs before its release, but for those in the crew's hands.
 func (a *auditor) earlyRuns(f *season.Fish) []*run {
-	runs := only(a.open(f.Tag, beforeRelease), func(r *run) bool { return f.Released.Sub(r.from) > tryOut && !a.inCompany(r) })
+	runs := only(a.open(f.Tag, beforeRelease), func(r *run) bool { return f.Released.Sub(r.from) > tryOut && !r.inCompany })
 	if slices.ContainsFunc(a.senders[f.Tag], func(other *season.Fish) bool { return other.Released.Before(f.Released) }) || !a.real(runs) {
 		return nil
 	}
 	return runs
 }
 
-func (a *auditor) inCompany(r *run) bool {
+// noteCompany marks the runs before release that start or end together with those of other unreleased tags.
+func (a *auditor) noteCompany() {
 	const together = 10 * time.Minute
-	others := only(a.runs, func(o *run) bool {
-		return o.why == beforeRelease && o.receiver == r.receiver && (o.from.Sub(r.from).Abs() < together || o.to.Sub(r.to).Abs() < together)
-	})
-	return len(distinct(others, func(o *run) string { return o.tag.String() })) >= crewsTags
+	early := only(a.runs, func(r *run) bool { return r.why == beforeRelease })
+	for _, runs := range groups(early, func(r *run) string { return r.receiver }) {
+		for _, edge := range []func(*run) time.Time{func(r *run) time.Time { return r.from }, func(r *run) time.Time { return r.to }} {
+			slices.SortFunc(runs, func(a, b *run) int { return edge(a).Compare(edge(b)) })
+			for i := 0; i+crewsTags <= len(runs); i++ {
+				box := runs[i : i+crewsTags]
+				if edge(box[crewsTags-1]).Sub(edge(box[0])) < together && len(groups(box, func(r *run) decode.Tag { return r.tag })) == crewsTags {
+					for _, r := range box {
+						r.inCompany = true
+					}
+				}
+			}
+		}
+	}
 }
 
 // travelsEarly returns a tag's early runs if they are those of a fish at large, and the rest of its track needs them.
@@ -77,9 +89,9 @@ func (a *auditor) releasesTooLate() {
 		}
 	}
 	for _, slip := range groups(all, func(r redating) int { return r.years }) {
-		// A receiver's memory may hold an earlier year's fish with the same codes. Then the sheet's own year has its fish too.
+		// A receiver's memory may hold an earlier year's fish with the same codes. Then the sheet's own year has fish, and that one has none.
 		slip = only(slip, func(r redating) bool {
-			return r.fish.Released.Sub(r.heard) < oneSeason || !a.seasonHeard(r.fish.Released)
+			return a.seasonHeard(r.released) || !a.seasonHeard(r.fish.Released) || r.fish.Released.Sub(r.heard) < oneSeason
 		})
 		if len(slip) == 0 {
 			continue
@@ -92,6 +104,8 @@ func (a *auditor) releasesTooLate() {
 		remedy := "date each release before its tag is first heard"
 		if years != 0 {
 			remedy = fmt.Sprintf("change the year to %d", first.released.Year())
+		}
+		if years != 0 && !a.seasonHeard(first.fish.Released) {
 			// The same slip in fish that never came.
 			for _, f := range a.unexplained(func(f *season.Fish) bool { return silent(f) && f.Released.Year() == first.fish.Released.Year() }) {
 				slip = append(slip, redating{fish: f, released: f.Released.AddDate(years, 0, 0)})
@@ -128,12 +142,13 @@ func likelyRelease(f *season.Fish, heard time.Time) redating {
 // releasesTooEarly looks for fish that wait whole years, and then come along with those released at the same time of year.
 func (a *auditor) releasesTooEarly() {
 	waited := func(f *season.Fish) int { return int(firstHeard(f).Sub(f.Released) / year) }
+	usual := a.usualLag()
 	prompt := a.unexplained(func(f *season.Fish) bool { return !silent(f) && firstHeard(f).Sub(f.Released) < firstHeardWithin })
 	late := a.unexplained(func(f *season.Fish) bool {
 		if silent(f) || waited(f) < 1 || a.listeningWithin(f.Released, f.Released.Add(oneSeason)) {
 			return false
 		}
-		return firstHeard(f).Sub(f.Released.AddDate(waited(f), 0, 0)) < a.usualLag() && len(prompt) >= manyFish
+		return firstHeard(f).Sub(f.Released.AddDate(waited(f), 0, 0)) < usual && len(prompt) >= manyFish
 	})
 	for _, fish := range groups(late, waited) {
 		first, years := fish[0], waited(fish[0])

@@ -51,6 +51,8 @@ type run struct {
 	from, to time.Time
 	hits     int
 	strong   bool
+	// inCompany is set where other unreleased tags came or went with it, as they do in the crew's hands.
+	inCompany bool
 	// claimed is set once a finding has explained it.
 	claimed bool
 }
@@ -149,6 +151,7 @@ func (a *auditor) gatherRuns() {
 	for _, r := range a.runs {
 		a.runsOf[r.tag] = append(a.runsOf[r.tag], r)
 	}
+	a.noteCompany()
 }
 
 // readRuns adds a series' runs. It leaps over the rows that count for a fish, which are nearly all of them.

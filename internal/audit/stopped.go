@@ -41,8 +41,9 @@ func (a *auditor) stationsStopped() {
 		}
 		fish := passed
 		if station.Zone == tracks.Entry {
+			usual := a.usualLag()
 			fish = a.unexplained(func(f *season.Fish) bool {
-				return slices.Contains(passed, f) || !f.Mark && a.Known(f.Released) && end.Sub(f.Released) < a.usualLag()
+				return slices.Contains(passed, f) || !f.Mark && a.Known(f.Released) && end.Sub(f.Released) < usual
 			})
 		}
 		line := only(a.deploymentsAt(station.Name), func(d study.Deployment) bool { return d.Receiver == gaps[0].Receiver })[0].Line

@@ -28,21 +28,21 @@ type blueprint struct {
 	starts            time.Month
 	// stations names the sites used, all as inside ones. Without it every site is used, in its own role.
 	stations []string
-	mishaps  Mishaps
+	allows   Mishaps
 	// live makes the fish, their tags and paths, and the catches.
 	live func(*season)
 }
 
 func blueprints() []blueprint {
 	return []blueprint{
-		{design: Salmon, sample: SpawningSample, starts: time.August, mishaps: Messy, live: (*season).liveSalmon},
-		{design: Wheel, sample: CanyonSample, starts: time.August, mishaps: gearMishaps | BraidedMouth, live: (*season).liveWheel},
+		{design: Salmon, sample: SpawningSample, starts: time.August, allows: Messy, live: (*season).liveSalmon},
+		{design: Wheel, sample: CanyonSample, starts: time.August, allows: gearMishaps | BraidedMouth, live: (*season).liveWheel},
 		{
-			design: Smolts, direction: "downstream", starts: time.May, mishaps: gearMishaps, live: (*season).liveSmolts,
+			design: Smolts, direction: "downstream", starts: time.May, allows: gearMishaps, live: (*season).liveSmolts,
 			stations: []string{"estuary", "fence", "canyon", "alder", "upper"},
 		},
 		{
-			design: Residents, direction: "resident", sample: NettingSample, starts: time.June, mishaps: gearMishaps, live: (*season).liveResidents,
+			design: Residents, direction: "resident", sample: NettingSample, starts: time.June, allows: gearMishaps, live: (*season).liveResidents,
 			stations: []string{"fence", "canyon", "alder", "birch", "cedar", "upper"},
 		},
 	}
@@ -54,8 +54,8 @@ func (o Options) blueprint() (blueprint, error) {
 		if b.design != cmp.Or(o.Design, Salmon) {
 			continue
 		}
-		if unfit := o.Mishaps &^ b.mishaps; unfit != 0 && o.Mishaps != Messy {
-			return b, fmt.Errorf("a season of the design %s cannot have %s: it can have %s", b.design, unfit, b.mishaps)
+		if unfit := o.Mishaps &^ b.allows; unfit != 0 && o.Mishaps != Messy {
+			return b, fmt.Errorf("a season of the design %s cannot have %s: it can have %s", b.design, unfit, b.allows)
 		}
 		return b, nil
 	}

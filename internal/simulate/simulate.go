@@ -148,7 +148,7 @@ func newSeason(o Options) (*season, error) {
 	if s.start, err = seasonStart(s.starts); err != nil {
 		return nil, err
 	}
-	s.Mishaps &= s.blueprint.mishaps
+	s.Mishaps &= s.allows
 	s.sites = s.chooseSites()
 	s.live(s)
 	s.deploy()
