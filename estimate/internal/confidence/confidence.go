@@ -67,3 +67,6 @@ func Proportion(k, n int) (p, variance float64) {
 func Product(x, varianceX, y, varianceY float64) float64 {
 	return math.Max(0, x*x*varianceY+y*y*varianceX-varianceX*varianceY)
 }
+
+// NoneOf returns the exact upper limit of a share of which n trials showed none.
+func (l Level) NoneOf(n float64) float64 { return 1 - math.Pow(l.Tail(), 1/n) }

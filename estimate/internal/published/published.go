@@ -1,0 +1,61 @@
+// Package published reads, for tests, the data sets on which other programs' figures are known.
+package published
+
+import (
+	"encoding/csv"
+	"os"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
+)
+
+// Table is a CSV file.
+type Table struct {
+	Columns []string
+	Rows    []Row
+}
+
+// Row is a line of a table. Its methods end the test where a cell is not as asked.
+type Row struct {
+	t              testing.TB
+	columns, cells []string
+}
+
+// Read reads a file of the reference folder; see [reference.Path].
+func Read(t testing.TB, name string) Table {
+	t.Helper()
+	file, err := os.Open(reference.Path(t, name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	lines, err := csv.NewReader(file).ReadAll()
+	if err != nil || len(lines) < 2 {
+		t.Fatalf("%s has no rows: %v", name, err)
+	}
+	table := Table{Columns: lines[0]}
+	for _, cells := range lines[1:] {
+		table.Rows = append(table.Rows, Row{t, table.Columns, cells})
+	}
+	return table
+}
+
+// Text returns a cell.
+func (r Row) Text(column string) string {
+	at := slices.Index(r.columns, column)
+	if at < 0 {
+		r.t.Fatalf("there is no column %s among %v", column, r.columns)
+	}
+	return r.cells[at]
+}
+
+// Int returns a cell that holds a whole number.
+func (r Row) Int(column string) int {
+	n, err := strconv.Atoi(r.Text(column))
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	return n
+}
