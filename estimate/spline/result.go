@@ -75,8 +75,10 @@ func (c *chain) draw() draw {
 			logRun = min(c.runCurve.fitted[j]+c.random.NormFloat64()/math.Sqrt(c.runCurve.precision), mostLogRun)
 		}
 		d.passed[j+1] = d.passed[j] + math.Round(math.Exp(logRun))
-		if c.addMarks {
-			d.passed[j+1] += c.stay * float64(s.Marked)
+		for _, i := range c.passing[j] {
+			if from := c.releases[i].stratum; c.addMarks {
+				d.passed[j+1] += c.stay * float64(c.strata[from].Marked) * c.travel.theta[i][j-from]
+			}
 		}
 	}
 	return d

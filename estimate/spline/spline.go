@@ -52,7 +52,7 @@ type Options struct {
 	// Radios counts radio-tagged fish of known fate, of which Stayed went on to the trap. With no radios
 	// every mark is taken to have gone on.
 	Radios, Stayed int
-	// AddMarks adds the marks that went on. Set it if they came from the run and are not in Unmarked.
+	// AddMarks adds the marks that went on, as they pass. Set it if they came from the run and are not in Unmarked.
 	AddMarks bool
 	// Level is the coverage of the limits; 0 means 0.95.
 	Level float64

@@ -126,7 +126,8 @@ func TestTheSeedFixesTheResult(t *testing.T) {
 		t.Errorf("one processor gave %v, and all gave %v", again.Total, first.Total)
 	}
 	o.AddMarks = true
-	if added, want := estimated(t, strata, o).Total.Mean-first.Total.Mean, 14*200*first.Stayed.Mean; math.Abs(added-want) > 0.01 {
+	// Of the last two releases, 0.7 and 0.2 are still on their way at the end.
+	if added, want := estimated(t, strata, o).Total.Mean-first.Total.Mean, (14-0.9)*200*first.Stayed.Mean; math.Abs(added/want-1) > 0.02 {
 		t.Errorf("the marks added %.1f, want the %.1f that went on", added, want)
 	}
 	o.AddMarks, o.Seed = false, 2
