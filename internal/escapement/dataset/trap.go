@@ -1,0 +1,145 @@
+package dataset
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/redd-telemetry/redd/estimate/spline"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
+)
+
+// Trap is the marks and catches of a trap in equal strata.
+type Trap struct {
+	Strata []spline.Stratum
+	// Start is the first day and Days the length of a stratum. Both are zero unless the strata are dated.
+	Start time.Time
+	Days  int
+}
+
+// emptyRecaptures: a stratum has marks, and no count of their recaptures.
+const emptyRecaptures finding.Kind = "empty_recaptures"
+
+// mostLags is more than the days that any mark takes between two traps.
+const mostLags = 200
+
+// Trap reads a row for each stratum, with the named columns as covariates of capture.
+func (t *Folder) Trap(covariates []string) (trap Trap, err error) {
+	columns := []sheet.Column{
+		Needed("stratum", "period week jweek day date time"), Column("marked", "marks released n1"), Column("unmarked", "u2"),
+		Column("lag0", "recaptured recaptures m2"), Column("shut", "closed"),
+	}
+	for lag := 1; lag < mostLags; lag++ {
+		columns = append(columns, Column(lagColumn(lag), ""))
+	}
+	for _, name := range covariates {
+		columns = append(columns, Needed(name, ""))
+	}
+	table, err := t.Main(columns, "spline")
+	if err != nil {
+		return trap, err
+	}
+	lags := 1
+	for lag := range mostLags {
+		if table.Has(lagColumn(lag)) {
+			lags = lag + 1
+		}
+	}
+	wanted := []string{"marked", "unmarked"}
+	for lag := range lags {
+		wanted = append(wanted, lagColumn(lag))
+	}
+	if at := slices.IndexFunc(wanted, func(name string) bool { return !table.Has(name) }); at >= 0 {
+		return trap, fmt.Errorf("%s has no column %s; it has %s", table.Name, wanted[at], strings.Join(table.Headings, ", "))
+	}
+	table.Rows = slices.DeleteFunc(table.Rows, func(row sheet.Row) bool { return IsTotal(row.Text("stratum"), false) })
+	for _, row := range table.Rows {
+		s := readStratum(row, lags)
+		for _, name := range covariates {
+			s.Covariates = append(s.Covariates, row.Number(name))
+		}
+		trap.Strata = append(trap.Strata, s)
+	}
+	trap.checkSpacing(table.Rows)
+	return trap, t.Done(table)
+}
+
+func lagColumn(lag int) string { return "lag" + strconv.Itoa(lag) }
+
+func readStratum(row sheet.Row, lags int) spline.Stratum {
+	s := spline.Stratum{Name: row.Text("stratum"), Marked: Whole(row, "marked"), Unmarked: Whole(row, "unmarked"), Uncounted: row.Text("unmarked") == ""}
+	recaptures, filled := 0, false
+	for lag := range lags {
+		s.Recaptured = append(s.Recaptured, Whole(row, lagColumn(lag)))
+		recaptures, filled = recaptures+s.Recaptured[lag], filled || row.Text(lagColumn(lag)) != ""
+	}
+	if recaptures > s.Marked {
+		row.Problemf("%d marks were recaptured, but only %d were released", recaptures, s.Marked)
+	}
+	if s.Marked > 0 && !filled {
+		row.Warn(finding.New(emptyRecaptures, "the %d marks are left out, since their recaptures are empty", s.Marked).Mend("write 0 if none was caught", ""))
+		s.Marked = 0
+	}
+	if text := row.Text("shut"); strings.ContainsAny(text, "0123456789") {
+		if s.Shut = row.Number("shut"); s.Shut < 0 || s.Shut > 1 {
+			row.Problemf("shut is %s: give yes, or the share of the stratum from 0 to 1", text)
+		}
+	} else if shut, _ := row.Bool("shut"); shut {
+		s.Shut = 1
+	}
+	return s
+}
+
+// checkSpacing refuses a missing or misplaced row, which would drop its fish and shift every lag. Strata named in
+// words are taken in the order given.
+func (trap *Trap) checkSpacing(rows []sheet.Row) {
+	if len(rows) < 2 {
+		return
+	}
+	var at []float64
+	dated := false
+	for _, s := range trap.Strata {
+		if number, err := strconv.ParseFloat(s.Name, 64); err == nil && !dated {
+			at = append(at, number)
+		} else if moment, err := sheet.ParseMoment(s.Name); err == nil && (dated || len(at) == 0) {
+			at, dated = append(at, float64(moment.Face.Unix())/secondsPerDay), true
+		} else {
+			return
+		}
+	}
+	if !dated {
+		unwrap(at)
+	}
+	step := math.Inf(1)
+	for i := 1; i < len(at); i++ {
+		if gap := at[i] - at[i-1]; gap > 0 {
+			step = min(step, gap)
+		}
+	}
+	for i := 1; i < len(at); i++ {
+		if math.Abs(at[i]-at[i-1]-step) > 1e-6 {
+			rows[i].Problemf("stratum %s does not follow %s by the same step as the others: give every stratum a row, in order, with unmarked empty where it is not known",
+				trap.Strata[i].Name, trap.Strata[i-1].Name)
+		}
+	}
+	if dated && step == math.Round(step) {
+		trap.Start, trap.Days = time.Unix(int64(at[0]*secondsPerDay), 0).UTC(), int(step)
+	}
+}
+
+const secondsPerDay = 24 * 60 * 60
+
+// unwrap numbers the months, weeks or days of a new year on from those of the old.
+func unwrap(at []float64) {
+	for i := 1; i < len(at); i++ {
+		if last := at[i-1]; at[i] == 1 && slices.Contains([]float64{12, 52, 53, 365, 366}, last) {
+			for k := i; k < len(at); k++ {
+				at[k] += last
+			}
+		}
+	}
+}

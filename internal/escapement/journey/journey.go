@@ -1,0 +1,74 @@
+// Package journey turns a season's fish into the data of the survival models: the stations that heard each on its
+// way, how long it lived, and how long it took to pass.
+package journey
+
+import (
+	"time"
+
+	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// Released lists the fish that were at large by the season's as-of time.
+func Released(s *season.Season) (fish []*season.Fish) {
+	for i := range s.Fish {
+		if s.Known(s.Fish[i].Released) {
+			fish = append(fish, &s.Fish[i])
+		}
+	}
+	return fish
+}
+
+// end is how a tag's time in a live fish ended.
+type end struct {
+	// condition is InLiveFish if it has not, and then Earliest is when the fish was last known to be alive.
+	condition fate.Condition
+	fate.Interval
+}
+
+func endOf(f *season.Fish) end {
+	alive := f.Released
+	for _, stay := range f.Stays {
+		if stay.Condition != fate.InLiveFish && stay.Condition != fate.Unreleased {
+			return end{stay.Condition, stay.Began}
+		}
+		alive = stay.Ended.Earliest
+	}
+	return end{fate.InLiveFish, fate.Interval{Earliest: alive}}
+}
+
+// The events of a fish's time.
+const (
+	Died       = "died"
+	Harvested  = "harvested"
+	Passed     = "passed"
+	FellBack   = "fell_back"
+	OtherRoute = "other_route"
+)
+
+// event names the end if it was the fish's own. A fish taken for the study's sake, or whose tag was lost, has none.
+func (e end) event(f *season.Fish) string {
+	switch {
+	case e.Latest.IsZero():
+		return ""
+	case e.condition == fate.InCarcass:
+		return Died
+	case f.Fate == fate.Harvested:
+		return Harvested
+	}
+	return ""
+}
+
+// liveEncounters leaves out those of a drifting carcass, or of a tag out of its fish.
+func liveEncounters(f *season.Fish) (live []*tracks.Encounter) {
+	e := endOf(f)
+	for i := range f.Track.Encounters {
+		if encounter := &f.Track.Encounters[i]; e.condition == fate.InLiveFish || !encounter.First.After(e.Earliest) {
+			live = append(live, encounter)
+		}
+	}
+	return live
+}
+
+func days(from, to time.Time) float64 { return to.Sub(from).Hours() / 24 }

@@ -1,0 +1,28 @@
+package journey
+
+import (
+	"time"
+
+	"github.com/redd-telemetry/redd/estimate/survival"
+	"github.com/redd-telemetry/redd/internal/season"
+)
+
+// Lifetime returns a fish's life in days after origin, watched from start. It is censored when the fish was last
+// known to be alive, unless it was found dead or was harvested.
+func Lifetime(f *season.Fish, origin, start time.Time) survival.Fish {
+	e := endOf(f)
+	return watch(origin, start, e.event(f), e.Earliest, e.Latest)
+}
+
+// watch is a time from start to an event between earliest and latest or, with no event, to earliest.
+func watch(origin, start time.Time, event string, earliest, latest time.Time) survival.Fish {
+	// An event that the records put at the start, or before, is taken to follow it at once.
+	const instant = 1e-6
+	w := survival.Fish{From: days(origin, start), Event: event}
+	if w.To = max(days(origin, earliest), w.From); event != "" {
+		lastWell := w.To
+		w.To = max(days(origin, latest), lastWell, w.From+instant)
+		w.Unwatched = w.To - lastWell
+	}
+	return w
+}
