@@ -17,6 +17,8 @@ type Course struct {
 	Fish   []*season.Fish
 	// Strays are the fish that were heard on more than one branch. Each counts for the last.
 	Strays []string
+	// Unplaced are the stations in the study area that lie on no known route.
+	Unplaced []string
 
 	season *season.Season
 	// stations gives each place's station; nil for a release, or for the river beyond a station.
@@ -44,6 +46,8 @@ func NewCourse(s *season.Season) *Course {
 		}
 		if len(place.From) > 0 {
 			c.Places, c.stations = append(c.Places, place), append(c.stations, station)
+		} else if station.Zone != tracks.Outside && math.IsNaN(station.RiverKm) && s.River.Below(station) == nil {
+			c.Unplaced = append(c.Unplaced, station.Name)
 		}
 	}
 	for at, station := range slices.Clone(c.stations) {

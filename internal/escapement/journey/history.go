@@ -96,7 +96,7 @@ func (c *Course) deaf(f *season.Fish, at int, times []time.Time) float64 {
 	gaps := c.season.Effort.Gaps(c.stations[at].Name, f.Tag.Frequency, f.Released, time.Time{})
 	missed := 0
 	for _, t := range times {
-		down := func(g effort.Gap) bool { return g.Sure && !t.Before(g.From) && (g.To.IsZero() || t.Before(g.To)) }
+		down := func(g effort.Gap) bool { return g.Sure && !t.Before(g.From) && t.Before(g.To) }
 		silent := t.Before(f.Released.Add(f.Tagging.Delay)) || !f.History.TagEnds.IsZero() && t.After(f.History.TagEnds)
 		if silent || !c.season.Known(t) || slices.ContainsFunc(gaps, down) {
 			missed++

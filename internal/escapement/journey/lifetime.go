@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/estimate/survival"
+	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
 )
 
@@ -12,6 +13,12 @@ import (
 func Lifetime(f *season.Fish, origin, start time.Time) survival.Fish {
 	e := endOf(f)
 	return watch(origin, start, e.event(f), e.Earliest, e.Latest)
+}
+
+// Silent reports whether a fish has no known end, and when it was last known alive. One that left has an end.
+func Silent(f *season.Fish) (silent bool, since time.Time) {
+	e := endOf(f)
+	return e.condition == fate.InLiveFish && f.Fate != fate.Left, e.Earliest
 }
 
 // watch is a time from start to an event between earliest and latest or, with no event, to earliest.

@@ -138,17 +138,20 @@ func (s Stretch) shows(e *tracks.Encounter) string {
 
 // listenedUntil is the last time at which the fish would have been heard passing, and no earlier than alive.
 func (s Stretch) listenedUntil(f *season.Fish, alive time.Time) time.Time {
-	c := s.course
-	ends := []time.Time{f.History.TagEnds, cmp.Or(c.season.Effort.Reach(""), c.season.AsOf)}
+	listening := s.course.season.Effort
+	end := cmp.Or(listening.Reach(""), s.course.season.AsOf)
+	if tagEnds := f.History.TagEnds; !tagEnds.IsZero() && tagEnds.Before(end) {
+		end = tagEnds
+	}
+	if !end.After(alive) {
+		return alive
+	}
 	for _, to := range s.to {
-		for _, gap := range c.season.Effort.Gaps(to.Name, f.Tag.Frequency, alive, time.Time{}) {
-			if gap.Sure && gap.To.IsZero() {
-				ends = append(ends, gap.From)
+		for _, gap := range slices.Backward(listening.Gaps(to.Name, f.Tag.Frequency, alive, end)) {
+			if gap.Sure && !gap.To.Before(end) {
+				end = gap.From
 			}
 		}
 	}
-	if ends = slices.DeleteFunc(ends, time.Time.IsZero); len(ends) == 0 {
-		return alive
-	}
-	return slices.MaxFunc([]time.Time{alive, slices.MinFunc(ends, time.Time.Compare)}, time.Time.Compare)
+	return end
 }

@@ -1,0 +1,308 @@
+package escapement
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/estimate/survival"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/escapement/journey"
+	"github.com/redd-telemetry/redd/internal/season"
+)
+
+func survivalMethod() Method {
+	return Method{
+		Name: "survival", Title: "Known-fate survival",
+		Summary: "The share of tagged fish still alive on each day.",
+		About:   "The share of tagged fish alive as time goes on. A fish that was lost track of is taken to have fared like the rest.",
+		Help: `From a study, a fish is watched until it is found dead or harvested, or was last known alive. An input has a row for each fish: to_day, event (a name, or censored), and perhaps from_day, last_seen_day and count.
+
+Example:
+
+    redd estimate survival --by sex --day 30 --day 60
+    redd estimate survival --clock season
+    redd estimate survival times.csv`,
+		Options: func() Options { return &SurvivalOptions{} },
+		Command: func() Command { return &survivalCommand{} },
+	}
+}
+
+// CurveOptions say which points of a survival curve to give. The zero value gives each day, for all the fish.
+type CurveOptions struct {
+	Days []float64 `name:"day" placeholder:"DAY" help:"Give only these days. The headline is for the last."`
+	Grouping
+	Coverage
+}
+
+// SurvivalOptions choose the clock. The zero value counts days from each fish's release.
+type SurvivalOptions struct {
+	Clock string `enum:"release,entry,season" default:"release" help:"Count days from each fish's release, from its entry, or from the first release of the season."`
+	CurveOptions
+}
+
+type survivalCommand struct {
+	SurvivalOptions
+	dataset.Input
+}
+
+// CurveResult is what became of watched fish as time went on.
+type CurveResult struct {
+	Chance
+	Fish     int `json:"fish"`
+	Censored int `json:"censored"`
+	// Times are the days by which given shares of all the fish had had each event.
+	Times []TimeToEvent `json:"times"`
+	// Curve is the share with no event yet, and Ends the share with each, where there are several kinds.
+	Curve []Surviving `json:"curve"`
+	Ends  []Ending    `json:"ends"`
+	Notes
+
+	// chosen is set if the user named the days.
+	chosen bool
+}
+
+// Surviving is the share of a group with no event by a day.
+type Surviving struct {
+	Group    string  `json:"group"`
+	Day      float64 `json:"day"`
+	AtRisk   float64 `json:"at_risk" digits:"0"`
+	Survival float64 `json:"survival" digits:"4"`
+	SE       float64 `json:"se" digits:"4"`
+	Lower    float64 `json:"lower" digits:"4"`
+	Upper    float64 `json:"upper" digits:"4"`
+}
+
+// Ending is the share of a group whose time had ended in one way by a day.
+type Ending struct {
+	Group string  `json:"group"`
+	Day   float64 `json:"day"`
+	Event string  `json:"event"`
+	Share float64 `json:"share" digits:"4"`
+	SE    float64 `json:"se" digits:"4"`
+	Lower float64 `json:"lower" digits:"4"`
+	Upper float64 `json:"upper" digits:"4"`
+}
+
+// TimeToEvent is when a share of a group had had an event. It is unknown if so many never did.
+type TimeToEvent struct {
+	Group string  `json:"group"`
+	Event string  `json:"event"`
+	Share float64 `json:"share"`
+	Day   float64 `json:"day" digits:"2"`
+	Lower float64 `json:"lower" digits:"2"`
+	Upper float64 `json:"upper" digits:"2"`
+}
+
+// Brief keeps about a dozen days of a long curve.
+func (r *CurveResult) Brief() Result {
+	const shownDays = 12
+	if r.chosen || len(r.Curve) == 0 {
+		return r
+	}
+	last := slices.MaxFunc(r.Curve, func(a, b Surviving) int { return cmp.Compare(a.Day, b.Day) }).Day
+	step := roundStep((last - r.Curve[0].Day) / shownDays)
+	between := func(day float64) bool { return math.Abs(math.Remainder(day, step)) > step/100 }
+	brief := *r
+	brief.Curve = slices.DeleteFunc(slices.Clone(r.Curve), func(s Surviving) bool { return between(s.Day) })
+	brief.Ends = slices.DeleteFunc(slices.Clone(r.Ends), func(e Ending) bool { return between(e.Day) })
+	return &brief
+}
+
+// roundStep returns the first of 0.1, 0.5, 1, 5, 10… that is at least the given days. Each divides the next.
+func roundStep(least float64) float64 {
+	for power := 0.1; ; power *= 10 {
+		for _, step := range []float64{power, 5 * power} {
+			if !(step < least) {
+				return step
+			}
+		}
+	}
+}
+
+func (cmd *survivalCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	if cmd.Path == "" {
+		return onStudy(ctx, c, cmd.SurvivalOptions)
+	}
+	if err := refuseFlags(c, "an input file", "--as-of", "--clock"); err != nil {
+		return nil, err
+	}
+	w, err := readWatched(cmd.Input, cmd.Group)
+	if err != nil {
+		return nil, err
+	}
+	return asResult(cmd.curves("survival", "", w))
+}
+
+// FromStudy is [Evidence.Survival].
+func (o SurvivalOptions) FromStudy(_ context.Context, e *Evidence) (Result, error) {
+	return asResult(e.Survival(o))
+}
+
+// watched is the fish of a survival curve, each with its value in the column to group by.
+type watched struct {
+	fish   []survival.Fish
+	values []string
+	Notes
+}
+
+func readWatched(in dataset.Input, by string) (w watched, err error) {
+	folder, err := in.Open()
+	if err != nil {
+		return w, err
+	}
+	w.fish, w.values, err = folder.Watched(by)
+	w.Warnings = folder.Warnings
+	return w, err
+}
+
+// Survival estimates from the radio-tagged fish's lives. A death lies between the last live signal and the first dead one.
+func (e *Evidence) Survival(o SurvivalOptions) (*CurveResult, error) {
+	fish := journey.Released(e.season)
+	if o.Clock == "entry" {
+		fish = slices.DeleteFunc(fish, func(f *season.Fish) bool { return f.Arrived.IsZero() })
+	}
+	var first time.Time
+	for _, f := range fish {
+		if first.IsZero() || f.Released.Before(first) {
+			first = f.Released
+		}
+	}
+	w := watched{values: o.values(fish)}
+	for _, f := range fish {
+		origin, start := f.Released, f.Released
+		switch o.Clock {
+		case "entry":
+			origin, start = f.Arrived, f.Arrived
+		case "season":
+			origin = first
+		}
+		w.fish = append(w.fish, journey.Lifetime(f, origin, start))
+	}
+	if !slices.ContainsFunc(w.fish, func(f survival.Fish) bool { return f.To > f.From }) {
+		return nil, errors.New("no tagged fish has been heard since its clock started: import the receiver logs, and see `redd fates`")
+	}
+	// Fish that die unheard, or that are heard only because they died, break the one assumption.
+	if lost := e.lostTrackOf(fish); float64(lost) > mostLost*float64(len(fish)) {
+		w.warnf(assumed, "%d of the %d fish fell silent with no known end, and are taken to have fared like the rest. If they died unheard, survival is too high; if they swam out of hearing, too low", lost, len(fish))
+	}
+	return o.curves("survival", "", w)
+}
+
+// mostLost is the share of fish that may go missing before their fates could outweigh the limits.
+const mostLost = 0.2
+
+// lostTrackOf counts the fish with no end that went unheard for the last weeks of the logs.
+func (e *Evidence) lostTrackOf(fish []*season.Fish) (lost int) {
+	// recent spans two weekly surveys.
+	const recent = 15 * 24 * time.Hour
+	for _, f := range fish {
+		if silent, since := journey.Silent(f); silent && e.season.Effort.Reach("").Sub(since) > recent {
+			lost++
+		}
+	}
+	return lost
+}
+
+// curves fits each group. The headline is the share with the named event or, if that is "", with none.
+func (o CurveOptions) curves(method, event string, w watched) (*CurveResult, error) {
+	groups, err := o.divide(w.values, &w.Notes)
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(o.Days, func(day float64) bool { return math.IsNaN(day) || math.IsInf(day, 0) }) {
+		return nil, wrongCall("--day must be a number of days")
+	}
+	r := &CurveResult{Fish: len(w.fish), Notes: w.Notes, chosen: len(o.Days) > 0}
+	for _, f := range w.fish {
+		if f.Event == "" {
+			r.Censored++
+		}
+	}
+	days := slices.Compact(slices.Sorted(slices.Values(o.Days)))
+	for i, group := range groups {
+		curve, err := survival.Estimate(pick(w.fish, group), o.Level)
+		if err != nil {
+			return nil, err
+		}
+		if i == 0 {
+			if !r.chosen {
+				days = everyDay(curve)
+			}
+			r.lead(method, event, curve, days, o.Level)
+			r.doubtStart(curve)
+		}
+		r.addCurve(group.name, event, curve, days)
+	}
+	return r, nil
+}
+
+// everyDay spans a curve in whole days, or in tenths if it is short, or in longer steps if it is very long.
+func everyDay(curve *survival.Curve) (days []float64) {
+	const fewDays, mostRows = 5, 1000
+	first, last := curve.Steps[0].Time, curve.Steps[len(curve.Steps)-1].Time
+	step := roundStep(max((last-first)/mostRows, 1))
+	if last-first < fewDays {
+		step = roundStep(0)
+	}
+	for i := range int((last-first)/step) + 2 {
+		days = append(days, math.Round((math.Ceil(first/step)+float64(i))*step*10)/10)
+	}
+	return days
+}
+
+// fewAtRisk is the number of fish below which one event moves a curve by over a fifth.
+const fewAtRisk = 5
+
+// lead takes the last of the days on which enough fish were still watched, or else the last that the user chose.
+func (r *CurveResult) lead(method, event string, curve *survival.Curve, days []float64, level float64) {
+	r.Chance = chance(method, "survival", unknownShare(), level)
+	kind := slices.Index(curve.Events, event)
+	for i, day := range days {
+		step, known := curve.At(day)
+		if !known || !r.chosen && i > 0 && event == "" && step.AtRisk < fewAtRisk {
+			continue
+		}
+		if kind < 0 {
+			r.Chance = chance(method, fmt.Sprintf("survival to day %v", day), step.Survival, level)
+		} else {
+			r.Chance = chance(method, fmt.Sprintf("%s by day %v", event, day), step.Ended[kind], level)
+		}
+	}
+	if _, known := curve.At(days[len(days)-1]); r.chosen && !known {
+		r.warnf(thinData, "fish were watched only from day %.4g to day %.4g, so nothing is given outside those", curve.Steps[0].Time, curve.Steps[len(curve.Steps)-1].Time)
+	}
+}
+
+// doubtStart warns where fish came under watch by degrees, and an end among the first few lowered the whole curve.
+func (r *CurveResult) doubtStart(curve *survival.Curve) {
+	enough := slices.IndexFunc(curve.Steps, func(s survival.Step) bool { return s.AtRisk >= fewAtRisk })
+	if enough > 0 && curve.Steps[enough-1].Survival.Estimate < 1-1.0/fewAtRisk {
+		step := curve.Steps[enough-1]
+		r.warnf(thinData, "the curve fell to %.2f by day %.4g, while under %d fish were watched, and that lowers all of it", step.Survival.Estimate, step.Time, fewAtRisk)
+	}
+}
+
+func (r *CurveResult) addCurve(group, event string, curve *survival.Curve, days []float64) {
+	for _, day := range days {
+		step, known := curve.At(day)
+		if !known {
+			continue
+		}
+		s := step.Survival
+		r.Curve = append(r.Curve, Surviving{group, day, step.AtRisk, s.Estimate, s.SE, s.Lower, s.Upper})
+		for k, s := range step.Ended {
+			if len(curve.Events) > 1 || event != "" {
+				r.Ends = append(r.Ends, Ending{group, day, curve.Events[k], s.Estimate, s.SE, s.Lower, s.Upper})
+			}
+		}
+	}
+	for _, share := range []float64{0.25, 0.5, 0.75} {
+		t := curve.Quantile(event, share)
+		r.Times = append(r.Times, TimeToEvent{group, cmp.Or(event, "any"), share, t.Estimate, t.Lower, t.Upper})
+	}
+}
