@@ -16,7 +16,7 @@ import (
 // Trap is the marks and catches of a trap in equal strata.
 type Trap struct {
 	Strata []spline.Stratum
-	// Start is the first day and Days the length of a stratum. Both are zero unless the strata are dated.
+	// Start is the first day, labelled UTC, and Days the length of a stratum. Both are zero unless the strata are dated.
 	Start time.Time
 	Days  int
 }
@@ -142,4 +142,23 @@ func unwrap(at []float64) {
 			}
 		}
 	}
+}
+
+// Find returns the stratum with this name, or the one that holds this date, or -1.
+func (trap Trap) Find(name string) int {
+	at := slices.IndexFunc(trap.Strata, func(s spline.Stratum) bool { return sheet.Same(s.Name, name) })
+	if moment, err := sheet.ParseMoment(name); at < 0 && err == nil && trap.Days > 0 && !moment.Face.Before(trap.Start) {
+		if holding := int(moment.Face.Sub(trap.Start).Seconds()) / secondsPerDay / trap.Days; holding < len(trap.Strata) {
+			return holding
+		}
+	}
+	return at
+}
+
+// Date returns the day so many strata after the start, or "" if the strata have no dates.
+func (trap Trap) Date(strata float64) string {
+	if trap.Days == 0 {
+		return ""
+	}
+	return trap.Start.AddDate(0, 0, int(strata*float64(trap.Days))).Format(time.DateOnly)
 }
