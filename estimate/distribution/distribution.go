@@ -87,18 +87,29 @@ func Estimate(strata []Stratum, level float64) (*Result, error) {
 // Spawners returns an area's fish, from its share and an independent estimate of the run.
 //
 // The variance is Goodman's (1960). The limits join those of the two factors on the log scale, which keeps
-// the skew of each (Zou and Donner 2008).
-func Spawners(run estimate.Abundance, share estimate.Share) estimate.Abundance {
+// the skew of each (Zou and Donner 2008). A run that has no positive limits is taken as log-normal, at the level
+// of the share's; 0 means 0.95.
+func Spawners(run estimate.Abundance, share estimate.Share, level float64) (estimate.Abundance, error) {
+	coverage, err := confidence.New(level)
+	if err != nil {
+		return estimate.Abundance{}, err
+	}
+	if !(run.Estimate > 0 && run.SE >= 0) {
+		return estimate.Abundance{}, fmt.Errorf("the run is %v with SE %v: it must be positive, and its SE not negative", run.Estimate, run.SE)
+	}
 	if share.Estimate == 0 {
-		return estimate.Abundance{Upper: run.Estimate * share.Upper}
+		return estimate.Abundance{Upper: run.Estimate * share.Upper}, nil
+	}
+	if !(run.Lower > 0) {
+		run.Lower, run.Upper = coverage.LogNormal(run.Estimate, run.SE, 0)
 	}
 	n := run.Estimate * share.Estimate
 	return estimate.Abundance{
 		Estimate: n,
 		SE:       math.Sqrt(confidence.Product(run.Estimate, run.Variance(), share.Estimate, share.SE*share.SE)),
-		Lower:    n / math.Exp(math.Hypot(math.Log(run.Estimate/max(run.Lower, 0)), math.Log(share.Estimate/share.Lower))),
+		Lower:    n / math.Exp(math.Hypot(math.Log(run.Estimate/run.Lower), math.Log(share.Estimate/share.Lower))),
 		Upper:    n * math.Exp(math.Hypot(math.Log(run.Upper/run.Estimate), math.Log(share.Upper/share.Estimate))),
-	}
+	}, nil
 }
 
 func check(strata []Stratum) error {

@@ -79,7 +79,7 @@ func TestNoShareIsCertain(t *testing.T) {
 	if all, none := result.Areas[0], result.Areas[1]; math.Abs(none.Upper-0.1157) > 1e-4 || math.Abs(all.Lower-0.8843) > 1e-4 {
 		t.Errorf("got %+v", result.Areas)
 	}
-	if fish := distribution.Spawners(estimate.Abundance{Estimate: 1000, SE: 100, Lower: 820, Upper: 1220}, result.Areas[1]); fish.Estimate != 0 || math.Round(fish.Upper) != 116 {
+	if fish, _ := distribution.Spawners(estimate.Abundance{Estimate: 1000, SE: 100}, result.Areas[1], 0); fish.Estimate != 0 || math.Round(fish.Upper) != 116 {
 		t.Errorf("the area with no tag has %+v", fish)
 	}
 	result, err = distribution.Estimate([]distribution.Stratum{{Weight: 1, Tracked: []int{3, 0}}, {Weight: 1, Tracked: []int{0, 3}}}, 0)
@@ -106,7 +106,7 @@ func TestLimitsOfSpawnersCoverTheTruth(t *testing.T) {
 		}
 		n := distuv.LogNormal{Mu: math.Log(run), Sigma: runCV, Src: source}.Rand()
 		total := estimate.Abundance{Estimate: n, SE: n * runCV, Lower: n / math.Exp(1.96*runCV), Upper: n * math.Exp(1.96*runCV)}
-		if fish := distribution.Spawners(total, result.Areas[0]); fish.Lower <= truth && truth <= fish.Upper {
+		if fish, _ := distribution.Spawners(total, result.Areas[0], 0); fish.Lower <= truth && truth <= fish.Upper {
 			covered++
 		}
 	}

@@ -36,6 +36,8 @@ const (
 type model struct {
 	strata   []Stratum
 	addMarks bool
+	// marksSD is that of the log of the number of marks.
+	marksSD float64
 	// lags is the number of strata in which a mark can pass; 1 for diagonal data.
 	lags int
 	// releases are the strata with marks. passing lists, for each stratum, those whose marks can pass in it.
@@ -67,7 +69,7 @@ type release struct {
 
 func newModel(strata []Stratum, o Options) *model {
 	m := &model{
-		strata: strata, addMarks: o.AddMarks, lags: 1, mostCapturePrecision: math.Inf(1),
+		strata: strata, addMarks: o.AddMarks, marksSD: math.Sqrt(math.Log1p(square(o.MarksCV))), lags: 1, mostCapturePrecision: math.Inf(1),
 		passing: make([][]int, len(strata)), recapturedIn: make([]float64, len(strata)),
 		stayed: float64(o.Stayed), left: float64(o.Radios - o.Stayed),
 	}

@@ -81,6 +81,9 @@ func (c *chain) draw() draw {
 			}
 		}
 	}
+	if c.marksSD > 0 {
+		floats.Scale(math.Exp(c.marksSD*c.random.NormFloat64()), d.passed)
+	}
 	return d
 }
 

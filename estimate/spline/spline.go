@@ -52,6 +52,9 @@ type Options struct {
 	// Radios counts radio-tagged fish of known fate, of which Stayed went on to the trap. With no radios
 	// every mark is taken to have gone on.
 	Radios, Stayed int
+	// MarksCV is the doubt about Marked, where that already allows for fall-back. The run is in proportion to the
+	// marks, so each draw of it is scaled by a log-normal factor with this CV.
+	MarksCV float64
 	// AddMarks adds the marks that went on, as they pass. Set it if they came from the run and are not in Unmarked.
 	AddMarks bool
 	// Level is the coverage of the limits; 0 means 0.95.
@@ -82,6 +85,9 @@ func Estimate(ctx context.Context, strata []Stratum, o Options) (*Result, error)
 	}
 	if o.Stayed < 0 || o.Stayed > o.Radios || o.Radios > 0 && o.Stayed == 0 {
 		return nil, fmt.Errorf("%d of %d radios stayed: it must be at least one, and at most all", o.Stayed, o.Radios)
+	}
+	if !(o.MarksCV >= 0) || math.IsInf(o.MarksCV, 0) {
+		return nil, fmt.Errorf("the CV of the marks is %v: it must be 0 or more", o.MarksCV)
 	}
 	if err := check(strata); err != nil {
 		return nil, err

@@ -136,6 +136,17 @@ func TestTheSeedFixesTheResult(t *testing.T) {
 	}
 }
 
+func TestDoubtAboutTheMarksWidensTheLimits(t *testing.T) {
+	strata, o, _ := designs["diagonal"].simulate(1)
+	o.Sweeps = short
+	sure := estimated(t, strata, o).Total
+	o.MarksCV = 0.2
+	unsure := estimated(t, strata, o).Total
+	if got, want := unsure.SD/unsure.Mean, math.Hypot(sure.SD/sure.Mean, 0.2); math.Abs(got-want) > 0.02 {
+		t.Errorf("the CV is %.3f, want %.3f", got, want)
+	}
+}
+
 func TestLostRecapturesAreSuspect(t *testing.T) {
 	strata, o, _ := designs["diagonal"].simulate(1)
 	strata[8].Marked, strata[8].Recaptured = 2000, []int{6}

@@ -1,0 +1,242 @@
+package escapement
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/estimate/spline"
+	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/season/marks"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
+)
+
+const (
+	// A stratum is a week, unless that would leave fewer than fewestStrata.
+	usualStratumDays, fewestStrata = 7, 6
+	// fewestFishingDays tells a trap from a few sets of a net, whose catch says nothing of the run's timing.
+	fewestFishingDays = 5
+	// busyDay is a catch that a trap which is fishing follows with none under once in a thousand days.
+	busyDay = 7
+	// mostDays is longer than any run. A longer sample has a mistyped year, or holds several seasons.
+	mostDays = 400
+)
+
+// Spline estimates the run past the trap that took a sample, from that sample's ledger.
+func (e *Evidence) Spline(ctx context.Context, o SplineOptions) (*SplineResult, error) {
+	ledger, err := marks.Of(e.season, marks.Options{Samples: o.Samples})
+	if err != nil {
+		return nil, err
+	}
+	book, err := newTrapBook(ledger, o.Days, e.study.Zone)
+	if err != nil {
+		return nil, err
+	}
+	book.enterCatch()
+	book.enterShutDays()
+	book.enterMarks()
+	counted := ledger.Marks()
+	model := spline.Options{AddMarks: true, MarksCV: math.Sqrt(marks.Variance(counted, func(*marks.Entry) float64 { return 1 })) / marks.Sum(counted)}
+	r, err := o.estimate(ctx, book.Trap, model, book.Notes)
+	if err != nil {
+		return nil, fmt.Errorf("sample %s: %w", ledger.Name(), err)
+	}
+	released := 0
+	for _, entry := range ledger.Entries {
+		released += entry.Count
+	}
+	r.Stayed = marks.Sum(counted) / float64(released)
+	return r, nil
+}
+
+// trapBook tallies a ledger by strata. Days are counted from the start of the first stratum.
+type trapBook struct {
+	dataset.Trap
+	Notes
+	ledger *marks.Ledger
+	zone   *time.Location
+	// nameless counts each stratum's recaptures of unknown release.
+	nameless []int
+}
+
+// newTrapBook lays the strata back from the last day of catch, so that in season the last is whole.
+func newTrapBook(ledger *marks.Ledger, days int, zone *time.Location) (*trapBook, error) {
+	b := &trapBook{ledger: ledger, zone: zone, Notes: Notes{slices.Clone(ledger.Findings)}}
+	fished := map[int]bool{}
+	for _, c := range ledger.Catches {
+		fished[b.day(c.Time)] = true
+	}
+	switch {
+	case days < 0 || days > mostDays:
+		return nil, wrongCall("--days is %d: it must be from 1 to %d", days, mostDays)
+	case ledger.OfCarcasses:
+		return nil, fmt.Errorf("sample %s is of carcasses: a run curve needs a trap or wheel that catches fish as they pass", ledger.Name())
+	case ledger.Undated > 0:
+		return nil, fmt.Errorf("%d fish of sample %s have no date, and a run curve needs one for each", ledger.Undated, ledger.Name())
+	case len(fished) < fewestFishingDays:
+		return nil, fmt.Errorf("sample %s was taken on %s: a run curve needs a trap or wheel that fishes through the run", ledger.Name(), counted(len(fished), "day"))
+	case len(ledger.Marks()) == 0:
+		return nil, fmt.Errorf("sample %s has no marks: see `redd marks`", ledger.Name())
+	}
+	opened, closed := b.day(ledger.Catches[0].Time), b.day(ledger.Catches[len(ledger.Catches)-1].Time)
+	if b.Days = days; days == 0 {
+		b.Days = max(1, min(usualStratumDays, (closed+1-opened)/fewestStrata))
+	}
+	first := opened
+	for _, entry := range ledger.Marks() {
+		if entry.Released.IsZero() {
+			return nil, fmt.Errorf("some marks have no date of release, and a run curve needs one for each")
+		}
+		first = min(first, b.day(entry.Released))
+	}
+	if closed-first > mostDays {
+		return nil, fmt.Errorf("sample %s and its marks span %d days: check their dates", ledger.Name(), closed-first)
+	}
+	strata := (closed-first)/b.Days + 1
+	b.Start = time.Unix(0, 0).UTC().AddDate(0, 0, closed+1-strata*b.Days)
+	b.Strata, b.nameless = make([]spline.Stratum, strata), make([]int, strata)
+	for j := range b.Strata {
+		b.Strata[j].Name = b.Date(float64(j))
+	}
+	return b, nil
+}
+
+// day counts calendar days in the study's zone: from Start once that is set, and from 1970 until then.
+func (b *trapBook) day(t time.Time) int {
+	year, month, day := t.In(b.zone).Date()
+	origin := b.Start
+	if origin.IsZero() {
+		origin = time.Unix(0, 0)
+	}
+	return int(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Sub(origin).Hours() / 24)
+}
+
+func (b *trapBook) stratum(t time.Time) int { return b.day(t) / b.Days }
+
+func (b *trapBook) enterCatch() {
+	for _, c := range b.ledger.Catches {
+		switch j := b.stratum(c.Time); {
+		case !c.Recapture:
+			b.Strata[j].Unmarked += c.Count
+		case c.Entry == nil || b.stratum(c.Entry.Released) > j:
+			b.nameless[j] += c.Count
+		default:
+			b.recapture(b.stratum(c.Entry.Released), j, c.Count)
+		}
+	}
+}
+
+func (b *trapBook) recapture(released, caught, count int) {
+	s := &b.Strata[released]
+	for len(s.Recaptured) <= caught-released {
+		s.Recaptured = append(s.Recaptured, 0)
+	}
+	s.Recaptured[caught-released] += count
+}
+
+// enterShutDays takes days with no row, between two busy days, as days on which the trap did not fish. Where most
+// days have no row, the table holds totals of several days, and only a whole stratum can be seen to be missing.
+func (b *trapBook) enterShutDays() {
+	unit, catch := 1, map[int]int{}
+	tally := func() {
+		clear(catch)
+		for _, c := range b.ledger.Catches {
+			catch[b.day(c.Time)/unit] += c.Count
+		}
+	}
+	first, last := b.day(b.ledger.Catches[0].Time), len(b.Strata)*b.Days-1
+	if tally(); 2*len(catch) < last-first {
+		unit = b.Days
+		tally()
+	}
+	var shut sheet.Names
+	shutDays := make([]int, len(b.Strata))
+	for at, before := first/unit, 0; at <= last/unit; at++ {
+		if _, fished := catch[at]; !fished {
+			continue
+		}
+		if from, to := (before+1)*unit, at*unit; from < to && min(catch[before], catch[at]) >= busyDay*unit {
+			for day := from; day < to; day++ {
+				shutDays[day/b.Days]++
+			}
+			shut = append(shut, b.span(from, to-1))
+		}
+		before = at
+	}
+	for j, days := range shutDays {
+		b.Strata[j].Shut = float64(days) / float64(b.Days)
+	}
+	if len(shut) > 0 {
+		b.warn(finding.New(assumed, "sample %s has no row for %s, between busy days, so the trap is taken to have been shut then", b.ledger.Name(), shut).
+			Mend("if it fished and caught nothing, add rows with a count of 0", ""))
+	}
+}
+
+func (b *trapBook) span(from, to int) string {
+	if from == to {
+		return day(b.Start.AddDate(0, 0, from))
+	}
+	return day(b.Start.AddDate(0, 0, from)) + " to " + day(b.Start.AddDate(0, 0, to))
+}
+
+// enterMarks adds the available marks, and gives each nameless recapture a release.
+func (b *trapBook) enterMarks() {
+	available := make([]float64, len(b.Strata))
+	for _, entry := range b.ledger.Marks() {
+		if i := b.stratum(entry.Released); i < len(available) {
+			available[i] += entry.Available()
+		}
+	}
+	var atLag []int
+	for _, s := range b.Strata {
+		for lag, count := range s.Recaptured {
+			if lag == len(atLag) {
+				atLag = append(atLag, 0)
+			}
+			atLag[lag] += count
+		}
+	}
+	if nameless := sum(b.nameless); nameless > 0 && len(atLag) == 0 {
+		b.warn(finding.New(assumed, "no recapture of sample %s names its fish or batch, so each is taken to be of the latest marks. If marks take longer than a stratum to arrive, the timing is off", b.ledger.Name()).
+			Mend("name the recaptures, or use longer strata", "--days"))
+	} else if nameless > sum(atLag) {
+		b.warnf(assumed, "%d of the recaptures name no fish, and are given the travel times of the %d that do", nameless, sum(atLag))
+	}
+	for j, count := range b.nameless {
+		b.shareNameless(j, count, atLag, available)
+	}
+	// Rounding the running sum keeps the total right.
+	var running float64
+	for i := range b.Strata {
+		before := math.Round(running)
+		running += available[i]
+		b.Strata[i].Marked = max(int(math.Round(running)-before), sum(b.Strata[i].Recaptured))
+	}
+}
+
+// shareNameless shares stratum j's recaptures among the releases, by their marks and the named recaptures' lags.
+func (b *trapBook) shareNameless(j, count int, atLag []int, available []float64) {
+	weights, total, latest := make([]float64, j+1), 0.0, j
+	for i := range weights {
+		if j-i < len(atLag) {
+			weights[i] = available[i] * float64(atLag[j-i])
+		}
+		if total += weights[i]; available[i] > 0 {
+			latest = i
+		}
+	}
+	if total == 0 {
+		weights[latest], total = 1, 1
+	}
+	running, given := 0.0, 0
+	for i, weight := range weights {
+		running += weight
+		if due := int(math.Round(float64(count) * running / total)); due > given {
+			b.recapture(i, j, due-given)
+			given = due
+		}
+	}
+}
