@@ -13,6 +13,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/marks"
+	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -20,13 +21,13 @@ import (
 func (e *Evidence) Distribution(ctx context.Context, o DistributionOptions) (*DistributionResult, error) {
 	fish := journey.Released(e.season)
 	r := &DistributionResult{Headline: headline("distribution", unknown(), o.Level), Tagged: len(fish), Of: "the radio-tagged fish that stayed to spawn"}
-	areas := e.areas()
+	areas, spawners := e.areasInside(), map[*season.Fish]string{}
 	for _, f := range fish {
-		if area := spawningArea(f); area != "" {
-			areas.Add(area)
+		if area := spawningArea(f, areas); area != "" {
+			spawners[f] = areas[areas.Add(area)]
 		}
 	}
-	if !slices.ContainsFunc(fish, func(f *season.Fish) bool { return spawningArea(f) != "" }) {
+	if len(spawners) == 0 {
 		return nil, errors.New("no radio-tagged fish is known to have stayed in the study area: import the receiver logs, and see `redd fates`")
 	}
 	if len(areas) < 2 {
@@ -44,11 +45,11 @@ func (e *Evidence) Distribution(ctx context.Context, o DistributionOptions) (*Di
 			return nil, err
 		}
 	}
-	spawned := func(f *season.Fish) int { return areas.Index(spawningArea(f)) }
+	spawned := func(f *season.Fish) int { return areas.Index(spawners[f]) }
 	if err := r.divide(areas, periods.tally(len(areas), spawned)); err != nil {
 		return nil, err
 	}
-	r.doubtSettling(e, fish)
+	r.doubtSettling(e, spawners)
 	if ledger == nil || o.Abundance.Mean > 0 {
 		return r, nil
 	}
@@ -56,16 +57,33 @@ func (e *Evidence) Distribution(ctx context.Context, o DistributionOptions) (*Di
 }
 
 // spawningArea is "" for a fish that did not stay to spawn, or whose end is not known. A kelt keeps its area.
-func spawningArea(f *season.Fish) string {
+func spawningArea(f *season.Fish, inside sheet.Names) string {
 	switch f.Fate {
 	case fate.Alive, fate.Dead:
 		if marks.CourseOf(f).Stayed() {
 			return cmp.Or(f.Area, unassigned)
 		}
 	case fate.Left:
-		return f.Area
+		if inside.Index(f.Area) >= 0 {
+			return f.Area
+		}
 	}
 	return ""
+}
+
+// areasInside lists those that the stations and surveys of the study area name.
+func (e *Evidence) areasInside() (areas sheet.Names) {
+	for _, station := range e.study.Stations {
+		if station.Area != "" && station.Role != study.Outside && station.Role != study.Entry {
+			areas.Add(station.Area)
+		}
+	}
+	for _, survey := range e.study.Surveys {
+		if survey.Area != "" && survey.Role != study.Outside {
+			areas.Add(survey.Area)
+		}
+	}
+	return areas
 }
 
 // useEstimate takes the study's estimate. The shares stand without one.
@@ -112,13 +130,13 @@ func (r *DistributionResult) leaveOutNonSpawners(ledger *marks.Ledger, periods p
 }
 
 // doubtSettling warns while many fish may still be on their way to where they will spawn.
-func (r *DistributionResult) doubtSettling(e *Evidence, fish []*season.Fish) {
+func (r *DistributionResult) doubtSettling(e *Evidence, spawners map[*season.Fish]string) {
 	// settling is how long a fish must keep to one reach before it is taken to be there to spawn.
 	const settling = 7 * 24 * time.Hour
 	end, moving := e.season.Effort.Reach(""), 0
-	for _, f := range fish {
+	for f := range spawners {
 		last := f.Stays[len(f.Stays)-1]
-		if f.Fate == fate.Alive && spawningArea(f) != "" && !end.IsZero() && end.Sub(last.Began.Middle()) < settling {
+		if f.Fate == fate.Alive && !end.IsZero() && end.Sub(last.Began.Middle()) < settling {
 			moving++
 		}
 	}
