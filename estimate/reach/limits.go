@@ -100,13 +100,13 @@ func (f fitted) profile(q quantity, end float64) float64 {
 	// The imaginary fish range from too few to matter to more than any study has.
 	const fewest, most, halvings = 1e-3, 1e6, 16
 	floor := f.best.LogLikelihood - f.level.Z()*f.level.Z()/2
-	var climber fit.Climber
+	var optimizer fit.Optimizer
 	start, x := f.start(), make([]float64, f.size)
 	low, high, limit := math.Log(fewest), math.Log(most), end
 	for range halvings {
 		t := math.Exp((low + high) / 2)
 		copy(x, start) // the maximum itself may be on a boundary, where the links are flat
-		climber.Climb(func(x, gradient []float64) float64 {
+		optimizer.Maximize(func(x, gradient []float64) float64 {
 			total := f.differentiate(x)
 			miss := q(0) - (1 - end)
 			q(t / miss)
