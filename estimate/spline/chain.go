@@ -136,7 +136,7 @@ func (c *chain) drawCaptureRate() bool {
 	}) {
 		return false
 	}
-	posterior := capturePrior.given(len(c.strata), rate.squares(c.logitP))
+	posterior := c.capturePrior.given(len(c.strata), rate.squares(c.logitP))
 	if tau := c.gamma(posterior); tau < c.mostCapturePrecision {
 		rate.precision = tau
 		return true

@@ -17,9 +17,12 @@ func (g gammaPrior) logDensity(tau float64) float64 { return g.shape*math.Log(ta
 // The priors are those of BTSPAS, so that the two can be compared.
 var (
 	curvePrior   = gammaPrior{1, 0.05} // τe and τb
-	capturePrior = gammaPrior{0.001, 0.001}
+	vagueCapture = gammaPrior{0.001, 0.001}
 	travelPrior  = gammaPrior{0.1, 0.1}
 )
+
+// steadyCapture is the prior of τp under [Options.SteadyCapture].
+var steadyCapture = gammaPrior{2, 0.2}
 
 const (
 	// travelMeanSD is the prior SD of each μ, and captureMeanSD that of each β.
@@ -54,6 +57,7 @@ type model struct {
 	differences int
 	// captureMean and captureSD give the prior of each β.
 	captureMean, captureSD []float64
+	capturePrior           gammaPrior
 	mostCapturePrecision   float64
 	// stayed and left are the shapes of the beta prior of a; 0 where a is 1.
 	stayed, left float64
@@ -72,6 +76,9 @@ func newModel(strata []Stratum, o Options) *model {
 		strata: strata, addMarks: o.AddMarks, marksSD: math.Sqrt(math.Log1p(square(o.MarksCV))), lags: 1, mostCapturePrecision: math.Inf(1),
 		passing: make([][]int, len(strata)), recapturedIn: make([]float64, len(strata)),
 		stayed: float64(o.Stayed), left: float64(o.Radios - o.Stayed),
+	}
+	if m.capturePrior = vagueCapture; o.SteadyCapture {
+		m.capturePrior = steadyCapture
 	}
 	if o.Radios > 0 && o.Stayed == o.Radios {
 		m.stayed, m.left = m.stayed+0.5, 0.5

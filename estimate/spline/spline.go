@@ -57,6 +57,9 @@ type Options struct {
 	MarksCV float64
 	// AddMarks adds the marks that went on, as they pass. Set it if they came from the run and are not in Unmarked.
 	AddMarks bool
+	// SteadyCapture gives the SD of logit p a prior of about 0.2 to 0.9, in place of BTSPAS's vague one. Under that,
+	// few strata with few marks in the tails can be read as a level run of which the tails went all but uncaught.
+	SteadyCapture bool
 	// Level is the coverage of the limits; 0 means 0.95.
 	Level float64
 	// Sweeps is the length of each of the four chains, of which a fifth is burnt; 0 means 8,000.

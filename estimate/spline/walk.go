@@ -82,7 +82,7 @@ func (c *chain) walkLevel() {
 func (c *chain) walkSpread() {
 	stretch := math.Exp(c.step(&c.spreadWalk))
 	tau := c.captureRate.precision / square(stretch)
-	gain := capturePrior.logDensity(tau) - capturePrior.logDensity(c.captureRate.precision)
+	gain := c.capturePrior.logDensity(tau) - c.capturePrior.logDensity(c.captureRate.precision)
 	if tau > c.mostCapturePrecision {
 		gain = math.Inf(-1)
 	}

@@ -167,7 +167,7 @@ func (r *ReachesResult) summarize(routes dataset.Routes, fitted *reach.Result, l
 	// On a river that divides, the headline is of the last station that is on every route.
 	trunk := func(at int) bool {
 		return !slices.ContainsFunc(fitted.Reaches, func(other reach.Reach) bool {
-			return other.To > at && !reach.Passable(routes.Places, []int{at, other.To})
+			return other.To != at && !reach.Passable(routes.Places, []int{min(at, other.To), max(at, other.To)})
 		})
 	}
 	detection := make([]float64, len(routes.Places))

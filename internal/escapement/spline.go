@@ -124,7 +124,13 @@ func (cmd *splineCommand) Execute(ctx context.Context, c Caller) (Result, error)
 	if err != nil {
 		return nil, err
 	}
-	return asResult(cmd.estimate(ctx, trap, model, Notes{folder.Warnings}))
+	r, err := cmd.estimate(ctx, trap, model, Notes{folder.Warnings})
+	if err != nil {
+		return nil, err
+	}
+	peak := slices.MaxFunc(r.Strata, func(a, b RunStratum) int { return cmp.Compare(a.Estimate, b.Estimate) }).Estimate
+	r.doubtEnds(r.Strata[0].Estimate/peak, r.Strata[len(r.Strata)-1].Estimate/peak)
+	return r, nil
 }
 
 // FromStudy is [Evidence.Spline].
@@ -210,7 +216,7 @@ const (
 	mostRHat = 1.05
 	// fewestForCurve is the recaptures below which the priors on capture still weigh in the total.
 	fewestForCurve = 15
-	// openEnd is the share of the peak stratum's fish above which a run was plainly under way.
+	// openEnd is the share of its peak above which a run was plainly under way.
 	openEnd = 0.25
 	// mostFilled is the share of the run that may rest on the curve alone without remark.
 	mostFilled = 0.2
@@ -236,11 +242,14 @@ func (r *SplineResult) doubt(fitted *spline.Result) {
 	if filled > mostFilled*r.Estimate {
 		r.warnf(assumed, "%.0f%% of the run passed in strata with no count, and rests on the curve alone", math.Min(100*filled/r.Estimate, 100))
 	}
-	peak := slices.MaxFunc(r.Strata, func(a, b RunStratum) int { return cmp.Compare(a.Estimate, b.Estimate) }).Estimate
-	if first := r.Strata[0]; first.Estimate > openEnd*peak {
-		r.warnf(assumed, "the run was under way in the first stratum, %s, and fish that passed before it are not counted", first.Stratum)
+}
+
+// doubtEnds warns where the run was under way at either end, given the fish there as a share of those at its peak.
+func (r *SplineResult) doubtEnds(first, last float64) {
+	if first > openEnd {
+		r.warnf(assumed, "the run was under way when fishing began, and fish that passed before then are not counted")
 	}
-	if last := r.Strata[len(r.Strata)-1]; last.Estimate > openEnd*peak {
-		r.warnf(assumed, "the run was still under way in the last stratum, %s, so this is the run to then", last.Stratum)
+	if last > openEnd {
+		r.warnf(assumed, "the run was still under way in the last stratum, %s, so this is the run to then", r.Strata[len(r.Strata)-1].Stratum)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
 	"slices"
 	"time"
 
@@ -39,11 +40,12 @@ func (e *Evidence) Spline(ctx context.Context, o SplineOptions) (*SplineResult, 
 	book.enterShutDays()
 	book.enterMarks()
 	counted := ledger.Marks()
-	model := spline.Options{AddMarks: true, MarksCV: math.Sqrt(marks.Variance(counted, func(*marks.Entry) float64 { return 1 })) / marks.Sum(counted)}
+	model := spline.Options{AddMarks: true, SteadyCapture: os.Getenv("STEADY") != "", MarksCV: math.Sqrt(marks.Variance(counted, func(*marks.Entry) float64 { return 1 })) / marks.Sum(counted)}
 	r, err := o.estimate(ctx, book.Trap, model, book.Notes)
 	if err != nil {
 		return nil, fmt.Errorf("sample %s: %w", ledger.Name(), err)
 	}
+	r.doubtEnds(book.ends())
 	released := 0
 	for _, entry := range ledger.Entries {
 		released += entry.Count
@@ -175,6 +177,25 @@ func (b *trapBook) enterShutDays() {
 	}
 }
 
+// ends returns the catch of the first and the last day, as shares of the mean day of the best stratum.
+func (b *trapBook) ends() (first, last float64) {
+	catches := b.ledger.Catches
+	opened, closed := b.day(catches[0].Time), b.day(catches[len(catches)-1].Time)
+	byStratum, days := make([]float64, len(b.Strata)), map[int]float64{}
+	for _, c := range catches {
+		byStratum[b.stratum(c.Time)] += float64(c.Count)
+		days[b.day(c.Time)] += float64(c.Count)
+	}
+	best, fished := slices.Index(byStratum, slices.Max(byStratum)), 0.0
+	for day := range days {
+		if day/b.Days == best {
+			fished++
+		}
+	}
+	peak := byStratum[best] / fished
+	return days[opened] / peak, days[closed] / peak
+}
+
 func (b *trapBook) span(from, to int) string {
 	if from == to {
 		return day(b.Start.AddDate(0, 0, from))
@@ -208,12 +229,8 @@ func (b *trapBook) enterMarks() {
 	for j, count := range b.nameless {
 		b.shareNameless(j, count, atLag, available)
 	}
-	// Rounding the running sum keeps the total right.
-	var running float64
-	for i := range b.Strata {
-		before := math.Round(running)
-		running += available[i]
-		b.Strata[i].Marked = max(int(math.Round(running)-before), sum(b.Strata[i].Recaptured))
+	for i, marked := range apportion(available, rounded(available)) {
+		b.Strata[i].Marked = max(marked, sum(b.Strata[i].Recaptured))
 	}
 }
 
@@ -229,14 +246,11 @@ func (b *trapBook) shareNameless(j, count int, atLag []int, available []float64)
 		}
 	}
 	if total == 0 {
-		weights[latest], total = 1, 1
+		weights[latest] = 1
 	}
-	running, given := 0.0, 0
-	for i, weight := range weights {
-		running += weight
-		if due := int(math.Round(float64(count) * running / total)); due > given {
-			b.recapture(i, j, due-given)
-			given = due
+	for i, share := range apportion(weights, count) {
+		if share > 0 {
+			b.recapture(i, j, share)
 		}
 	}
 }

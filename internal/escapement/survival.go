@@ -62,8 +62,9 @@ type CurveResult struct {
 	Ends  []Ending    `json:"ends"`
 	Notes
 
-	// chosen is set if the user named the days.
-	chosen bool
+	// chosen is set if the user named the days. By the day settled, little is left to happen.
+	chosen  bool
+	settled float64
 }
 
 // Surviving is the share of a group with no event by a day.
@@ -98,18 +99,17 @@ type TimeToEvent struct {
 	Upper float64 `json:"upper" digits:"2"`
 }
 
-// Brief keeps about a dozen days of a long curve.
+// Brief keeps about a dozen days of the part of a curve in which most happens.
 func (r *CurveResult) Brief() Result {
 	const shownDays = 12
 	if r.chosen || len(r.Curve) == 0 {
 		return r
 	}
-	last := slices.MaxFunc(r.Curve, func(a, b Surviving) int { return cmp.Compare(a.Day, b.Day) }).Day
-	step := roundStep((last - r.Curve[0].Day) / shownDays)
-	between := func(day float64) bool { return math.Abs(math.Remainder(day, step)) > step/100 }
+	step := roundStep((r.settled - r.Curve[0].Day) / shownDays)
+	hidden := func(day float64) bool { return day >= r.settled+step || math.Abs(math.Remainder(day, step)) > step/100 }
 	brief := *r
-	brief.Curve = slices.DeleteFunc(slices.Clone(r.Curve), func(s Surviving) bool { return between(s.Day) })
-	brief.Ends = slices.DeleteFunc(slices.Clone(r.Ends), func(e Ending) bool { return between(e.Day) })
+	brief.Curve = slices.DeleteFunc(slices.Clone(r.Curve), func(s Surviving) bool { return hidden(s.Day) })
+	brief.Ends = slices.DeleteFunc(slices.Clone(r.Ends), func(e Ending) bool { return hidden(e.Day) })
 	return &brief
 }
 
@@ -230,8 +230,8 @@ func (o CurveOptions) curves(method, event string, w watched) (*CurveResult, err
 			return nil, err
 		}
 		if i == 0 {
-			if !r.chosen {
-				days = everyDay(curve)
+			if r.settled = settledBy(curve); !r.chosen {
+				days = everyDay(curve, r.settled)
 			}
 			r.lead(method, event, curve, days, o.Level)
 			r.doubtStart(curve)
@@ -241,18 +241,33 @@ func (o CurveOptions) curves(method, event string, w watched) (*CurveResult, err
 	return r, nil
 }
 
-// everyDay spans a curve in whole days, or in tenths if it is short, or in longer steps if it is very long.
-func everyDay(curve *survival.Curve) (days []float64) {
-	const fewDays, mostRows = 5, 1000
+// settledBy returns when a curve has made nearly all of its fall, or its end if it has none.
+func settledBy(curve *survival.Curve) float64 {
+	const nearlyAll = 0.95
+	last := curve.Steps[len(curve.Steps)-1]
+	for _, step := range curve.Steps {
+		if fall := 1 - step.Survival.Estimate; fall > 0 && fall >= nearlyAll*(1-last.Survival.Estimate) {
+			return step.Time
+		}
+	}
+	return last.Time
+}
+
+// everyDay spans a curve in whole days, or in longer steps if it is very long. One that settles in a few days has
+// tenths until then.
+func everyDay(curve *survival.Curve, settled float64) (days []float64) {
+	const fewDays, mostRows = 6, 1000
 	first, last := curve.Steps[0].Time, curve.Steps[len(curve.Steps)-1].Time
-	step := roundStep(max((last-first)/mostRows, 1))
-	if last-first < fewDays {
-		step = roundStep(0)
+	add := func(to, step float64) {
+		for i := range int((to-first)/step) + 2 {
+			days = append(days, math.Round((math.Ceil(first/step)+float64(i))*step*10)/10)
+		}
 	}
-	for i := range int((last-first)/step) + 2 {
-		days = append(days, math.Round((math.Ceil(first/step)+float64(i))*step*10)/10)
+	if add(last, roundStep(max((last-first)/mostRows, 1))); settled-first <= fewDays {
+		add(math.Ceil(settled), roundStep(0))
 	}
-	return days
+	slices.Sort(days)
+	return slices.Compact(days)
 }
 
 // fewAtRisk is the number of fish below which one event moves a curve by over a fifth.
@@ -264,13 +279,16 @@ func (r *CurveResult) lead(method, event string, curve *survival.Curve, days []f
 	kind := slices.Index(curve.Events, event)
 	for i, day := range days {
 		step, known := curve.At(day)
-		if !known || !r.chosen && i > 0 && event == "" && step.AtRisk < fewAtRisk {
+		if !known || !r.chosen && i > 0 && step.AtRisk < fewAtRisk && step.Survival.Estimate > 0 {
 			continue
 		}
 		if kind < 0 {
 			r.Chance = chance(method, fmt.Sprintf("survival to day %v", day), step.Survival, level)
 		} else {
 			r.Chance = chance(method, fmt.Sprintf("%s by day %v", event, day), step.Ended[kind], level)
+		}
+		if !r.chosen && step.Survival.Estimate == 0 {
+			break
 		}
 	}
 	if _, known := curve.At(days[len(days)-1]); r.chosen && !known {
