@@ -33,12 +33,13 @@ Example:
 // SplineOptions set the strata and the sampler. The zero value takes the study's sample by weeks.
 type SplineOptions struct {
 	Sampling
-	Days   int      `placeholder:"N" help:"The days in a stratum; by default 7, or fewer in a short season."`
-	Jump   []string `placeholder:"STRATUM" help:"Start a new curve after this stratum, or the one that holds this date, as for a hatchery release."`
-	Shut   []string `placeholder:"STRATUM" help:"The trap did not fish in this stratum."`
-	Skip   []string `placeholder:"STRATUM" help:"Leave out the marks released in this stratum, and their recaptures."`
-	Sweeps int      `placeholder:"N" help:"The length of each of the four chains; by default 8000."`
-	Seed   uint64   `placeholder:"N" help:"The sampler's seed."`
+	Days         int      `placeholder:"N" help:"The days in a stratum; by default 7, or fewer in a short season."`
+	UnmarkedOnly bool     `help:"Leave a study's marks out of the run, as where they were taken from the trap's own catch."`
+	Jump         []string `placeholder:"STRATUM" help:"Start a new curve after this stratum, or the one that holds this date, as for a hatchery release."`
+	Shut         []string `placeholder:"STRATUM" help:"The trap did not fish in this stratum."`
+	Skip         []string `placeholder:"STRATUM" help:"Leave out the marks released in this stratum, and their recaptures."`
+	Sweeps       int      `placeholder:"N" help:"The length of each of the four chains; by default 8000."`
+	Seed         uint64   `placeholder:"N" help:"The sampler's seed."`
 	Coverage
 }
 
@@ -47,6 +48,7 @@ type splineCommand struct {
 	Radios    int      `placeholder:"N" help:"Radio-tagged fish of known fate, which show an input's fall-back."`
 	Stayed    *int     `placeholder:"X" help:"Those of the radios that went on to the trap."`
 	AddMarks  bool     `help:"Add an input's marks, if they came from the run and are not among the unmarked."`
+	Steady    bool     `help:"Expect an input's capture to vary moderately, as redd does for a study, in place of BTSPAS's vague prior."`
 	Covariate []string `placeholder:"COLUMN" help:"A column of the input, such as flow, that bears on capture."`
 	dataset.Input
 }
@@ -100,15 +102,15 @@ type RunTiming struct {
 
 func (cmd *splineCommand) Execute(ctx context.Context, c Caller) (Result, error) {
 	if cmd.Path == "" {
-		if err := refuseFlags(c, "a study", "--radios", "--stayed", "--add-marks", "--covariate"); err != nil {
+		if err := refuseFlags(c, "a study", "--radios", "--stayed", "--add-marks", "--steady", "--covariate"); err != nil {
 			return nil, err
 		}
 		return onStudy(ctx, c, cmd.SplineOptions)
 	}
-	if err := refuseFlags(c, "an input file", append([]string{"--days"}, studyFlags...)...); err != nil {
+	if err := refuseFlags(c, "an input file", append([]string{"--days", "--unmarked-only"}, studyFlags...)...); err != nil {
 		return nil, err
 	}
-	model := spline.Options{Radios: cmd.Radios, AddMarks: cmd.AddMarks}
+	model := spline.Options{Radios: cmd.Radios, AddMarks: cmd.AddMarks, SteadyCapture: cmd.Steady}
 	if c.Gave("--radios") != (cmd.Stayed != nil) {
 		return nil, wrongCall("give --radios and --stayed together")
 	} else if cmd.Stayed != nil {
@@ -161,7 +163,7 @@ func (o SplineOptions) estimate(ctx context.Context, trap dataset.Trap, model sp
 		r.Counts = "marked and unmarked fish"
 	}
 	r.tabulate(trap, fitted)
-	r.doubt(fitted)
+	r.doubt(fitted, model)
 	return r, nil
 }
 
@@ -222,9 +224,13 @@ const (
 	mostFilled = 0.2
 )
 
-func (r *SplineResult) doubt(fitted *spline.Result) {
+func (r *SplineResult) doubt(fitted *spline.Result, model spline.Options) {
 	if r.RHat > mostRHat {
-		r.warn(finding.New(poorFit, "the chains disagree (R-hat %.2f), so the figures may change with the seed", r.RHat).Mend("run them longer", "--sweeps 50000"))
+		f := finding.New(poorFit, "the chains disagree (R-hat %.2f), so the figures may change with the seed", r.RHat).Mend("run them longer", "--sweeps 50000")
+		if !model.SteadyCapture {
+			f = f.Mend("run them longer, or expect capture to vary only moderately", "--sweeps 50000, --steady")
+		}
+		r.warn(f)
 	}
 	if r.Recaptured < fewestForCurve {
 		r.warnf(thinData, "with only %s, the estimate leans on the model's priors", counted(r.Recaptured, "recapture"))

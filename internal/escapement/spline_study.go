@@ -2,9 +2,9 @@ package escapement
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"time"
 
@@ -40,7 +40,12 @@ func (e *Evidence) Spline(ctx context.Context, o SplineOptions) (*SplineResult, 
 	book.enterShutDays()
 	book.enterMarks()
 	counted := ledger.Marks()
-	model := spline.Options{AddMarks: true, SteadyCapture: os.Getenv("STEADY") != "", MarksCV: math.Sqrt(marks.Variance(counted, func(*marks.Entry) float64 { return 1 })) / marks.Sum(counted)}
+	model := spline.Options{
+		AddMarks: !o.UnmarkedOnly,
+		// Marks go out in step with the run, so its tails have few.
+		SteadyCapture: true,
+		MarksCV:       math.Sqrt(marks.Variance(counted, func(*marks.Entry) float64 { return 1 })) / marks.Sum(counted),
+	}
 	r, err := o.estimate(ctx, book.Trap, model, book.Notes)
 	if err != nil {
 		return nil, fmt.Errorf("sample %s: %w", ledger.Name(), err)
@@ -90,7 +95,7 @@ func newTrapBook(ledger *marks.Ledger, days int, zone *time.Location) (*trapBook
 	first := opened
 	for _, entry := range ledger.Marks() {
 		if entry.Released.IsZero() {
-			return nil, fmt.Errorf("some marks have no date of release, and a run curve needs one for each")
+			return nil, errors.New("some marks have no date of release, and a run curve needs one for each")
 		}
 		first = min(first, b.day(entry.Released))
 	}

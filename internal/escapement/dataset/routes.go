@@ -161,7 +161,7 @@ func (r *Routes) link(table *sheet.Table, names sheet.Names, after []string) err
 // guessBranches moves a station back past those that heard none of its fish, where chance can hardly explain that.
 func (r *Routes) guessBranches(table *sheet.Table) {
 	// byChance is how often a station on a single line may be taken for a branch.
-	const byChance = 1e-4
+	const byChance = 0.001
 	heardBy := func(stations ...int) (fish float64) {
 		for _, f := range r.Fish {
 			if !slices.ContainsFunc(stations, func(at int) bool { return !slices.Contains(f.Heard, at) }) {
