@@ -76,6 +76,9 @@ func Estimate(fish []Fish, level float64) (*Curve, error) {
 		for _, share := range step.shares() {
 			setLimits(share, witnesses, coverage)
 		}
+		if i > 0 && step.Survival.Estimate < negligible {
+			step.closeAfter(curve.Steps[i-1], coverage)
+		}
 	}
 	return curve, nil
 }
@@ -118,6 +121,16 @@ func setLimits(s *estimate.Share, fish float64, level confidence.Level) {
 	default:
 		power := math.Exp(level.Z() * s.SE / (s.Estimate * -math.Log(s.Estimate)))
 		s.Lower, s.Upper = math.Pow(s.Estimate, power), math.Pow(s.Estimate, 1/power)
+	}
+}
+
+// closeAfter gives limits to a curve that has reached 0. That rests only on the last fish under watch.
+func (s *Step) closeAfter(before Step, level confidence.Level) {
+	if s.Survival.Upper = before.Survival.Upper; s.AtRisk > 0 && before.Survival.Estimate >= negligible {
+		s.Survival.Upper *= level.NoneOf(s.AtRisk)
+	}
+	for k := range s.Ended {
+		s.Ended[k].Lower = min(s.Ended[k].Lower, 1-s.Survival.Upper)
 	}
 }
 

@@ -81,6 +81,10 @@ func TestTheEndsOfTheCurve(t *testing.T) {
 	if median := curve.Quantile("", 0.5); !math.IsNaN(median.Estimate) {
 		t.Errorf("with no deaths, the median is %+v", median)
 	}
+	// The death of the one fish that was still watched says little.
+	if step, _ := estimated(t, append(fish, survival.Fish{To: 20, Event: "died"})).At(20); step.Survival.Estimate != 0 || step.Survival.Upper < 0.9 {
+		t.Errorf("after the last fish died, got %+v", step)
+	}
 	curve = estimated(t, []survival.Fish{{Event: "passed"}, {To: 1, Event: "passed"}})
 	if step, _ := curve.At(0); step.Survival.Estimate != 0.5 {
 		t.Errorf("one of two passed at once, and got %+v", step)

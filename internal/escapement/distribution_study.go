@@ -133,10 +133,10 @@ func (r *DistributionResult) leaveOutNonSpawners(ledger *marks.Ledger, periods p
 func (r *DistributionResult) doubtSettling(e *Evidence, spawners map[*season.Fish]string) {
 	// settling is how long a fish must keep to one reach before it is taken to be there to spawn.
 	const settling = 7 * 24 * time.Hour
-	end, moving := e.season.Effort.Reach(""), 0
+	end, moving := journey.Until(e.season), 0
 	for f := range spawners {
 		last := f.Stays[len(f.Stays)-1]
-		if f.Fate == fate.Alive && !end.IsZero() && end.Sub(last.Began.Middle()) < settling {
+		if f.Fate == fate.Alive && end.Sub(last.Began.Middle()) < settling {
 			moving++
 		}
 	}

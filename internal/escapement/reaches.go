@@ -114,7 +114,7 @@ func (e *Evidence) Reaches(o ReachesOptions) (*ReachesResult, error) {
 	if !slices.ContainsFunc(course.Places, func(p reach.Place) bool { return len(p.From) > 0 }) {
 		return nil, errors.New("no station is known to lie ahead of a released fish: give the stations a river_km or below, and check direction in study.toml")
 	}
-	routes := dataset.Routes{Places: course.Places, Fish: course.Histories(), Values: o.values(course.Fish)}
+	routes := dataset.Routes{Places: course.Places, Unlisted: len(course.Places) - course.Surveyed, Fish: course.Histories(), Values: o.values(course.Fish)}
 	for _, f := range course.Fish {
 		routes.Names = append(routes.Names, f.Name)
 	}
@@ -145,13 +145,14 @@ func (o ReachesOptions) estimate(routes dataset.Routes, notes Notes) (*ReachesRe
 	for i, group := range groups {
 		fish := pick(routes.Fish, group)
 		fitted, err := reach.Estimate(routes.Places, fish, o.Level)
-		switch {
-		case err != nil && i == 0:
+		if err != nil && i == 0 {
 			return nil, err
-		case err != nil:
+		} else if err != nil {
 			r.warnf(thinData, "group %s is left out: %v", group.name, err)
 			continue
-		case i == 0:
+		}
+		fitted.Reaches = slices.DeleteFunc(fitted.Reaches, func(s reach.Reach) bool { return s.To >= len(routes.Places)-routes.Unlisted })
+		if i == 0 {
 			r.summarize(routes, fitted, o.Level)
 		}
 		r.addRows(group.name, routes.Places, fish, fitted)

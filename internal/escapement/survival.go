@@ -200,8 +200,9 @@ const mostLost = 0.2
 func (e *Evidence) lostTrackOf(fish []*season.Fish) (lost int) {
 	// recent spans two weekly surveys.
 	const recent = 15 * 24 * time.Hour
+	until := journey.Until(e.season)
 	for _, f := range fish {
-		if silent, since := journey.Silent(f); silent && e.season.Effort.Reach("").Sub(since) > recent {
+		if silent, since := journey.Silent(f); silent && until.Sub(since) > recent {
 			lost++
 		}
 	}
@@ -279,7 +280,7 @@ func (r *CurveResult) lead(method, event string, curve *survival.Curve, days []f
 	kind := slices.Index(curve.Events, event)
 	for i, day := range days {
 		step, known := curve.At(day)
-		if !known || !r.chosen && i > 0 && step.AtRisk < fewAtRisk && step.Survival.Estimate > 0 {
+		if !known || !r.chosen && i > 0 && step.AtRisk < fewAtRisk && r.Censored > 0 {
 			continue
 		}
 		if kind < 0 {

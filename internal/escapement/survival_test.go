@@ -99,6 +99,18 @@ func TestReachesFollowTheRiversBranches(t *testing.T) {
 	}
 }
 
+func TestSurveysShowTheFishThatAStationMissed(t *testing.T) {
+	s := newSwimmers(forked).add(20, 1, "", "mouth", "dam").add(20, 1, "", "mouth")
+	s.folder["surveys.csv"] = "survey,start,end\nwalk,2024-09-20,2024-09-20\n"
+	s.folder["sightings.csv"] = strings.NewReplacer("status\n", "status,survey,river_km\n").Replace(s.folder["sightings.csv"])
+	for fish := 11; fish <= 25; fish++ {
+		s.folder["sightings.csv"] += fmt.Sprintf("2024-09-20,149.00,%d,,alive,walk,15\n", fish+1)
+	}
+	dam := reachTo(t, must(s.evidence(t).Reaches(escapement.ReachesOptions{})), "all", "dam")
+	near(t, "the dam's detection", dam.Detection, 10.0/15)
+	near(t, "survival to it", dam.Survival, 30.0/40)
+}
+
 // smolts go down past three stations.
 const smolts = "name = \"t\"\ntimezone = \"UTC\"\ndirection = \"downstream\"\n" +
 	"[[station]]\nname = \"upper\"\nriver_km = 30\n[[station]]\nname = \"dam\"\nriver_km = 20\n[[station]]\nname = \"sea\"\nriver_km = 1\n"
@@ -148,6 +160,8 @@ func TestPassageHasCompetingEnds(t *testing.T) {
 	if half, most := r.Times[1], r.Times[2]; half.Day > 3 || !math.IsNaN(most.Day) {
 		t.Errorf("got %+v; half had passed by day 3, and three quarters never did", r.Times)
 	}
+	// The nine that fell silent below the dam never passed it.
+	near(t, "the share that reached the dam", must(e.Passage(escapement.PassageOptions{To: "dam"})).Estimate, 20.0/29)
 	says(t, fails(e.Passage(escapement.PassageOptions{From: "east", To: "west"})), "west does not lie onward of east")
 	says(t, fails(e.Passage(escapement.PassageOptions{To: "weir"})), "none of the stations")
 }

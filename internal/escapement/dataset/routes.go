@@ -14,7 +14,9 @@ import (
 // Routes is the stations that heard each fish.
 type Routes struct {
 	Places []reach.Place
-	Fish   []reach.Fish
+	// Unlisted counts the places at the end that serve the model, and are no stations.
+	Unlisted int
+	Fish     []reach.Fish
 	// Names tells the fish apart in a warning, and Values holds each one's value in the column to group by.
 	Names, Values []string
 }

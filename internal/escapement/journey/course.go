@@ -10,17 +10,20 @@ import (
 	"github.com/redd-telemetry/redd/tracks"
 )
 
-// Course is the places that a season's fish pass, in order: their releases, the stations ahead of those, and the
-// surveyed river beyond the last stations.
+// Course is the places that a season's fish pass, in order: their releases, and the stations ahead of those.
 type Course struct {
 	Places []reach.Place
-	Fish   []*season.Fish
+	// Surveyed is the first of the places that follow those. Each is a branch for the fish that went past one
+	// station, and were last found there by a survey. They show the fish that the station missed.
+	Surveyed int
+	Fish     []*season.Fish
 	// Strays are the fish that were heard on more than one branch. Each counts for the last.
 	Strays []string
 	// Unplaced are the stations in the study area that lie on no known route.
 	Unplaced []string
 
 	season *season.Season
+	until  time.Time
 	// stations gives each place's station; nil for a release, or for the river beyond a station.
 	stations []*tracks.Place
 	trips    []trip
@@ -35,7 +38,7 @@ type trip struct {
 
 // NewCourse lays out the course of the fish that have been released.
 func NewCourse(s *season.Season) *Course {
-	c := &Course{season: s, Fish: Released(s)}
+	c := &Course{season: s, until: Until(s), Fish: Released(s)}
 	releases, firsts := c.releases()
 	for _, station := range s.River.InOrder() {
 		place := reach.Place{Name: station.Name}
@@ -50,9 +53,9 @@ func NewCourse(s *season.Season) *Course {
 			c.Unplaced = append(c.Unplaced, station.Name)
 		}
 	}
-	for at, station := range slices.Clone(c.stations) {
-		found := func(f *season.Fish) bool { return c.foundBeyond(f, station) != nil }
-		if station != nil && len(c.next(station)) == 0 && slices.ContainsFunc(c.Fish, found) {
+	c.Surveyed = len(c.Places)
+	for at, station := range c.stations[:c.Surveyed] {
+		if station != nil {
 			c.Places, c.stations = append(c.Places, reach.Place{Name: "surveys past " + station.Name, From: []int{at}}), append(c.stations, nil)
 		}
 	}
@@ -115,47 +118,36 @@ func (c *Course) leadsTo(from, to *tracks.Place) bool {
 	return slices.ContainsFunc(c.next(from), func(next *tracks.Place) bool { return next == to || c.leadsTo(next, to) })
 }
 
-// foundBeyond returns the first fix that shows a fish to have swum past a station, or nil.
-func (c *Course) foundBeyond(f *season.Fish, station *tracks.Place) *tracks.Encounter {
+// isPast reports whether an encounter is a fix in the reach that lies onward of a station.
+func (c *Course) isPast(e *tracks.Encounter, station *tracks.Place) bool {
 	r := c.season.River
-	for _, e := range liveEncounters(f) {
-		if e.Place.Survey && r.ReachOf(e.Location) == r.Beside(station, r.Onward()) && r.Side(station, e) == r.Onward() {
-			return e
-		}
-	}
-	return nil
+	return e.Place.Survey && r.ReachOf(e.Location) == r.Beside(station, r.Onward()) && r.Side(station, e) == r.Onward()
 }
 
-// follow works back from where the fish ended, and keeps the places that lie on the way there.
+// follow works back from where the fish ended, and keeps the stations that lie on the way there. A survey counts
+// only past the last of them.
 func (c *Course) follow(f *season.Fish, release int) trip {
-	type visit struct {
-		at   int
-		time time.Time
-	}
-	var visits []visit
-	for _, e := range liveEncounters(f) {
-		if at := slices.Index(c.stations, e.Place); at >= 0 {
-			visits = append(visits, visit{at, e.First})
-		}
-	}
-	for at, place := range c.Places {
-		if c.stations[at] == nil && len(place.From) > 0 {
-			if e := c.foundBeyond(f, c.stations[place.From[0]]); e != nil {
-				visits = append(visits, visit{at, e.First})
-			}
-		}
-	}
-	slices.SortStableFunc(visits, func(a, b visit) int { return b.time.Compare(a.time) })
 	t := trip{release, make([]time.Time, len(c.Places))}
 	t.arrived[release] = f.Released
-	for _, v := range visits {
-		if !reach.Passable(c.Places, []int{release, v.at}) {
-			continue // it went back from its release
+	fits := func(at int, when time.Time) bool {
+		before := t.arrived[at]
+		if t.arrived[at] = when; reach.Passable(c.Places, t.route()) {
+			return true
 		}
-		before := t.arrived[v.at]
-		if t.arrived[v.at] = v.time; !reach.Passable(c.Places, t.route()) {
-			if t.arrived[v.at] = before; !slices.Contains(c.Strays, f.Name) {
-				c.Strays = append(c.Strays, f.Name)
+		t.arrived[at] = before
+		return false
+	}
+	live := liveEncounters(f)
+	for _, e := range slices.Backward(live) {
+		// A station behind the release is on no route.
+		if at := slices.Index(c.stations, e.Place); at >= 0 && reach.Passable(c.Places, []int{release, at}) && !fits(at, e.First) && !slices.Contains(c.Strays, f.Name) {
+			c.Strays = append(c.Strays, f.Name)
+		}
+	}
+	for _, e := range slices.Backward(live) {
+		for at := c.Surveyed; at < len(c.Places); at++ {
+			if c.isPast(e, c.stations[c.Places[at].From[0]]) && fits(at, e.First) {
+				return t
 			}
 		}
 	}

@@ -110,7 +110,7 @@ func (c *Course) deaf(f *season.Fish, at int, times []time.Time) float64 {
 func (c *Course) UnderWay() (fish int) {
 	// most is the share of travel times within which a fish is still expected.
 	const most = 0.9
-	travel, end := c.travelTimes(), c.season.Effort.Reach("")
+	travel := c.travelTimes()
 	for i, t := range c.trips {
 		last := slices.Max(t.route())
 		var onward []time.Duration
@@ -119,8 +119,8 @@ func (c *Course) UnderWay() (fish int) {
 				onward = append(onward, travel[last][to]...)
 			}
 		}
-		if slices.Sort(onward); len(onward) > 0 && !end.IsZero() && endOf(c.Fish[i]).condition == fate.InLiveFish &&
-			t.arrived[last].Add(onward[int(most*float64(len(onward)))]).After(end) {
+		if slices.Sort(onward); len(onward) > 0 && endOf(c.Fish[i]).condition == fate.InLiveFish &&
+			t.arrived[last].Add(onward[int(most*float64(len(onward)))]).After(c.until) {
 			fish++
 		}
 	}

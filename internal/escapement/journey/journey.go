@@ -20,6 +20,22 @@ func Released(s *season.Season) (fish []*season.Fish) {
 	return fish
 }
 
+// Until returns how far a season's records go: to the end of its logs or, with none, to its last sighting.
+func Until(s *season.Season) time.Time {
+	until := s.Effort.Reach("")
+	if !until.IsZero() {
+		return until
+	}
+	for i := range s.Fish {
+		for _, e := range s.Fish[i].Track.Encounters {
+			if e.Last.After(until) {
+				until = e.Last
+			}
+		}
+	}
+	return until
+}
+
 // end is how a tag's time in a live fish ended.
 type end struct {
 	// condition is InLiveFish if it has not, and then Earliest is when the fish was last known to be alive.

@@ -15,10 +15,10 @@ func Lifetime(f *season.Fish, origin, start time.Time) survival.Fish {
 	return watch(origin, start, e.event(f), e.Earliest, e.Latest)
 }
 
-// Silent reports whether a fish has no known end, and when it was last known alive. One that left has an end.
+// Silent reports whether a fish is in the study area with no known end, and when it was last known alive.
 func Silent(f *season.Fish) (silent bool, since time.Time) {
 	e := endOf(f)
-	return e.condition == fate.InLiveFish && f.Fate != fate.Left, e.Earliest
+	return e.condition == fate.InLiveFish && f.Fate == fate.Alive, e.Earliest
 }
 
 // watch is a time from start to an event between earliest and latest or, with no event, to earliest.

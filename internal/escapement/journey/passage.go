@@ -1,7 +1,6 @@
 package journey
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -138,8 +137,7 @@ func (s Stretch) shows(e *tracks.Encounter) string {
 
 // listenedUntil is the last time at which the fish would have been heard passing, and no earlier than alive.
 func (s Stretch) listenedUntil(f *season.Fish, alive time.Time) time.Time {
-	listening := s.course.season.Effort
-	end := cmp.Or(listening.Reach(""), s.course.season.AsOf)
+	listening, end := s.course.season.Effort, s.course.until
 	if tagEnds := f.History.TagEnds; !tagEnds.IsZero() && tagEnds.Before(end) {
 		end = tagEnds
 	}
