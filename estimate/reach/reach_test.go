@@ -10,7 +10,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/internal/fit"
-	"github.com/redd-telemetry/redd/estimate/internal/published"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 // The dam hears 72 of 100 smolts, but missed a tenth of those that the estuary heard.
@@ -46,7 +46,7 @@ func line(stations int) []Place {
 
 // readFish takes the columns from first on as places 1, 2, 3…
 func readFish(t testing.TB, file string, first int) []Fish {
-	table := published.Read(t, "methods/outside/"+file)
+	table := reference.ReadTable(t, "methods/outside/"+file)
 	var fish []Fish
 	for _, row := range table.Rows {
 		f := Fish{Count: row.Int("count")}

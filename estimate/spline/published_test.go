@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/redd-telemetry/redd/estimate/internal/published"
 	"github.com/redd-telemetry/redd/estimate/spline"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 // vignettes are the examples of R's BTSPAS 2024.11.1, with what it gives for them.
@@ -24,7 +24,7 @@ var vignettes = []struct {
 }
 
 func readVignette(t testing.TB, file string, jumps []string) []spline.Stratum {
-	table := published.Read(t, "methods/outside/"+file)
+	table := reference.ReadTable(t, "methods/outside/"+file)
 	var strata []spline.Stratum
 	for _, row := range table.Rows {
 		s := spline.Stratum{Name: row.Text("stratum"), Marked: row.Int("marked"), Uncounted: row.Text("unmarked") == ""}

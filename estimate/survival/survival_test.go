@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/redd-telemetry/redd/estimate/internal/published"
 	"github.com/redd-telemetry/redd/estimate/survival"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 func ExampleEstimate() {
@@ -43,7 +43,7 @@ func estimated(t *testing.T, fish []survival.Fish) *survival.Curve {
 // The figures are those of R's survival package.
 func TestMatchesSurvfit(t *testing.T) {
 	var fish []survival.Fish
-	for _, row := range published.Read(t, "methods/outside/passage_times.csv").Rows {
+	for _, row := range reference.ReadTable(t, "methods/outside/passage_times.csv").Rows {
 		fish = append(fish, survival.Fish{From: float64(row.Int("from_day")), To: float64(row.Int("to_day")), Event: strings.TrimPrefix(row.Text("event"), "censored")})
 	}
 	curve := estimated(t, fish)

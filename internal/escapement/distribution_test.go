@@ -10,7 +10,8 @@ import (
 // twoRuns has an early run that goes east and a late one that mostly goes west. Half the late catch is bound elsewhere.
 func twoRuns() *swimmers {
 	return newSwimmers(forked).add(20, 1, "", "mouth", "dam", "east").
-		add(2, 20, "", "mouth", "dam", "east").add(8, 20, "", "mouth", "dam", "west").add(10, 20, "", "sea")
+		add(2, 20, "", "mouth", "dam", "east").add(8, 20, "", "mouth", "dam", "west").add(9, 20, "", "sea").
+		add(1, 20, "", append(make([]string, 20), "sea")...) // so the records run on after the others have settled
 }
 
 const seaStation = "[[station]]\nname = \"sea\"\nrole = \"outside\"\narea = \"ocean\"\n"

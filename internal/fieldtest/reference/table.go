@@ -1,5 +1,4 @@
-// Package published reads, for tests, the data sets on which other programs' figures are known.
-package published
+package reference
 
 import (
 	"encoding/csv"
@@ -7,8 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"testing"
-
-	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 // Table is a CSV file.
@@ -23,10 +20,10 @@ type Row struct {
 	columns, cells []string
 }
 
-// Read reads a file of the reference folder; see [reference.Path].
-func Read(t testing.TB, name string) Table {
+// ReadTable reads a file of the reference folder; see [Path].
+func ReadTable(t testing.TB, name string) Table {
 	t.Helper()
-	file, err := os.Open(reference.Path(t, name))
+	file, err := os.Open(Path(t, name))
 	if err != nil {
 		t.Fatal(err)
 	}
