@@ -177,6 +177,9 @@ func (r *ReachesResult) summarize(routes dataset.Routes, fitted *reach.Result, l
 			r.Chance = chance("reaches", fmt.Sprintf("survival from %s to %s", routes.Places[s.Origin].Name, routes.Places[s.To].Name), s.Cumulative, level)
 		}
 	}
+	if !slices.ContainsFunc(fitted.Reaches, func(s reach.Reach) bool { return !s.Last }) {
+		r.warnf(thinData, "no fish was heard beyond the first stations, so their detection cannot be told from survival: only lambda, the product, is given")
+	}
 	r.doubtHits(routes, detection)
 }
 

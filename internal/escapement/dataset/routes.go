@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/redd-telemetry/redd/estimate/reach"
@@ -50,7 +51,7 @@ func (t *Folder) Routes(after []string, by string) (r Routes, err error) {
 		return r, fmt.Errorf("%s needs a column of 0 and 1 for each of two or more stations; it has %s", table.Name, strings.Join(table.Headings, ", "))
 	}
 	places := sheet.Names{"release"}
-	if first := columns[0]; !slices.ContainsFunc(table.Rows, func(row sheet.Row) bool { return row.Plain(first) != "1" }) {
+	if first := columns[0]; !slices.ContainsFunc(table.Rows, func(row sheet.Row) bool { return historyCell(row, first) != "1" }) {
 		places, columns = sheet.Names{table.Headings[first]}, columns[1:]
 	}
 	for _, column := range columns {
@@ -59,12 +60,15 @@ func (t *Folder) Routes(after []string, by string) (r Routes, err error) {
 		}
 		places = append(places, table.Headings[column])
 	}
+	zeros := slices.ContainsFunc(table.Rows, func(row sheet.Row) bool {
+		return slices.ContainsFunc(columns, func(column int) bool { return historyCell(row, column) == "0" })
+	})
 	for _, row := range table.Rows {
 		name := row.Text("fish")
 		if name == "" {
 			name = fmt.Sprintf("line %d", row.Line)
 		}
-		r.Fish, r.Names, r.Values = append(r.Fish, readRoute(row, places, columns)), append(r.Names, name), append(r.Values, Label(table, row, by))
+		r.Fish, r.Names, r.Values = append(r.Fish, readRoute(row, places, columns, zeros)), append(r.Names, name), append(r.Values, Label(table, row, by))
 	}
 	if err := table.Err(); err != nil {
 		return r, err
@@ -90,7 +94,7 @@ func (t *Folder) stationColumns(table *sheet.Table, by string) (columns []int) {
 		}
 		like, unlike := 0, 0
 		for _, row := range table.Rows {
-			switch row.Plain(extra.Index) {
+			switch historyCell(row, extra.Index) {
 			case "0", "1", ".":
 				like++
 			case "":
@@ -110,7 +114,20 @@ func (t *Folder) stationColumns(table *sheet.Table, by string) (columns []int) {
 	return columns
 }
 
-func readRoute(row sheet.Row, places sheet.Names, columns []int) reach.Fish {
+// historyCell spells a cell as 1, 0 or "." where it is one of those in another form.
+func historyCell(row sheet.Row, column int) string {
+	text := row.Plain(column)
+	if number, err := strconv.ParseFloat(text, 64); err == nil && (number == 0 || number == 1) {
+		return fmt.Sprint(int(number))
+	}
+	if text == "" && row.Cells[column] != "" { // NA and the like
+		return "."
+	}
+	return text
+}
+
+// readRoute takes an empty cell as 0, unless the table writes its zeros.
+func readRoute(row sheet.Row, places sheet.Names, columns []int, zeros bool) reach.Fish {
 	f := reach.Fish{Count: countOf(row), Deaf: make([]float64, len(places))}
 	if name := row.Text("release"); name != "" {
 		if f.Release = places.Index(name); f.Release < 0 {
@@ -118,14 +135,15 @@ func readRoute(row sheet.Row, places sheet.Names, columns []int) reach.Fish {
 		}
 	}
 	for i, column := range columns {
-		switch at, cell := i+1, row.Plain(column); {
+		switch at, cell := i+1, historyCell(row, column); {
 		case cell == "1" && at < f.Release:
 			row.Problemf("%s heard the fish, but lies before its release", places[at])
 		case cell == "1" && at > f.Release:
 			f.Heard = append(f.Heard, at)
-		case cell == "." || cell == "" && row.Cells[column] != "": // NA and the like
+		case cell == ".":
 			f.Deaf[at] = 1
-		case cell != "" && cell != "0" && cell != "1":
+		case cell == "" && (!zeros || at <= f.Release):
+		case cell != "0" && cell != "1":
 			row.Problemf("%s is %s: write 1, 0, or . where the station was not listening", places[at], sheet.Quote(cell))
 		}
 	}

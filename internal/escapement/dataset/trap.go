@@ -3,6 +3,7 @@ package dataset
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,6 +22,11 @@ type Trap struct {
 	Days  int
 }
 
+// trapTable is the table's name in a folder.
+const trapTable = "spline"
+
+var stratumColumn = Needed("stratum", "period week jweek day date time")
+
 // emptyRecaptures: a stratum has marks, and no count of their recaptures.
 const emptyRecaptures finding.Kind = "empty_recaptures"
 
@@ -30,7 +36,7 @@ const mostLags = 200
 // Trap reads a row for each stratum, with the named columns as covariates of capture.
 func (t *Folder) Trap(covariates []string) (trap Trap, err error) {
 	columns := []sheet.Column{
-		Needed("stratum", "period week jweek day date time"), Column("marked", "marks released n1"), Column("unmarked", "u2"),
+		stratumColumn, Column("marked", "marks released n1"), Column("unmarked", "u2"),
 		Column("lag0", "recaptured recaptures m2"), Column("shut", "closed"),
 	}
 	for lag := 1; lag < mostLags; lag++ {
@@ -39,7 +45,7 @@ func (t *Folder) Trap(covariates []string) (trap Trap, err error) {
 	for _, name := range covariates {
 		columns = append(columns, Needed(name, ""))
 	}
-	table, err := t.Main(columns, "spline")
+	table, err := t.Main(columns, trapTable)
 	if err != nil {
 		return trap, err
 	}
@@ -64,7 +70,10 @@ func (t *Folder) Trap(covariates []string) (trap Trap, err error) {
 		}
 		trap.Strata = append(trap.Strata, s)
 	}
-	trap.checkSpacing(table.Rows)
+	if len(table.Rows) > 1 {
+		at, dated := t.positions(table.Rows)
+		trap.checkSpacing(table.Rows, at, dated)
+	}
 	return trap, t.Done(table)
 }
 
@@ -94,26 +103,44 @@ func readStratum(row sheet.Row, lags int) spline.Stratum {
 	return s
 }
 
-// checkSpacing refuses a missing or misplaced row, which would drop its fish and shift every lag. Strata named in
-// words are taken in the order given.
-func (trap *Trap) checkSpacing(rows []sheet.Row) {
-	if len(rows) < 2 {
-		return
-	}
-	var at []float64
-	dated := false
-	for _, s := range trap.Strata {
-		if number, err := strconv.ParseFloat(s.Name, 64); err == nil && !dated {
-			at = append(at, number)
-		} else if moment, err := sheet.ParseMoment(s.Name); err == nil && (dated || len(at) == 0) {
-			at, dated = append(at, float64(moment.Face.Unix())/secondsPerDay), true
-		} else {
-			return
+// numbered matches a name such as 9, 9.0 or "week 9".
+var numbered = regexp.MustCompile(`^\D*(\d+(\.\d+)?)$`)
+
+// positions returns where the strata lie, in days if they are dated. It is nil for strata named in words, which are
+// taken in the order given.
+func (t *Folder) positions(rows []sheet.Row) (at []float64, dated bool) {
+	// Dates are read by a second pass, since it takes the whole column to tell 01/05 from 05/01.
+	asDates := stratumColumn
+	asDates.Time = true
+	days := map[int]float64{}
+	if table, err := t.Main([]sheet.Column{asDates}, trapTable); err == nil {
+		for _, row := range table.Rows {
+			if moment, ok := row.Moment("stratum"); ok {
+				days[row.Line] = float64(moment.Face.Unix()) / secondsPerDay
+			}
 		}
+	}
+	_, dated = days[rows[0].Line]
+	for i, row := range rows {
+		position, known := days[row.Line]
+		if match := numbered.FindStringSubmatch(row.Text("stratum")); !dated && match != nil {
+			position, _ = strconv.ParseFloat(match[1], 64) // it matched as one
+		} else if !dated || !known {
+			if i > 0 {
+				row.Problemf("stratum %s is not named like the first, by a date or a number", sheet.Quote(row.Text("stratum")))
+			}
+			return nil, false
+		}
+		at = append(at, position)
 	}
 	if !dated {
 		unwrap(at)
 	}
+	return at, dated
+}
+
+// checkSpacing refuses a missing or misplaced row, which would drop its fish and shift every lag.
+func (trap *Trap) checkSpacing(rows []sheet.Row, at []float64, dated bool) {
 	step := math.Inf(1)
 	for i := 1; i < len(at); i++ {
 		if gap := at[i] - at[i-1]; gap > 0 {
@@ -126,7 +153,7 @@ func (trap *Trap) checkSpacing(rows []sheet.Row) {
 				trap.Strata[i].Name, trap.Strata[i-1].Name)
 		}
 	}
-	if dated && step == math.Round(step) {
+	if dated && step == math.Round(step) && !math.IsInf(step, 0) {
 		trap.Start, trap.Days = time.Unix(int64(at[0]*secondsPerDay), 0).UTC(), int(step)
 	}
 }

@@ -16,8 +16,13 @@ var watchColumns = []sheet.Column{
 	Column("last_seen_day", "lastseen lastalive lastaliveday"), Column("count", "n"),
 }
 
-// neverAtRisk: a fish's time ended as it came under watch.
-const neverAtRisk finding.Kind = "never_at_risk"
+// The kinds of finding about watched fish.
+const (
+	// neverAtRisk: a fish's time ended as it came under watch.
+	neverAtRisk finding.Kind = "never_at_risk"
+	// misspeltEvent: two events differ by one slip.
+	misspeltEvent finding.Kind = "misspelt_event"
+)
 
 // mostWatched bounds the memory that the counts of a small file can claim.
 const mostWatched = 1_000_000
@@ -60,11 +65,8 @@ func readWatch(row sheet.Row, events *sheet.Names) survival.Fish {
 	if f.To < f.From {
 		row.Problemf("to_day %v is before from_day %v", f.To, f.From)
 	}
-	switch event := row.Text("event"); strings.ToLower(event) {
-	case "censored", "censor", "alive", "lost", "missing", "unknown", "waiting", "0", "no", "false":
+	if f.Event = eventOf(row, events); f.Event == "" {
 		return f
-	default:
-		f.Event = (*events)[events.Add(event)]
 	}
 	if seen := row.Number("last_seen_day"); seen < f.From || seen > f.To {
 		row.Problemf("last_seen_day %v is not between from_day and to_day", seen)
@@ -72,6 +74,27 @@ func readWatch(row sheet.Row, events *sheet.Names) survival.Fish {
 		f.Unwatched = f.To - seen
 	}
 	return f
+}
+
+// censoring are the words for a fish to which nothing had happened.
+var censoring = []string{"censored", "censor", "alive", "lost", "missing", "unknown", "waiting", "0", "no", "false"}
+
+// eventOf returns a row's event as it was first spelt, or "" for a censored fish.
+func eventOf(row sheet.Row, events *sheet.Names) string {
+	// shortest is the length from which one slip seldom makes another word.
+	const shortest = 5
+	event := strings.TrimSuffix(row.Text("event"), ".0")
+	if slices.Contains(censoring, sheet.Fold(event)) {
+		return ""
+	}
+	if at := slices.IndexFunc(*events, func(known string) bool { return sheet.Fold(known) == sheet.Fold(event) }); at >= 0 {
+		return (*events)[at]
+	}
+	if meant, slips := sheet.Nearest(event, append(slices.Clone(*events), censoring[0])); meant != "" && slips == 1 && len(event) >= shortest && !strings.ContainsAny(event, "0123456789") {
+		row.Warn(finding.New(misspeltEvent, "event %s is counted apart from %s", sheet.Quote(event), sheet.Quote(meant)).Mend("correct it if they are one", ""))
+	}
+	*events = append(*events, event)
+	return event
 }
 
 // countOf is the number of fish that a row stands for.
