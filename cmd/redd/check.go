@@ -13,6 +13,7 @@ import (
 
 type checkCmd struct {
 	question.Check
+	Columns bool   `xor:"act" help:"Show instead which heading of each table became which field, and which are ignored."`
 	Apply   string `xor:"act" placeholder:"ID" help:"Make a finding's likely edit, and keep the rest of the file as it is."`
 	Dismiss string `xor:"act" placeholder:"ID" help:"Note in study.toml that a finding is no fault. It needs --reason."`
 	Reason  string `placeholder:"TEXT" help:"Why the finding is dismissed. The report prints it."`
@@ -24,6 +25,7 @@ func (checkCmd) Help() string {
 Example:
 
     redd check
+    redd check --columns
     redd check --apply frequency-3fa2
     redd check --dismiss unlisted-tags-90c1 --reason "the trout study's tags"`
 }
@@ -42,6 +44,9 @@ func (cmd checkCmd) Run(c *call) error {
 	report, err := study.Inspect(dir)
 	if err != nil {
 		return err
+	}
+	if cmd.Columns {
+		return showColumns(c, report)
 	}
 	s, entries := report.Study, audit.Entries(report, nil)
 	if s != nil {

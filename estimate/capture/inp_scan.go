@@ -38,7 +38,7 @@ type inpRow struct {
 }
 
 var (
-	inpSpelling = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x1a", "", "\ufeff", "", "\u2212", "-")
+	inpSpelling = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x1a", "", "\ufeff", "", "\u2212", "-", "\u00a0", " ")
 	inpHeading  = regexp.MustCompile(`(?im)\b(groups|covariates|intervals)\s*:[ \t]*(.*?)(?:\.\s|\.$|;|$)`)
 	saysNone    = regexp.MustCompile(`(?i)^(none|no|nil|0|n/?a|-)$`)
 	inpAnd      = regexp.MustCompile(`(?i)\s*(?:\band\b|&)\s*`)

@@ -35,6 +35,7 @@ type Entry struct {
 	ID   string       `json:"id"`
 	Kind finding.Kind `json:"kind"`
 	// Fish names those affected, and Edit words the likely edit. Both are lists, parted by semicolons.
+	// For a problem, Edit is any mapping that could mend it.
 	Fish string `json:"fish"`
 	Edit string `json:"edit"`
 	Effect
@@ -53,7 +54,9 @@ func Entries(report study.Report, found []finding.Finding) []Entry {
 		problems = slices.Concat(problems, choice)
 	}
 	for _, p := range problems {
-		entries = append(entries, newEntry(Problem, finding.Finding{File: p.File, Line: p.Line, Cause: p.Cause}))
+		e := newEntry(Problem, finding.Finding{File: p.File, Line: p.Line, Cause: p.Cause})
+		e.Edit = p.Offer
+		entries = append(entries, e)
 	}
 	for _, f := range slices.Concat(report.Warnings, found) {
 		e := newEntry(Warning, f)
@@ -105,7 +108,7 @@ func (e Entry) String() string {
 	words := string(e.Level) + ": " + finding.Finding{File: e.File, Line: e.Finding.Line, Cause: e.Message}.Plain()
 	switch {
 	case e.Level == Problem:
-		return words
+		return strings.TrimSpace(words + "\n" + e.Edit)
 	case e.Level == Dismissed:
 		return fmt.Sprintf("%s [%s]\n  because: %s", words, e.ID, e.Reason)
 	case e.Edit == "":

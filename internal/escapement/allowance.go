@@ -116,13 +116,13 @@ func (x *experiment) doubleMarks() (estimate.DoubleMarks, error) {
 			}
 		case c.Marked && !c.Recapture: // it is no mark for this sample
 		case !c.Marked:
-			return d, fmt.Errorf("captures.csv line %d: the fish lost one of two marks, so marked must be yes", c.Line)
+			return d, fmt.Errorf("%s line %d: the fish lost one of two marks, so marked must be yes", x.study.FileOf("captures"), c.Line)
 		case sheet.Same(lost, "primary"):
 			d.LostPrimary += c.Count
 		case sheet.Same(lost, "secondary"):
 			d.LostSecondary += c.Count
 		default:
-			return d, fmt.Errorf("captures.csv line %d: lost_mark %s must be primary, secondary or empty", c.Line, sheet.Quote(lost))
+			return d, fmt.Errorf("%s line %d: lost_mark %s must be primary, secondary or empty", x.study.FileOf("captures"), c.Line, sheet.Quote(lost))
 		}
 	}
 	return d, nil

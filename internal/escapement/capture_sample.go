@@ -73,7 +73,7 @@ func (e *Evidence) captureSamples(method CaptureMethod, o CaptureOptions, notes 
 		chosen = e.suitedSamples(known, method, o.Telemetry)
 		// Where study.toml names a sample that cannot serve, such as carcasses for popan, a sole other one needs no remark.
 		if others := slices.DeleteFunc(known, func(name string) bool { return sheet.Same(name, e.study.Sample) }); len(others) > 1 && !sheet.Same(chosen[0], e.study.Sample) || len(chosen) > 1 {
-			notes.warnf(assumed, "captures.csv has several samples, and this uses %s: --sample chooses others", chosen)
+			notes.warnf(assumed, "%s has several samples, and this uses %s: --sample chooses others", e.study.FileOf("captures"), chosen)
 		}
 	}
 	return chosen, e.rowsOf(chosen), nil

@@ -47,11 +47,11 @@ func (x *experiment) matrix(o StratifiedOptions, notes *Notes) (m estimate.Matri
 		}
 	}
 	if _, ok := x.recaptured(); !ok {
-		return m, fmt.Errorf("captures.csv line %d: the recapture names no fish, so its release stratum is unknown", line)
+		return m, fmt.Errorf("%s line %d: the recapture names no fish, so its release stratum is unknown", x.study.FileOf("captures"), line)
 	}
 	if line > 0 {
 		shareNameless(m, nameless)
-		notes.warn(finding.New(missingValue, "%d of the recaptures name no known fish, and are shared among the release strata as the others of their recovery stratum are", sum(nameless)).At("captures.csv", line))
+		notes.warn(finding.New(missingValue, "%d of the recaptures name no known fish, and are shared among the release strata as the others of their recovery stratum are", sum(nameless)).At(x.study.FileOf("captures"), line))
 	}
 	return m, nil
 }
@@ -88,7 +88,7 @@ func (x *experiment) releaseStrata(column string, periods int) (strata sheet.Nam
 	}
 	for _, f := range x.marks {
 		if value(f.Traits, column) == "" {
-			return nil, nil, fmt.Errorf("tags.csv gives fish %s no %s, so its release stratum is unknown", f.Name, column)
+			return nil, nil, fmt.Errorf("%s gives fish %s no %s, so its release stratum is unknown", x.study.FileOf("tags"), f.Name, column)
 		}
 		of[f] = strata.Add(value(f.Traits, column))
 	}
@@ -115,11 +115,11 @@ func (x *experiment) recoveryStrata(column string, periods int) (strata sheet.Na
 	for _, c := range x.catches {
 		switch {
 		case byTime && c.Time.IsZero():
-			return nil, nil, fmt.Errorf("captures.csv line %d has no time, so its recovery stratum is unknown", c.Line)
+			return nil, nil, fmt.Errorf("%s line %d has no time, so its recovery stratum is unknown", x.study.FileOf("captures"), c.Line)
 		case byTime:
 			times, weights = append(times, c.Time), append(weights, c.Count)
 		case value(c.Covariates, column) == "":
-			return nil, nil, fmt.Errorf("captures.csv line %d has no %s, so its recovery stratum is unknown", c.Line, column)
+			return nil, nil, fmt.Errorf("%s line %d has no %s, so its recovery stratum is unknown", x.study.FileOf("captures"), c.Line, column)
 		default:
 			of = append(of, strata.Add(value(c.Covariates, column)))
 		}

@@ -121,10 +121,11 @@ func (l *loader) assumeOneSample(t *sheet.Table) {
 }
 
 // capturedFish returns the name of a row's fish. A word for no tag, or for one that was not read, is no name.
-func (l *loader) capturedFish(row sheet.Row, c Capture) string {
+// ZeroIsName is set where the fish are numbered from 0.
+func (l *loader) capturedFish(row sheet.Row, c Capture, zeroIsName bool) string {
 	name := row.Text("fish")
 	switch {
-	case l.fish.exact[name] && !c.Marked:
+	case l.fish.exact[name] && !c.Marked, name == "0" && zeroIsName:
 		return name
 	case !l.fish.exact[name] && !l.plain.exact[name] && (saysNoTag(name) || saysUnread(name)):
 		return ""
@@ -140,6 +141,17 @@ func (l *loader) capturedFish(row sheet.Row, c Capture) string {
 	}
 	name, _ = l.fish.find(l.fishByTag(name, c.Time))
 	return name
+}
+
+// numbersFromZero reports whether 0 is one fish's number, which is caught unmarked only once.
+func numbersFromZero(t *sheet.Table) bool {
+	unmarked := 0
+	for _, row := range t.Rows {
+		if row.Text("fish") == "0" && !sheet.SaysYes(row.Text("marked"), "marked") {
+			unmarked++
+		}
+	}
+	return unmarked == 1
 }
 
 // namedByTag reports whether a fish's name is only its tag, which a later fish may have carried too.

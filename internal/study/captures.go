@@ -27,7 +27,7 @@ func (l *loader) readCaptures() {
 	covariates := l.covariateColumns(t, "captures")
 	warnIfUnread(t, "outcome", outcomes.means(Removed, harvested, Carcass))
 	var samples index
-	factor := l.lengthFactor(t)
+	factor, zeroIsName := l.lengthFactor(t), numbersFromZero(t)
 	for _, row := range t.Rows {
 		c := Capture{Outcome: outcomes.cell(row, "outcome", Released), Count: 1, Covariates: readCovariates(row, covariates), Line: row.Line}
 		// Seine and seine are one sample.
@@ -35,7 +35,7 @@ func (l *loader) readCaptures() {
 		samples.add(c.Sample)
 		c.Marked, _ = row.Bool("marked")
 		c.Time, c.DateOnly = row.Time("time", l.Zone, false)
-		c.Fish = l.capturedFish(row, c)
+		c.Fish = l.capturedFish(row, c, zeroIsName)
 		c.Covariates.scaleLength(factor)
 		if c.Outcome == harvested {
 			c.Outcome, c.Harvested = Removed, true

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"strings"
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/study/sheet"
@@ -23,7 +24,7 @@ func parseFecundities(t *sheet.Table, _ *time.Location) []Fecundity {
 	var all []Fecundity
 	ages := firstLines{}
 	for _, row := range t.Rows {
-		f := Fecundity{Age: row.Plain(t.Index("age")), Eggs: readAmount(row, "fecundity"), SE: orZero(readAmount(row, "fecundity_se")), Line: row.Line}
+		f := Fecundity{Age: strings.TrimSuffix(row.Plain(t.Index("age")), ".0"), Eggs: readAmount(row, "fecundity"), SE: orZero(readAmount(row, "fecundity_se")), Line: row.Line}
 		if ages.repeats(f.Age, row.Line) > 0 {
 			row.Problemf("age %s is listed twice", f.Age)
 		}

@@ -19,6 +19,7 @@ const (
 	farRelease            finding.Kind = "far_release"
 	sightingOfNoFish      finding.Kind = "sighting_of_no_fish"
 	sightingOutsideSurvey finding.Kind = "sighting_outside_survey"
+	spareTags             finding.Kind = "spare_tags"
 	surveyEndsAtMidnight  finding.Kind = "survey_ends_at_midnight"
 	testTagInFish         finding.Kind = "test_tag_in_fish"
 	undatedOverride       finding.Kind = "undated_override"

@@ -67,6 +67,8 @@ func TestCaptureSheetsAsCrewsKeepThem(t *testing.T) {
 		{"", "Recap,Sex\nx,f\n,?", "true 1 F|false 1 U", ""},
 		{"", "Fish #,Recap Tag#,Length\n1,-,none\n2,A,690", "false 1|true 1 a 690", ""},
 		{"", "marked,Tag No\nyes,149.5-1\nno,None\nyes,unreadable", "true 1 a|false 1|true 1", ""},
+		{"", "marked,fish\nno,0\nyes,0", "false 1 0|true 1 0", ""},
+		{"", "marked,fish\nno,0\nno,0", "false 1|false 1", ""},
 		{"", "marked,freq,code\nyes,149.5,1\nno,,", "true 1 a|false 1", ""},
 		{"", "marked,FL_cm\nno,61.5", "false 1 615", ""},
 		{`units.length = "in"`, "marked,length\nno,20", "false 1 508", ""},
@@ -94,6 +96,17 @@ func TestCaptureSheetsAsCrewsKeepThem(t *testing.T) {
 			t.Errorf("%q warns %q, want %q", c.sheet, said, c.warning)
 		}
 	}
+}
+
+func TestRowsThatAreNoFishAreLeftOut(t *testing.T) {
+	s := load(t, files{
+		"tags.csv":    "Fish,Freq,Code,Date,Length\na,149.5,1,2024-08-01,700\n,149.5,2,,\nTotal,,,,700\n",
+		"weirs.csv":   "area,count\nElk,12\nTotal,12\n",
+		"surveys.csv": "Date,Kind\n2024-09-03,boat\n",
+	})
+	equal(t, "fish, weirs and rows left out", []int{len(s.Fish), len(rowsOf(t, s.Weirs)), s.Sheets[0].LeftOut}, []int{1, 1, 2})
+	equal(t, "findings", fmt.Sprint(len(s.Findings), " ", s.Findings[0].Kind), "1 spare_tags")
+	equal(t, "survey", s.Surveys[0].Name+" "+stamp(s.Surveys[0].End), "2024-09-03 2024-09-04")
 }
 
 func TestARateOfPulsesBecomesAnInterval(t *testing.T) {

@@ -2,6 +2,7 @@ package study
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -30,6 +31,22 @@ var (
 			map[string]float64{"km": 1, "rkm": 1, "m": 0.001, "mi": 1.609344, "miles": 1.609344}),
 	}
 )
+
+// completeSurveys is for a list of days: each survey lasts its day, and is named after it.
+func completeSurveys(t *sheet.Table) {
+	at := t.From("start")
+	if at < 0 || slices.ContainsFunc(t.Rows, func(row sheet.Row) bool { return strings.Contains(row.Text("start"), ":") }) {
+		return
+	}
+	day := func(row sheet.Row) string { return row.Text("start") }
+	otherTimes := slices.ContainsFunc(t.Extras(), func(extra sheet.Extra) bool { return t.IsTimed(extra.Index) })
+	if !t.Has("end") && !otherTimes && t.IsTimed(t.Index("start")) {
+		t.Derive("end", "the end of that day", []int{at}, day)
+	}
+	if !t.Has("survey") && t.IsTimed(t.Index("start")) {
+		t.Derive("survey", "each is named after its day", []int{at}, day)
+	}
+}
 
 func (l *loader) readSurveys() {
 	t, _ := l.table("surveys")

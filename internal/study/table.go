@@ -2,6 +2,7 @@ package study
 
 import (
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -64,12 +65,16 @@ func (l *loader) filesOf(table string) []string {
 func (l *loader) layoutOf(table string) sheet.Layout {
 	m := l.mappingOf(table)
 	layout := sheet.Layout{Columns: slices.Clone(columnsOf(table)), Mapping: m.Mapping, Zone: l.Zone}
+	// A total among the captures may be all that was written down, so the audit weighs it.
+	layout.SkipTotals = table != "captures"
 	for _, name := range m.covariates {
 		layout.Columns = append(layout.Columns, sheet.Column{Name: name, Descriptive: true})
 	}
 	switch table {
 	case "tags":
 		layout.Complete = l.completeTags
+	case "surveys":
+		layout.Complete = completeSurveys
 	case "sightings":
 		layout.Complete = l.completeSightings
 	case "captures":
@@ -111,10 +116,20 @@ type Sheet struct {
 	// Worksheet is empty for a text file.
 	Worksheet   string
 	HeadingLine int
-	// Rows counts those that were read.
-	Rows int
+	// Rows counts those that were read, and LeftOut those that were set aside, filtered out or only totals.
+	Rows, LeftOut int
 	// Columns is empty where no headings could be read.
 	Columns []ColumnUse
+}
+
+func (s Sheet) String() string {
+	switch {
+	case len(s.Columns) == 0:
+		return s.File + ": no headings could be read"
+	case s.Worksheet != "":
+		s.File += ", worksheet " + sheet.Quote(s.Worksheet)
+	}
+	return fmt.Sprintf("%s: headings on line %d, rows read: %d, left out: %d", s.File, s.HeadingLine, s.Rows, s.LeftOut)
 }
 
 // ColumnUse says what became of one heading, or where a field with no heading comes from.
@@ -149,7 +164,7 @@ func describe(table, file string, t *sheet.Table) Sheet {
 		return s
 	}
 	s.Worksheet, s.HeadingLine = t.Source()
-	s.Rows = len(t.Rows)
+	s.Rows, s.LeftOut = len(t.Rows), t.LeftOut
 	kept := map[string]string{}
 	for _, extra := range t.Extras() {
 		kept[t.NameOf(extra.Index)] = extra.Name

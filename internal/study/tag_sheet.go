@@ -148,6 +148,7 @@ func (l *loader) channelsOf(table string) map[int]decode.Frequency {
 
 func (l *loader) completeTags(t *sheet.Table) {
 	l.completeTag(t, "tags")
+	leaveOutSpareTags(t)
 	l.LengthUnit = t.Unit("length")
 	l.completeBurst(t)
 	if t.Has("fish") || !t.Has("frequency") || !t.Has("code") {
@@ -167,6 +168,23 @@ func (l *loader) completeTags(t *sheet.Table) {
 		}
 		return name
 	})
+}
+
+// leaveOutSpareTags is for a sheet that was begun from the list of tags bought: a row with nothing of a fish is a spare.
+func leaveOutSpareTags(t *sheet.Table) {
+	isSpare := func(row sheet.Row) bool {
+		return row.Text("code") != "" && !slices.ContainsFunc([]string{"fish", "released", "sex", "length", "age", "latitude", "test_tags"},
+			func(column string) bool { return row.Text(column) != "" && t.From(column) != t.From("code") })
+	}
+	first := slices.IndexFunc(t.Rows, isSpare)
+	if first < 0 || !t.Has("released") {
+		return
+	}
+	line, before := t.Rows[first].Line, len(t.Rows)
+	t.Rows = slices.DeleteFunc(t.Rows, isSpare)
+	t.LeftOut += before - len(t.Rows)
+	t.Warn(line, finding.New(spareTags, "tags with no fish and no release are taken as never used (rows like this: %d)", before-len(t.Rows)).
+		Mend("if that is so, "+t.Advice(edit.Text("*"), "only", "released"), ""))
 }
 
 // perMinute are the units in which a maker gives a rate of bursts, and not their interval.

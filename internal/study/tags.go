@@ -11,7 +11,7 @@ import (
 )
 
 var tagColumns = []sheet.Column{
-	sparse(required(fishColumn)), sparse(required(frequencyColumn)), sparse(required(codeColumn)), adding(column("count", "")),
+	sparse(required(fishColumn)), byDefault(sparse(required(frequencyColumn)), "no radio"), sparse(required(codeColumn)), adding(column("count", "")),
 	required(timeColumn("released", "released release rel tagged tagging tag deployed deployment deploy _ start capture captured surgery implant")),
 	timeColumn("ended", "ended end tagend expired expiry"),
 	sexColumn, lengthColumn, ageColumn, latitudeColumn, longitudeColumn,

@@ -155,7 +155,7 @@ func (l *Ledger) checkNameless() {
 	}
 	if named > 0 && nameless >= max(named, tooManyUnread) && !slices.ContainsFunc(l.Entries, func(e *Entry) bool { return e.Basis == Plain }) {
 		l.warn(finding.New(UnknownRecapture, "sample %s names %d recaptures, and has %d more with no name. All count against the radios. If the nameless ones had plain tags and no radio, the estimate is far too low",
-			l.Name(), named, nameless).At("captures.csv", line).Mend("list the plain tags in tags.csv, as a batch with a count", ""))
+			l.Name(), named, nameless).At(l.season.Study.FileOf("captures"), line).Mend("list the plain tags in tags.csv, as a batch with a count", ""))
 	}
 }
 

@@ -38,6 +38,6 @@ func (l *Ledger) checkRemovals() {
 	}
 	if fish > 0 {
 		l.warn(finding.New(NamelessRemoval, "%d marks were removed before the sample with no name. Any that still count among the %d marks make the estimate too high",
-			fish, l.Counts().Marked).At("captures.csv", line).Mend("name each fish", ""))
+			fish, l.Counts().Marked).At(l.season.Study.FileOf("captures"), line).Mend("name each fish", ""))
 	}
 }

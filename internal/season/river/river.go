@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/redd-telemetry/redd/internal/season/river/geometry"
 	"github.com/redd-telemetry/redd/internal/study"
@@ -69,7 +70,8 @@ func placeOf(station study.Station) *tracks.Place {
 	p.RiverKm, p.Zone, p.Area = station.RiverKm, zones[station.Role], station.Area
 	for _, antenna := range station.Antennas {
 		if side := sides[antenna.Faces]; side != tracks.NoSide {
-			p.Faces[antenna.Name] = side
+			// A log's 1.0 is read as 1.
+			p.Faces[antenna.Name], p.Faces[strings.TrimSuffix(antenna.Name, ".0")] = side, side
 		}
 	}
 	if station.Site != nil {

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -55,6 +56,10 @@ func rowAt(rows []Row, line int) (Row, bool) {
 func (t *Table) selectRows(rows []Row) []Row {
 	m := t.layout.Mapping
 	rows = slices.DeleteFunc(slices.Clone(rows), func(row Row) bool { return row.isComment() || slices.Equal(row.Cells, t.Headings) })
+	found := len(rows)
+	if t.layout.SkipTotals {
+		rows = slices.DeleteFunc(rows, t.isTotal)
+	}
 	if kept := t.meets(m.Only); len(m.Only) > 0 {
 		all := len(rows)
 		if rows = slices.DeleteFunc(rows, func(row Row) bool { return !kept(row) }); len(rows) == 0 && all > 0 && len(t.Problems) == 0 {
@@ -71,7 +76,19 @@ func (t *Table) selectRows(rows []Row) []Row {
 			}
 		}
 	}
-	return slices.DeleteFunc(rows, func(row Row) bool { return gone[row.Line] })
+	rows = slices.DeleteFunc(rows, func(row Row) bool { return gone[row.Line] })
+	t.LeftOut = found - len(rows)
+	return rows
+}
+
+var totalLabel = regexp.MustCompile(`(?i)^(grand |sub-? ?)?totals?:?$`)
+
+func (t *Table) isTotal(row Row) bool {
+	label := slices.IndexFunc(row.Cells, func(cell string) bool { return cell != "" })
+	return totalLabel.MatchString(row.Cells[label]) && !slices.ContainsFunc(t.layout.Columns, func(c Column) bool {
+		at := t.Index(c.Name)
+		return c.Time && at > label && at < len(row.Cells) && row.Cells[at] != ""
+	})
 }
 
 // follow returns the lines on which an Aside's rows now stand, nearest first.

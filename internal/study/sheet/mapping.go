@@ -16,6 +16,8 @@ import (
 type Layout struct {
 	Columns []Column
 	Mapping Mapping
+	// SkipTotals leaves out a row that starts with the word Total and has no date.
+	SkipTotals bool
 	// Complete, if set, is called once the rows are taken. It may [Table.Derive] columns that no heading gave.
 	Complete func(*Table)
 	// Zone is that of a time that is written into the table with none.
@@ -85,7 +87,7 @@ func findHeading(headings []string, name string) int {
 
 // NameOf returns the name by which a mapping finds the heading at an index.
 func (t *Table) NameOf(index int) string {
-	if findHeading(t.Headings, t.Headings[index]) == index {
+	if t.Headings[index] != "" && findHeading(t.Headings, t.Headings[index]) == index {
 		return t.Headings[index]
 	}
 	return ByLetters(index)

@@ -65,6 +65,8 @@ type Table struct {
 
 	// SetAside has the lines that each [Aside] of the mapping took out.
 	SetAside [][]int
+	// LeftOut counts the rows that the layout keeps out of Rows.
+	LeftOut int
 
 	data    []byte
 	layout  Layout
