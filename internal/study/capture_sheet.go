@@ -2,12 +2,9 @@ package study
 
 import (
 	"cmp"
-	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/edit"
@@ -19,7 +16,6 @@ var (
 	frequencyHeading    = regexp.MustCompile(`^(tag|radio)?freq(uency)?(mhz|khz)?$`)
 	codeHeading         = regexp.MustCompile(`^(tag|radio)?code$`)
 	sampleHeading       = regexp.MustCompile(`event|occasion|period|pass|trip|gear|method|survey|session|phase|round`)
-	countHeading        = regexp.MustCompile(`count|tally|total|qty|catch|caught|examined|males|carcasses|^(no|n|num|number)of`)
 )
 
 // completeCaptures supplies what a capture sheet leaves unsaid, where it has only one reading.
@@ -41,6 +37,7 @@ func (l *loader) completeCaptures(t *sheet.Table) {
 			return row.At(frequency) + "-" + row.Plain(code)
 		})
 	}
+	splitTally(t)
 	completeMarked(t)
 	if !t.Has("sample") && !t.IsMapped("sample") {
 		l.assumeOneSample(t)
@@ -156,81 +153,6 @@ func numbersFromZero(t *sheet.Table) bool {
 
 // namedByTag reports whether a fish's name is only its tag, which a later fish may have carried too.
 func (l *loader) namedByTag(name string) bool { return l.fish.exact[name+"-2"] && isTagCell(name) }
-
-// readCounts settles how many fish each row stands for. An empty cell is one fish, and in a tally a dash is none.
-func readCounts(t *sheet.Table, captures []Capture) {
-	var filled int
-	var empty, unknown []int
-	for i, row := range t.Rows {
-		c := &captures[i]
-		count, ok := row.Int("count")
-		switch written := row.Written("count"); {
-		case ok:
-			c.Count = count
-			filled++
-		case c.Fish != "" || row.Text("length") != "" || row.Text("count") != "":
-		case sheet.IsDash(written):
-			c.Count = 0
-		case written != "":
-			c.Count, unknown = 0, append(unknown, row.Line)
-		default:
-			empty = append(empty, row.Line)
-		}
-	}
-	if len(unknown) > 0 && filled == 0 {
-		// A column of nothing but NA is one that was never used.
-		for i := range captures {
-			captures[i].Count = 1
-		}
-	} else if len(unknown) > 0 {
-		t.Warn(unknown[0], finding.New(doubtfulCount, "count is unknown on %d rows that name no fish, so they count for none", len(unknown)).
-			Mend("write each one's count", ""))
-	}
-	if len(empty) > 0 && len(empty) < filled {
-		t.Warn(empty[0], finding.New(doubtfulCount, "count is empty on %d rows of a tally, and each is taken for one fish", len(empty)).
-			Mend("write each one's count, or "+t.Advice(edit.Text("0"), "words", "count", ""), ""))
-	}
-}
-
-// warnOfTally notices a tally whose counts stand under a heading that is not read. Each row would count as one fish.
-func warnOfTally(t *sheet.Table, captures []Capture) {
-	// Fewer rows than this could all differ by chance.
-	const leastRows = 4
-	if t.Has("count") || t.IsMapped("count") || t.Has("length") && t.Mostly(t.Index("length"), func(string) bool { return true }) {
-		return
-	}
-	kinds, named := map[string]bool{}, 0
-	for i, c := range captures {
-		kinds[fmt.Sprint(c.Sample, c.Marked, stamp(c.Time)[:len(time.DateOnly)], c.Outcome, t.Rows[i].Text("sex"), c.Fish)] = true
-		if c.Fish != "" && !c.Marked {
-			named++
-		}
-	}
-	allDiffer := len(kinds) == len(captures) && len(captures) >= leastRows && named == 0
-	for _, extra := range t.Extras() {
-		if (allDiffer || countHeading.MatchString(sheet.Fold(extra.Name)) && named == 0) && holdsCounts(t, extra.Index) {
-			heading := t.NameOf(extra.Index)
-			t.Warn(0, finding.New(sheet.UnreadColumn, "there is no count column, so each row is one fish, but column %s looks like a tally", sheet.Quote(heading)).
-				Mend(t.Advice(edit.Text(heading), "columns", "count")+`, or "" if there is none`, ""))
-			return
-		}
-	}
-}
-
-// holdsCounts reports whether a column has only whole numbers, some above 1, that neither number the rows nor stay the same.
-func holdsCounts(t *sheet.Table, index int) bool {
-	var counts []float64
-	for _, row := range t.Rows {
-		if text := row.At(index); text != "" {
-			count, err := t.ParseNumber(text)
-			if err != nil || count < 0 || count != math.Trunc(count) {
-				return false
-			}
-			counts = append(counts, count)
-		}
-	}
-	return len(counts) > len(t.Rows)/2 && slices.Max(counts) > 1 && (!slices.IsSorted(counts) || len(counts) == 2 && counts[1] > counts[0]+1)
-}
 
 // warnOfRepeatedName notices a word that stands for no tag and is taken for one fish's name.
 func warnOfRepeatedName(t *sheet.Table, captures []Capture) {

@@ -9,7 +9,7 @@ import (
 
 var captureColumns = []sheet.Column{
 	required(column("sample", "samplename sampletype sampleevent event")),
-	required(column("marked", "marked ismarked markedwhencaught recapture recaptured recap mark | recapyn isrecap recaps")),
+	looking(required(column("marked", "marked ismarked markedwhencaught recapture recaptured recap mark | recapyn isrecap recaps")), sheet.IsBool),
 	timeColumn("time", "_ capture captured caught sample sampled when"),
 	// Here "id" is more likely to number the rows.
 	column("fish", fishSynonyms+" | tagid tagnumber tagno"),

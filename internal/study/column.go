@@ -2,6 +2,7 @@ package study
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -80,11 +81,12 @@ var (
 		"radiofreq radiotagfrequency radiotagfreq transmitterfrequency txfreq frq"), looksLikeFrequency)
 	codeColumn = column("code", "tagcode codeid radiocode idcode livecode codeno codenumber | tagid | transmitterid | tag | tagnumber tagno | lotekid | id | "+
 		"radiotagcode transmittercode pulsecode lotekcode")
-	latitudeColumn  = column("latitude", "lat latdd latitudedd decimallatitude releaselatitude releaselat")
-	longitudeColumn = column("longitude", "lon long lng londd longdd longitudedd decimallongitude releaselongitude releaselon releaselong")
-	sexColumn       = descriptive(column("sex", "gender"))
-	lengthColumn    = descriptive(withUnits(column("length", "len forklength fl mef metf poh pohl totallength tl"), millimetres))
-	ageColumn       = descriptive(column("age", "totalage ageyears scaleage"))
+	latitudeColumn  = column("latitude", "lat latdd latitudedd decimallatitude releaselatitude releaselat | gpslat gpslatitude latn latituden latitudes")
+	longitudeColumn = column("longitude", "lon long lng londd longdd longitudedd decimallongitude releaselongitude releaselon releaselong | "+
+		"gpslon gpslong gpslongitude lonw longw longitudew longitudee")
+	sexColumn    = descriptive(column("sex", "gender"))
+	lengthColumn = descriptive(withUnits(column("length", "len forklength fl mef metf poh pohl totallength tl"), millimetres))
+	ageColumn    = descriptive(column("age", "totalage ageyears scaleage"))
 )
 
 // readTag is not ok where the row lacks a good frequency or code.
@@ -104,7 +106,30 @@ func readTag(row sheet.Row) (tag decode.Tag, ok bool) {
 }
 
 func (l *loader) readSite(t *sheet.Table, row sheet.Row) *orb.Point {
-	return l.site(t.Name, row.Line, row.Text("latitude"), row.Text("longitude"))
+	return l.site(t.Name, row.Line, signed(t, row, "latitude", "s", "south"), signed(t, row, "longitude", "w", "west"))
+}
+
+// signed gives a minus sign to a bare angle whose heading, as "Longitude (°W)", says which way it counts.
+func signed(t *sheet.Table, row sheet.Row, column string, negative ...string) string {
+	text := row.Text(column)
+	if text == "" || t.From(column) < 0 || text[0] < '0' || text[0] > '9' || strings.ContainsAny(text, "NSEWnsew") {
+		return text
+	}
+	words := strings.FieldsFunc(strings.ToLower(t.Headings[t.From(column)]), func(r rune) bool { return r < 'a' || r > 'z' })
+	if len(words) > 1 && slices.Contains(negative, words[len(words)-1]) {
+		return "-" + text
+	}
+	return text
+}
+
+var positionHeading = regexp.MustCompile(`easting|northing|^utm|latitude|^lat(n|wgs84|nad83|deg)$`)
+
+// warnOfUnreadPositions notices positions that would otherwise be lost without a word.
+func warnOfUnreadPositions(t *sheet.Table) {
+	if at := headed(t, positionHeading); at >= 0 && !t.Has("latitude") && !t.IsMapped("latitude") {
+		t.Warn(0, finding.New(sheet.UnreadColumn, "column %s is not read as a position, which must be a latitude and a longitude", sheet.Quote(t.Headings[at])).
+			Mend("convert any UTM, and "+t.Advice(edit.Text("ITS HEADING"), "columns", "latitude")+`, or "" for no positions`, ""))
+	}
 }
 
 // readBounded returns NaN where the cell is empty or has a problem.

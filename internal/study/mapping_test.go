@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/paulmach/orb"
 	"github.com/xuri/excelize/v2"
 
 	"github.com/redd-telemetry/redd/internal/finding"
@@ -69,6 +70,10 @@ func TestCaptureSheetsAsCrewsKeepThem(t *testing.T) {
 		{"", "marked,Tag No\nyes,149.5-1\nno,None\nyes,unreadable", "true 1 a|false 1|true 1", ""},
 		{"", "marked,fish\nno,0\nyes,0", "false 1 0|true 1 0", ""},
 		{"", "marked,fish\nno,0\nno,0", "false 1|false 1", ""},
+		{"", "Date,Tagged,Untagged\n2024-09-01,2,30\n2024-09-02,-,12", "true 2|false 30|true 0|false 12", ""},
+		{"", "Date,Examined,Marked\n2024-09-01,30,1\n2024-09-02,12,0", "true 1|false 29|true 0|false 12", ""},
+		{`columns = { marked = "R", examined = "C" }`, "C,R\n30,4", "true 4|false 26", ""},
+		{"", "marked,\"Length (fork, in cm)\"\nno,61.5", "false 1 615", ""},
 		{"", "marked,freq,code\nyes,149.5,1\nno,,", "true 1 a|false 1", ""},
 		{"", "marked,FL_cm\nno,61.5", "false 1 615", ""},
 		{`units.length = "in"`, "marked,length\nno,20", "false 1 508", ""},
@@ -107,6 +112,13 @@ func TestRowsThatAreNoFishAreLeftOut(t *testing.T) {
 	equal(t, "fish, weirs and rows left out", []int{len(s.Fish), len(rowsOf(t, s.Weirs)), s.Sheets[0].LeftOut}, []int{1, 1, 2})
 	equal(t, "findings", fmt.Sprint(len(s.Findings), " ", s.Findings[0].Kind), "1 spare_tags")
 	equal(t, "survey", s.Surveys[0].Name+" "+stamp(s.Surveys[0].End), "2024-09-03 2024-09-04")
+}
+
+func TestPositionsAreReadByTheirHeadingsOrNamed(t *testing.T) {
+	s := load(t, files{"tags.csv": oneFish, "sightings.csv": "date,freq,code,Lat (°N),Long (°W)\n2024-09-01,149.5,1,50.5,127.25\n"})
+	equal(t, "site", *s.Sightings[0].Site, orb.Point{-127.25, 50.5})
+	s = load(t, files{"tags.csv": oneFish, "sightings.csv": "date,freq,code,Easting,Northing\n2024-09-01,149.5,1,635000,5546000\n"})
+	equal(t, "a warning of UTM", strings.Contains(fmt.Sprint(s.Findings), `"Easting" is not read as a position`), true)
 }
 
 func TestARateOfPulsesBecomesAnInterval(t *testing.T) {

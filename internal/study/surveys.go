@@ -100,6 +100,7 @@ func (l *loader) readSightings() {
 		return
 	}
 	defer l.collect(t)
+	warnOfUnreadPositions(t)
 	warnIfUnread(t, "status", statuses.means("dead"))
 	warnIfUnread(t, "station", func(text string) bool { return l.stations.exact[text] })
 	senders := map[decode.Tag][]Fish{}

@@ -188,7 +188,7 @@ func leaveOutSpareTags(t *sheet.Table) {
 }
 
 // perMinute are the units in which a maker gives a rate of bursts, and not their interval.
-var perMinute = []string{"ppm", "bpm", "permin", "perminute", "min", "pulsesmin", "burstsmin"}
+var perMinute = []string{"ppm", "bpm", "permin", "perminute", "pulsesmin", "burstsmin"}
 
 // completeBurst turns a rate into an interval. Lotek's "burst rate" is in seconds, and other makers' "pulse rate" is
 // per minute, so with no unit stated the default of [tags] decides.

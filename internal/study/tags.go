@@ -17,7 +17,7 @@ var tagColumns = []sheet.Column{
 	sexColumn, lengthColumn, ageColumn, latitudeColumn, longitudeColumn,
 	withUnits(column("burst_seconds", "burst burstinterval bursts burstsec pulseinterval | burstrate pulserate"),
 		map[string]float64{"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 0.001,
-			"ppm": 1, "bpm": 1, "permin": 1, "perminute": 1, "min": 1, "pulsesmin": 1, "burstsmin": 1}),
+			"ppm": 1, "bpm": 1, "permin": 1, "perminute": 1, "pulsesmin": 1, "burstsmin": 1}),
 	column("dead_signal", "mortalitysignal mortsignal"),
 	withUnits(column("motionless_hours", "motionless mortalityhours morthours"),
 		map[string]float64{"h": 1, "hr": 1, "hrs": 1, "hours": 1, "min": 1.0 / 60, "days": 24}),

@@ -202,8 +202,8 @@ func (t *Table) matchHeadings() {
 func (t *Table) Unit(column string) string {
 	at := slices.IndexFunc(t.layout.Columns, func(c Column) bool { return c.Name == column })
 	if p := t.columns[column]; p != nil && at >= 0 {
-		// The brackets may say more, as in "Length (MEF, mm)".
-		for _, word := range append([]string{p.unit}, dateWord.FindAllString(p.unit, -1)...) {
+		// The brackets may say more, as in "Length (MEF, in mm)".
+		for _, word := range slices.Backward(append(dateWord.FindAllString(p.unit, -1), p.unit)) {
 			if t.layout.Columns[at].Units[Fold(word)] != 0 {
 				return Fold(word)
 			}

@@ -225,6 +225,7 @@ func (t *Table) Advice(value edit.Value, key ...string) string {
 func (t *Table) Refusal() Problems {
 	problems := slices.Clone(t.Problems)
 	problems.Sort()
+	problems = slices.Compact(problems)
 	m := t.layout.Mapping
 	if len(problems) == 0 || len(t.offers) == 0 || m.Title == "" {
 		return problems

@@ -73,6 +73,12 @@ func (r Row) Bool(column string) (value, ok bool) {
 	return value, ok
 }
 
+// IsBool reports whether text is a yes or a no.
+func IsBool(text string) bool {
+	_, ok := parseBool(text, "yes")
+	return ok || IsTick(text)
+}
+
 // SaysYes reports whether text is a yes in a column of yes and no.
 func SaysYes(text, column string) bool {
 	value, _ := parseBool(text, column)
