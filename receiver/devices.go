@@ -6,8 +6,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"go.bug.st/serial"
 )
 
 // Device is a serial device of this computer.
@@ -24,8 +22,7 @@ var aliasFolders = []string{"dev/redd", "dev/serial/by-id", "dev/serial/by-path"
 
 // Devices lists the serial devices that are present, sorted by path.
 func Devices() ([]Device, error) {
-	// The library's detailed enumerator needs cgo on macOS.
-	paths, err := serial.GetPortsList()
+	paths, err := listSerial("/")
 	if err != nil {
 		return nil, fmt.Errorf("listing serial ports: %w", err)
 	}

@@ -8,7 +8,9 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"runtime"
 	"strings"
+	"syscall"
 	"time"
 
 	"go.bug.st/serial"
@@ -52,7 +54,7 @@ func (p Port) open(ctx context.Context) (io.ReadWriteCloser, error) {
 	if err != nil {
 		return nil, err
 	}
-	return serial.Open(p.Address, mode)
+	return openSerial(p.Address, mode)
 }
 
 func (p Port) mode() (*serial.Mode, error) {
@@ -75,7 +77,11 @@ func (p Port) mode() (*serial.Mode, error) {
 	case 0, 1:
 		mode.StopBits = serial.OneStopBit
 	case 1.5:
-		mode.StopBits = serial.OnePointFiveStopBits
+		// Only Windows can ask for it. A UART checks just the first stop bit that it reads,
+		// and a longer one on sending is only a pause.
+		if mode.StopBits = serial.TwoStopBits; runtime.GOOS == "windows" {
+			mode.StopBits = serial.OnePointFiveStopBits
+		}
 	case 2:
 		mode.StopBits = serial.TwoStopBits
 	default:
@@ -93,13 +99,13 @@ func (p Port) explain(err error) error {
 	var fault *serial.PortError
 	is := func(code serial.PortErrorCode) bool { return errors.As(err, &fault) && fault.Code() == code }
 	switch {
-	case errors.Is(err, io.EOF), is(serial.PortClosed):
+	case errors.Is(err, io.EOF), errors.Is(err, syscall.EIO), is(serial.PortClosed):
 		err = errHungUp
 	case errors.Is(err, fs.ErrNotExist), is(serial.PortNotFound):
 		err = errors.New("no such device: check the cable and the name")
-	case is(serial.PermissionDenied):
+	case errors.Is(err, fs.ErrPermission), is(serial.PermissionDenied):
 		err = errors.New("permission denied: add this user to the device's group, usually dialout")
-	case is(serial.PortBusy):
+	case errors.Is(err, syscall.EBUSY), is(serial.PortBusy):
 		err = errors.New("another program has the port open")
 	}
 	return fmt.Errorf("%s: %w", p.Address, err)
