@@ -13,6 +13,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/service/output"
 	"github.com/redd-telemetry/redd/internal/service/question"
+	"github.com/redd-telemetry/redd/internal/store"
 )
 
 // cli lists the commands besides those of [question.List]. Each has a file of its own, with a Run method and a Help method that gives an example.
@@ -37,6 +38,7 @@ type cli struct {
 	Report   reportCmd   `cmd:"" group:"Estimates" help:"Write the whole study as one HTML file to print or hand in."`
 
 	Serve serveCmd `cmd:"" group:"Daemon" help:"Read ports and the drop folder, and publish on NATS, until stopped."`
+	Fleet fleetCmd `cmd:"" group:"Daemon" help:"List a hub's stations, and say which are behind."`
 	Ports portsCmd `cmd:"" group:"Daemon" help:"List this computer's serial devices."`
 	Retry retryCmd `cmd:"" group:"Daemon" help:"Import again the dropped files that were set aside."`
 
@@ -79,7 +81,7 @@ func run(ctx context.Context, command control.Command, host control.Host, daemon
 	if exited {
 		return 0
 	}
-	c := &call{ctx: ctx, command: command, host: host, daemon: daemon, dir: flags.Dir, format: flags.Format, table: flags.Table}
+	c := &call{ctx: store.WithAuthor(ctx, command.Author), command: command, host: host, daemon: daemon, dir: flags.Dir, format: flags.Format, table: flags.Table}
 	if err == nil {
 		err = checkFormat(parsed.Selected(), flags.Format)
 	}

@@ -13,6 +13,8 @@ type filesCmd struct {
 	Reinstate filesReinstateCmd `cmd:"" help:"Bring a withdrawn file back."`
 	Move      filesMoveCmd      `cmd:"" help:"File its rows under another receiver."`
 	Redecode  filesRedecodeCmd  `cmd:"" help:"Decode its kept bytes again, with the channels that study.toml now gives."`
+	Close     filesCloseCmd     `cmd:"" help:"End a session that a lost station left open on the hub. Its rows stay."`
+	Log       filesLogCmd       `cmd:"" help:"List who withdrew or moved which file, in order."`
 	Original  filesOriginalCmd  `cmd:"" help:"Print its kept bytes."`
 }
 
@@ -81,6 +83,18 @@ func (filesRedecodeCmd) Help() string { return "Example:\n\n    redd files redec
 func (cmd *filesRedecodeCmd) Run(c *call) error {
 	return amendFile(c, func(svc *service.Service) (service.File, error) { return svc.Redecode(c.ctx, cmd.File) })
 }
+
+type filesCloseCmd struct{ storedFile }
+
+func (filesCloseCmd) Help() string { return "Example:\n\n    redd files close 3fa9c2" }
+
+func (cmd *filesCloseCmd) Run(c *call) error {
+	return amendFile(c, func(svc *service.Service) (service.File, error) { return svc.CloseFile(c.ctx, cmd.File) })
+}
+
+type filesLogCmd struct{ question.Amendments }
+
+func (cmd *filesLogCmd) Run(c *call) error { return c.answer(question.Of(cmd.Amendments)) }
 
 type filesOriginalCmd struct{ storedFile }
 

@@ -3,10 +3,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
 	"os/signal"
+	"os/user"
+	"strconv"
 	"syscall"
 
 	"golang.org/x/term"
@@ -18,7 +21,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// A second signal ends the process at once, in case the first finds it waiting on a read.
 	context.AfterFunc(ctx, stop)
-	command := control.Command{Args: os.Args[1:], Terminal: term.IsTerminal(int(os.Stderr.Fd()))}
+	command := control.Command{Args: os.Args[1:], Terminal: term.IsTerminal(int(os.Stderr.Fd())), Author: author()}
 	clicked := doubleClicked()
 	if clicked {
 		command.Args = desktopArgs()
@@ -30,4 +33,14 @@ func main() {
 		_, _ = fmt.Scanln()
 	}
 	os.Exit(code)
+}
+
+// author is REDD_AUTHOR, for a crew that shares one account, or else USER@HOST.
+func author() string {
+	name := strconv.Itoa(os.Getuid())
+	if current, err := user.Current(); err == nil {
+		name = current.Username
+	}
+	host, _ := os.Hostname() // It is only a label.
+	return cmp.Or(os.Getenv("REDD_AUTHOR"), cmp.Or(os.Getenv("SUDO_USER"), name)+"@"+host)
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"log/slog"
 	"os"
+	"time"
 
 	"github.com/redd-telemetry/redd/internal/daemon"
 	"github.com/redd-telemetry/redd/internal/daemon/bus"
@@ -28,6 +29,9 @@ type serveCmd struct {
 
 	Forward bool `xor:"role" env:"REDD_FORWARD" group:"NATS" help:"Be a station: send the originals to the study's hub, which publishes the results."`
 	Hub     bool `xor:"role" env:"REDD_HUB" group:"NATS" help:"Be the hub: take in what the stations forward."`
+
+	ForwardEvery time.Duration `env:"REDD_FORWARD_EVERY" group:"NATS" placeholder:"DURATION" help:"On a metered link, send in batches this far apart, such as 5m; by default each row goes at once."`
+	StationName  string        `env:"REDD_STATION_NAME" group:"NATS" placeholder:"NAME" help:"What the hub calls this station; by default HOST/FOLDER."`
 
 	NATS     string `name:"nats" env:"REDD_NATS" group:"NATS" placeholder:"URL" help:"Use these servers, with commas between, in place of the embedded broker."`
 	Listen   string `name:"nats-listen" default:"127.0.0.1:4222" env:"REDD_NATS_LISTEN" group:"NATS" placeholder:"ADDR" help:"Where the embedded broker listens; by default ${default}."`
@@ -108,6 +112,7 @@ func (cmd *serveCmd) options(c *call) daemon.Options {
 		Log:  slog.New(slog.NewTextHandler(c.host.Stderr(), nil)),
 		HTTP: cmd.HTTP, HTTPToken: cmd.HTTPToken, HTTPCert: cmd.HTTPCert, HTTPKey: cmd.HTTPKey,
 		Role: bus.Alone, NATS: cmd.NATS, NATSListen: cmd.Listen, Replicas: cmd.Replicas, MaxBytes: int64(cmd.MaxMB) << 20,
+		ForwardEvery: cmd.ForwardEvery, StationName: cmd.StationName, Version: currentVersion(),
 		Access: bus.Access{Token: cmd.Token, Credentials: cmd.Creds, CA: cmd.CA, Certificate: cmd.Cert, Key: cmd.Key},
 	}
 	if len(cmd.Ports) > 0 {

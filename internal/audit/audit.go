@@ -32,6 +32,8 @@ const (
 var checks = []func(*auditor){
 	(*auditor).receiverNames,
 	(*auditor).fixedTakenForMobile,
+	(*auditor).serialsContradicted,
+	(*auditor).logsCountedTwice,
 	(*auditor).serialInTwoPlaces,
 	(*auditor).rowsHeldOut,
 	(*auditor).clockYearsOut,
@@ -73,7 +75,7 @@ func Run(ctx context.Context, st *store.Store, snap *engine.Snapshot) ([]finding
 // Receivers makes only the checks of the study's receivers that need no analysis, and so is quick on a store of any size.
 func Receivers(ctx context.Context, st *store.Store, s *study.Study) ([]finding.Finding, error) {
 	a := newAuditor(ctx, st, st, &season.Season{Study: s, Effort: effort.New(s, nil)})
-	return a.run((*auditor).receiverNames, (*auditor).fixedTakenForMobile, (*auditor).rowsOutsideDeployments)
+	return a.run((*auditor).receiverNames, (*auditor).fixedTakenForMobile, (*auditor).logsCountedTwice, (*auditor).rowsOutsideDeployments)
 }
 
 func (a *auditor) run(checks ...func(*auditor)) ([]finding.Finding, error) {

@@ -25,6 +25,10 @@ func (o Options) Check() error {
 		return fmt.Errorf("--nats-replicas must be from 1 to %d", mostReplicas)
 	case o.MaxBytes < 0:
 		return errors.New("--nats-max-mb must not be negative")
+	case o.ForwardEvery < 0:
+		return errors.New("--forward-every must not be negative")
+	case o.ForwardEvery > 0 && o.Role != bus.Station:
+		return errors.New("--forward-every is for a station: add --forward")
 	case o.NATS != "":
 		return checkServers(o.NATS)
 	case o.Role == bus.Station:

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"os"
 	"path/filepath"
 	"runtime"
 	"sync"
@@ -44,6 +45,10 @@ type Options struct {
 	Access           bus.Access
 	Replicas         int
 	MaxBytes         int64
+
+	// ForwardEvery is how long a station gathers bytes before sending them. StationName and Version are for its hub to show.
+	ForwardEvery         time.Duration
+	StationName, Version string
 
 	// Ports names the receivers whose ports are on this computer. Nil means all of them or, on a hub, none.
 	Ports []string
@@ -117,9 +122,12 @@ func Run(ctx context.Context, svc *service.Service, web *Listener, o Options) er
 	})
 	defer svc.Watch(func() { d.fatesStale.raise(); d.healthStale.raise() })()
 
-	var jobs sync.WaitGroup
+	// The link outlasts the ports, so that a station can send their last bytes.
+	linked, unlink := context.WithCancel(context.WithoutCancel(ctx))
+	var jobs, link sync.WaitGroup
+	link.Go(func() { d.link.Run(linked) })
 	for _, job := range []func(context.Context){
-		d.ports.run, d.watchDrop, d.watchStudy, d.link.Run, d.announceFates, d.announceHealth, returnMemory,
+		d.ports.run, d.watchDrop, d.watchStudy, d.scrub, d.announceFates, d.announceHealth, returnMemory,
 		func(ctx context.Context) { socket.Serve(ctx, o.Commands) },
 		func(ctx context.Context) { web.Serve(ctx, d.routes(), d.Log) },
 	} {
@@ -129,6 +137,9 @@ func Run(ctx context.Context, svc *service.Service, web *Listener, o Options) er
 	d.supervise(ctx)
 	d.Log.Info("stopping")
 	jobs.Wait()
+	d.link.Leave()
+	unlink()
+	link.Wait()
 	return nil
 }
 
@@ -136,6 +147,7 @@ func (d *daemon) prepareLink() (closeBroker func(), err error) {
 	config := bus.Config{
 		Study: d.svc.Study().Name, Role: d.Role, Store: d.svc.Store(), Log: d.Log,
 		URL: d.NATS, Access: d.Access, Replicas: d.Replicas, MaxBytes: d.MaxBytes,
+		Name: cmp.Or(d.StationName, defaultName(d.svc.Study().Dir)), Version: d.Version, Every: d.ForwardEvery, Roster: d.svc.Roster(),
 		Describe: d.describe, Answer: d.answer, Changed: d.healthStale.raise,
 	}
 	closeBroker, d.running.NATS = func() {}, withoutSecrets(d.NATS)
@@ -150,6 +162,12 @@ func (d *daemon) prepareLink() (closeBroker func(), err error) {
 		closeBroker()
 	}
 	return closeBroker, err
+}
+
+func defaultName(studyDir string) string {
+	host, _ := os.Hostname() // It is only a label.
+	dir, _ := filepath.Abs(studyDir)
+	return host + "/" + filepath.Base(dir)
 }
 
 // report records or, given nil, clears a fault of the daemon's own.
@@ -185,6 +203,7 @@ func (d *daemon) Running() service.Running {
 	running := d.running
 	running.Since = running.Since.In(d.svc.Study().Zone)
 	running.NATSConnected, running.Backlog, running.Ports = d.link.Condition().Connected, d.link.Backlog(), d.ports.describe()
+	running.Undelivered = d.link.Undelivered()
 	return running
 }
 

@@ -46,6 +46,7 @@ func (d *daemon) announceHealth(ctx context.Context) {
 		now := time.Now()
 		report, err := d.svc.Health(now)
 		d.report(health.Results, "health", err)
+		d.link.SetAlerts(report.Alerts)
 		var notices []bus.Notice
 		announce := func(alert health.Alert, state string) {
 			body := output.AppendJSON(nil, healthMessage{alert, state == raised, now.In(d.svc.Study().Zone).Truncate(time.Second), host})
@@ -55,11 +56,11 @@ func (d *daemon) announceHealth(ctx context.Context) {
 		}
 		before := d.raisedAlerts()
 		for _, alert := range report.Alerts {
-			if _, known := before[identity(alert)]; !known {
+			if _, known := before[alert.Identity()]; !known {
 				announce(alert, raised)
 			}
-			if delete(before, identity(alert)); !logged[identity(alert)] {
-				logged[identity(alert)] = true
+			if delete(before, alert.Identity()); !logged[alert.Identity()] {
+				logged[alert.Identity()] = true
 				d.Log.Warn(alert.Message, "alert", alert.Kind, "receiver", alert.Receiver)
 			}
 		}
@@ -67,17 +68,11 @@ func (d *daemon) announceHealth(ctx context.Context) {
 		health.Sort(gone)
 		for _, alert := range gone {
 			announce(alert, cleared)
-			delete(logged, identity(alert))
+			delete(logged, alert.Identity())
 			d.Log.Info("alert cleared", "alert", alert.Kind, "receiver", alert.Receiver)
 		}
 		_ = d.link.Announce(notices) // They go out even so, and a store that cannot be written has an alert of its own.
 	})
-}
-
-// identity is an alert without its wording, which changes as the figures do.
-func identity(a health.Alert) health.Alert {
-	a.Message = ""
-	return a
 }
 
 // raisedAlerts returns, by identity, the alerts that NATS has been told of and that have not cleared.
@@ -86,10 +81,22 @@ func (d *daemon) raisedAlerts() map[health.Alert]health.Alert {
 	for _, notice := range d.link.Announced(bus.Health) {
 		var alert health.Alert
 		if notice.State == raised && json.Unmarshal([]byte(notice.Body), &alert) == nil {
-			alerts[identity(alert)] = alert
+			alerts[alert.Identity()] = alert
 		}
 	}
 	return alerts
+}
+
+// scrubPace leaves the first minutes to the ports and the analysis, and finds damage while another copy still exists.
+var scrubPace = pace{first: 3 * time.Minute, slowest: 24 * time.Hour, share: 1}
+
+// scrub reads every original now and then. What it finds becomes an alert, and the link mends it if it can.
+func (d *daemon) scrub(ctx context.Context) {
+	repeat(ctx, scrubPace, nil, func() {
+		if err := d.svc.Store().Scrub(ctx); err != nil && ctx.Err() == nil {
+			d.Log.Warn("the originals could not all be checked", "error", err)
+		}
+	})
 }
 
 func pausedMessage(cause error, meanwhile string) string {

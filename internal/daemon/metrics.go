@@ -10,6 +10,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/redd-telemetry/redd/internal/daemon/bus"
+	"github.com/redd-telemetry/redd/internal/service/fleet"
 	"github.com/redd-telemetry/redd/internal/service/health"
 )
 
@@ -62,7 +64,21 @@ func (m metrics) Collect(out chan<- prometheus.Metric) {
 	if report.FreeBytes >= 0 {
 		emit("disk_free_bytes", "Room left for the store.", float64(report.FreeBytes), nil)
 	}
+	for _, station := range m.svc.Roster().Stations() {
+		if station.Retired {
+			continue
+		}
+		labels, state := prometheus.Labels{"station": station.Name, "id": station.ID.String()}, station.StateAt(time.Now())
+		emit("station_last_contact_timestamp_seconds", "When the station was last heard.", float64(station.LastContact.Unix()), labels)
+		emit("station_undelivered_bytes", "Bytes of its originals that the hub then lacked.", float64(station.Undelivered), labels)
+		emit("station_behind", "1 while it has undelivered bytes or is overdue.", one(state == fleet.Behind || state == fleet.Overdue), labels)
+		emit("station_clone", "1 if it is a copy of another, and not yet accepted.", one(station.CloneOf != 0), labels)
+		emit("station_alerts", "Alerts in force on it.", float64(len(station.Alerts)), labels)
+	}
 	running := m.Running()
+	if m.Role == bus.Station {
+		emit("undelivered_bytes", "Bytes of originals that this station has yet to send.", float64(running.Undelivered), nil)
+	}
 	for _, port := range running.Ports {
 		emit("port_connected", "1 while the port is open.", one(port.Connected), of(port.Receiver))
 		emit("port_bytes_total", "Bytes stored from the port.", float64(port.Bytes), of(port.Receiver))

@@ -162,15 +162,12 @@ func (p *ports) alerts() (alerts []health.Alert) {
 		if c.Paused != nil {
 			add(health.Paused, "", pausedMessage(c.Paused, "the port's bytes are held in memory, so do not restart"))
 		}
-		if open.undecoded.Load() > garbledBytes {
+		if open.unread.garbled(time.Now()) {
 			add(health.Port, "garbled", "bytes arrive but no record can be read from them: check the line settings, channels and columns; the bytes are kept")
 		}
 	}
 	return alerts
 }
-
-// garbledBytes is well beyond the longest header that comes before a receiver's first record.
-const garbledBytes = 32 << 10
 
 // port is the receiver.Sink of one port.
 type port struct {
@@ -185,8 +182,7 @@ type port struct {
 	inSeason        atomic.Bool
 	condition       atomic.Pointer[receiver.Condition]
 	bytes, rejected atomic.Int64
-	// undecoded counts the bytes of this session if it has yet to give a record.
-	undecoded atomic.Int64
+	unread          unread
 	// writing is when the write under way began, or nil.
 	writing atomic.Pointer[time.Time]
 	// complaints keeps a wrong baud rate from filling the log.
@@ -224,18 +220,25 @@ func (p *port) Begin() (io.WriteCloser, error) {
 type session struct {
 	*port
 	stream *store.Stream
-	size   int64
+	// records is the stream's count after the last write.
+	records int
 }
 
 func (s *session) Write(p []byte) (int, error) {
 	s.writing.Store(new(time.Now()))
 	defer s.writing.Store(nil)
+	rejected := s.rejected.Load()
 	n, err := s.stream.Write(p)
 	s.bytes.Add(int64(n))
-	if s.size += int64(n); s.stream.Decoded() {
-		s.undecoded.Store(0)
+	now, records := time.Now(), s.stream.Records()
+	was := s.unread.garbled(now)
+	if records > 0 && records != s.records { // A new session counts afresh.
+		s.unread.reset()
 	} else {
-		s.undecoded.Store(s.size)
+		s.unread.add(p[:n], s.rejected.Load()-rejected, now)
+	}
+	if s.records = records; s.unread.garbled(now) != was {
+		s.changed.raise()
 	}
 	return n, err
 }

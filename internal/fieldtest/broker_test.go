@@ -5,6 +5,7 @@ package fieldtest
 import (
 	"context"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"log"
 	"net"
@@ -24,6 +25,8 @@ import (
 
 // brokerVariable makes the test binary a NATS server, so that a test has a process to kill.
 const brokerVariable = "REDD_FIELDTEST_BROKER"
+
+var brokerBinary = flag.String("broker", "", "a nats-server to test against; by default the version that redd embeds")
 
 const streamName = "redd_creek"
 
@@ -67,6 +70,9 @@ func newBroker(t testing.TB, more string) *broker {
 func (b *broker) start() *broker {
 	command := exec.Command(os.Args[0], "broker")
 	command.Env = append(os.Environ(), brokerVariable+"="+b.config)
+	if *brokerBinary != "" {
+		command = exec.Command(*brokerBinary, "--config", b.config)
+	}
 	b.process = start(b.t, command)
 	b.logs("Server is ready", 1)
 	return b

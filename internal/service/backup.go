@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/service/fleet"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
@@ -57,6 +58,12 @@ func (s *Service) Backup(w io.Writer) error {
 			continue
 		}
 		if err := copyInto(create, entry.Name(), filepath.Join(s.dir, entry.Name())); err != nil {
+			return err
+		}
+	}
+	// With its identity, a restored station is known to the hub, as itself or as a clone.
+	for _, name := range []string{fleet.IdentityFile, fleet.RosterFile} {
+		if err := copyInto(create, path.Join("data", name), filepath.Join(s.store.Dir(), name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}

@@ -166,7 +166,13 @@ func filingOf(source store.Source) history.Filing {
 }
 
 func (s *Service) file(ctx context.Context, id string, as history.Filing) error {
-	_, err := s.amend(ctx, id, func(o *store.Origin) { o.Receiver, o.Withdrawn = as.Receiver, as.Withdrawn })
+	source, err := s.FindFile(id)
+	if err == nil && source.Receiver != as.Receiver {
+		_, err = s.store.Amend(ctx, source.ID, store.Amendment{Action: store.Move, Receiver: as.Receiver})
+	}
+	if err == nil && source.Withdrawn != as.Withdrawn {
+		_, err = s.store.Amend(ctx, source.ID, store.Withdrawal(as.Withdrawn))
+	}
 	return err
 }
 

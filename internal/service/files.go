@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -100,18 +101,18 @@ func (s *Service) FindFile(nameOrID string) (store.Source, error) {
 	return store.Source{}, errors.New(message)
 }
 
-func (s *Service) amend(ctx context.Context, nameOrID string, edit func(*store.Origin)) (File, error) {
+func (s *Service) amend(ctx context.Context, nameOrID string, amendment func(*store.Source) store.Amendment) (File, error) {
 	source, err := s.FindFile(nameOrID)
 	if err != nil {
 		return File{}, err
 	}
-	source, err = s.store.Amend(ctx, source.ID, edit)
+	source, err = s.store.Amend(ctx, source.ID, amendment(&source))
 	return s.describe(source), err
 }
 
 // SetWithdrawn takes a log's rows out of the study, or brings them back. Rows that other logs also hold stay.
 func (s *Service) SetWithdrawn(ctx context.Context, nameOrID string, withdrawn bool) (File, error) {
-	return s.amend(ctx, nameOrID, func(o *store.Origin) { o.Withdrawn = withdrawn })
+	return s.amend(ctx, nameOrID, func(*store.Source) store.Amendment { return store.Withdrawal(withdrawn) })
 }
 
 // Move files a log's rows under another receiver.
@@ -119,16 +120,70 @@ func (s *Service) Move(ctx context.Context, nameOrID, receiver string) (File, er
 	if receiver = strings.TrimSpace(receiver); receiver == "" {
 		return File{}, errors.New("the receiver's name is empty")
 	}
-	return s.amend(ctx, nameOrID, func(o *store.Origin) { o.Receiver = receiver })
+	return s.amend(ctx, nameOrID, func(*store.Source) store.Amendment { return store.Amendment{Action: store.Move, Receiver: receiver} })
 }
 
 // Redecode reads a log's kept bytes again. A port's session takes the channels and columns that the study now gives.
 func (s *Service) Redecode(ctx context.Context, nameOrID string) (File, error) {
-	return s.amend(ctx, nameOrID, func(o *store.Origin) {
+	return s.amend(ctx, nameOrID, func(source *store.Source) store.Amendment {
+		a := store.Amendment{Action: store.Redecode, Reading: source.Reading}
 		for _, d := range s.Study().Deployments {
-			if o.Live && d.Receiver == o.Receiver && (d.Port.Channels != nil || d.Port.Columns != "") {
-				o.Channels, o.Columns = d.Port.Channels, d.Port.Columns
+			if source.Live && d.Receiver == source.Receiver && (d.Port.Channels != nil || d.Port.Columns != "") {
+				a.Reading.Channels, a.Reading.Columns = d.Port.Channels, d.Port.Columns
 			}
 		}
+		return a
 	})
+}
+
+// CloseFile ends a session that a station left open on the hub. Its rows stay.
+func (s *Service) CloseFile(ctx context.Context, nameOrID string) (File, error) {
+	source, err := s.FindFile(nameOrID)
+	if err != nil {
+		return File{}, err
+	}
+	source, err = s.store.End(ctx, source.ID)
+	return s.describe(source), err
+}
+
+// Amendment is an entry in the log of withdrawals and moves.
+type Amendment struct {
+	// Time and Author are unknown for a change by a redd that kept no log.
+	Time   time.Time `json:"time"`
+	Author string    `json:"author"`
+	// Made is where: here, station or hub.
+	Made     string       `json:"made"`
+	ID       string       `json:"id"`
+	File     string       `json:"file"`
+	Action   store.Action `json:"action"`
+	Receiver string       `json:"receiver"`
+	// InForce is false for an entry that a later one, or the hub's, overrules.
+	InForce bool `json:"in_force"`
+}
+
+// Amendments lists the logs of the given sources as one. Each source's entries keep the order in which they came.
+func (s *Service) Amendments(sources []store.Source) (log []Amendment) {
+	type placed struct {
+		Amendment
+		// after is the latest time up to this entry in its source's log, since a station's clock may be wrong.
+		after time.Time
+	}
+	var all []placed
+	for _, source := range sources {
+		var after time.Time
+		for _, a := range source.Amendments {
+			if a.Time.After(after) {
+				after = a.Time
+			}
+			all = append(all, placed{after: after, Amendment: Amendment{
+				Time: a.Time.In(s.Study().Zone).Truncate(time.Second), Author: a.Author, Made: cmp.Or(string(a.Made), "here"),
+				ID: source.ID.String(), File: source.Name, Action: a.Action, Receiver: a.Receiver, InForce: source.InForce(a),
+			}})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b placed) int { return a.after.Compare(b.after) })
+	for _, entry := range all {
+		log = append(log, entry.Amendment)
+	}
+	return log
 }

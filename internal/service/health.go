@@ -24,8 +24,10 @@ type Running struct {
 	NATS          string    `json:"nats"`
 	NATSConnected bool      `json:"nats_connected"`
 	// Backlog counts what NATS has yet to take: blocks of rows or, on a station, originals.
-	Backlog int    `json:"backlog"`
-	Ports   []Port `json:"ports"`
+	Backlog int `json:"backlog"`
+	// Undelivered is, on a station, the bytes of those originals.
+	Undelivered int64  `json:"undelivered_bytes"`
+	Ports       []Port `json:"ports"`
 }
 
 // Port is a port that the daemon reads.
@@ -52,11 +54,15 @@ func (s *Service) Running() *Running {
 
 // Health returns the alerts and the figures behind them. The report is as full as it can be even where there is an error.
 func (s *Service) Health(now time.Time) (health.Report, error) {
-	if s.daemon == nil {
-		return health.Check(s.store, s.Study(), now, nil)
+	var seen *health.Observer
+	if s.daemon != nil {
+		seen = s.daemon.Observer()
 	}
-	report, err := health.Check(s.store, s.Study(), now, s.daemon.Observer())
-	report.Alerts = append(report.Alerts, s.daemon.Alerts()...)
+	report, err := health.Check(s.store, s.Study(), now, seen)
+	report.Alerts = append(report.Alerts, s.roster.Alerts(s.Study(), now)...)
+	if s.daemon != nil {
+		report.Alerts = append(report.Alerts, s.daemon.Alerts()...)
+	}
 	if broken := s.Broken(); broken != nil {
 		report.Alerts = append(report.Alerts, health.Alert{
 			Kind: health.Study, Message: "the latest edit is broken, so the last good study is in use: " + broken.Error(),

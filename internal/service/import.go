@@ -13,6 +13,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/audit/clocks"
+	"github.com/redd-telemetry/redd/internal/audit/filing"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/store/archive"
 )
@@ -129,9 +130,11 @@ func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Rea
 		file.Warnings = append(file.Warnings, fmt.Sprintf("the log names no receiver, so its rows are under %q; name it with `redd files move %s RECEIVER`",
 			store.Unnamed, file.ID))
 	}
-	if twin, ok := s.twinOf(imported.Source); ok {
-		file.Warnings = append(file.Warnings, fmt.Sprintf("the same file is also stored under receiver %s; withdraw one; `redd files withdraw %s` takes out this copy",
-			strings.Join(receiversOf(twin), ", "), file.ID))
+	for _, c := range filing.Contradictions(s.store, s.Study()) {
+		if slices.ContainsFunc(c.Sources, func(source store.Source) bool { return source.ID == imported.ID }) {
+			c.Sources = []store.Source{imported.Source}
+			file.Warnings = append(file.Warnings, c.Finding().String())
+		}
 	}
 	return file, nil
 }
@@ -161,16 +164,6 @@ func baseName(name string) string {
 	return strings.ToValidUTF8(path.Base(strings.ReplaceAll(name, `\`, "/")), "?")
 }
 
-// twinOf finds the same bytes under another receiver, which counts each of their rows twice.
-func (s *Service) twinOf(source store.Source) (store.Source, bool) {
-	for _, other := range s.store.Sources() {
-		if other.SHA256 == source.SHA256 && !other.Withdrawn && !slices.Equal(receiversOf(other), receiversOf(source)) {
-			return other, true
-		}
-	}
-	return store.Source{}, false
-}
-
 // ImportReport sums up an import of several files.
 type ImportReport struct {
 	Counts
@@ -180,7 +173,7 @@ type ImportReport struct {
 	Warnings []string `json:"warnings" table:"-"`
 }
 
-// Report totals imported files, and checks the clocks of their receivers.
+// Report totals imported files, and checks the clocks of their receivers and that no log is there twice.
 func (s *Service) Report(ctx context.Context, files []ImportedFile) (ImportReport, error) {
 	report := ImportReport{Files: files}
 	var receivers []string
@@ -194,6 +187,18 @@ func (s *Service) Report(ctx context.Context, files []ImportedFile) (ImportRepor
 	}
 	if len(receivers) == 0 {
 		return report, nil
+	}
+	twins, err := filing.Twins(s.store)
+	if err != nil {
+		return report, err
+	}
+	for _, twin := range twins {
+		if !slices.Contains(receivers, twin.Receiver) {
+			twin = twin.Reversed()
+		}
+		if slices.Contains(receivers, twin.Receiver) {
+			report.Warnings = append(report.Warnings, twin.Finding().String())
+		}
 	}
 	findings, err := clocks.Check(ctx, s.store, s.Study(), receivers...)
 	for _, finding := range findings {

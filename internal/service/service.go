@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/service/fleet"
 	"github.com/redd-telemetry/redd/internal/service/history"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
@@ -22,6 +23,7 @@ import (
 type Service struct {
 	dir     string
 	store   *store.Store
+	roster  *fleet.Roster
 	daemon  Daemon // nil outside `redd serve`
 	current atomic.Pointer[edition]
 
@@ -56,6 +58,7 @@ func Open(dir string, options store.Options) (*Service, error) {
 	if s.store, err = store.Open(DataDir(dir), options); err != nil {
 		return nil, err
 	}
+	s.roster = fleet.Open(DataDir(dir))
 	s.adopt(loaded)
 	s.store.Watch(s.storeChanged)
 	return s, nil

@@ -31,8 +31,10 @@ type Status struct {
 	Serving   bool             `json:"serving"`
 	Daemon    *Running         `json:"daemon"`
 	Receivers []ReceiverStatus `json:"receivers"`
-	Alerts    []health.Alert   `json:"alerts"`
-	Clocks    []clocks.Finding `json:"clocks" table:"-"`
+	// Fleet lists a hub's stations, and Alerts includes theirs.
+	Fleet  []Forwarder      `json:"fleet"`
+	Alerts []health.Alert   `json:"alerts"`
+	Clocks []clocks.Finding `json:"clocks" table:"-"`
 	// Warnings are about receivers that the study and the logs do not agree on.
 	Warnings []finding.Finding `json:"warnings" table:"-"`
 }
@@ -74,7 +76,7 @@ func (s *Service) Status(ctx context.Context, now time.Time) (Status, error) {
 	if err != nil {
 		return status, err
 	}
-	status.Alerts = report.Alerts
+	status.Fleet, status.Alerts = s.Fleet(now), s.withStationAlerts(report.Alerts)
 	for _, v := range report.Receivers {
 		row := ReceiverStatus{v.Receiver, "", v.Rows, noise[v.Receiver], v.LastHeard, v.Volts, math.Round(v.DriftSeconds)}
 		var latest time.Time

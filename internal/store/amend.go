@@ -1,24 +1,30 @@
 package store
 
-import (
-	"context"
-	"fmt"
-)
+import "context"
 
-// Amend changes how a source is read (its Receiver, Reading or Withdrawn) and brings the rows into line.
+// Amend withdraws, reinstates, moves or redecodes a source, logs that, and brings the rows into line.
 // Rows that other sources also hold stay. The original is kept, so every amendment can be undone.
-func (s *Store) Amend(ctx context.Context, id SourceID, edit func(*Origin)) (Source, error) {
+// A session that a station is forwarding is ended first.
+func (s *Store) Amend(ctx context.Context, id SourceID, a Amendment) (Source, error) {
+	s.receiving.Lock()
+	defer s.receiving.Unlock()
+	return s.revise(ctx, id, func(o *Origin) (reread bool) {
+		o.amend(ctx, a)
+		return true
+	})
+}
+
+// revise saves an edit of a source's Origin, and reads it again if the edit says to. The caller holds receiving.
+func (s *Store) revise(ctx context.Context, id SourceID, edit func(*Origin) (reread bool)) (Source, error) {
+	if source, err := s.end(ctx, id); err != nil {
+		return source, err
+	}
 	s.amending.Lock()
 	defer s.amending.Unlock()
-	source, ok := s.Source(id)
-	if !ok {
-		return source, fmt.Errorf("no file %s in the store", id)
+	source, _ := s.Source(id)
+	if !edit(&source.Origin) {
+		return source, s.record(source)
 	}
-	if source.Open {
-		return source, fmt.Errorf("%s is still streaming: restart the station's daemon to end that session, then try again", source.Name)
-	}
-	source.Revision++
-	edit(&source.Origin)
 	if !source.Withdrawn {
 		if err := s.checkOriginal(&source.Origin); err != nil {
 			return source, err

@@ -340,7 +340,7 @@ func TestWithdrawalGoesAheadPastADamagedFile(t *testing.T) {
 
 func withdraw(t *testing.T, s *Store, id SourceID) {
 	t.Helper()
-	_, err := s.Amend(background, id, func(o *Origin) { o.Withdrawn = true })
+	_, err := s.Amend(background, id, Withdrawal(true))
 	check(t, err)
 }
 

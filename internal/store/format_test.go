@@ -71,9 +71,9 @@ func writeFixture(t *testing.T, base string) {
 	put(t, s, "flight.txt", madeUpFlight)
 	put(t, s, "table.csv", madeUpTable)
 	put(t, s, "early.txt", orionLog(train(0, 10, 1)...))
-	_, err := s.Amend(background, put(t, s, "moved.txt", orionLog(train(0, 10, 2)...)).ID, func(o *Origin) { o.Receiver = "weir" })
+	_, err := s.Amend(background, put(t, s, "moved.txt", orionLog(train(0, 10, 2)...)).ID, Amendment{Action: Move, Receiver: "weir"})
 	check(t, err)
-	_, err = s.Amend(background, put(t, s, "withdrawn.txt", orionLog(train(0, 10, 3)...)).ID, func(o *Origin) { o.Withdrawn = true })
+	_, err = s.Amend(background, put(t, s, "withdrawn.txt", orionLog(train(0, 10, 3)...)).ID, Withdrawal(true))
 	check(t, err)
 	put(t, s, "monday.txt", orionLog(train(0, 100, 4)...))
 	put(t, s, "tuesday.txt", orionLog(train(0, 105, 4)...)) // which repeats monday.txt

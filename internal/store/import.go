@@ -132,8 +132,9 @@ func (s *Store) importAgain(ctx context.Context, source Source, f File) (Importe
 	rename := f.Name < source.Name
 	source.Name = min(source.Name, f.Name)
 	if reinstate || reread {
-		source.Withdrawn, source.Reading, source.Pending = false, f.Reading, true
-		source.Revision++
+		wanted := source.Origin
+		wanted.Withdrawn, wanted.Reading, source.Pending = false, f.Reading, true
+		source.amend(ctx, changes(&source.Origin, &wanted)...)
 	}
 	if rename || source.Pending {
 		if err := s.record(source); err != nil {

@@ -46,6 +46,7 @@ func newLiveBatch(source Source) *liveBatch {
 func (b *liveBatch) Detection(d *decode.Detection) {
 	row := Row{Detection: *d}
 	row.Receiver = b.source.receiver(d.Receiver)
+	b.source.noteLogged(&b.source.Origin, d.Receiver)
 	if d.Time != b.moment || len(b.copies) >= momentRows {
 		b.Restart()
 		b.moment = d.Time
@@ -89,6 +90,9 @@ func (b *liveBatch) empty() bool { return len(b.rows)+len(b.statuses)+b.problems
 func (b *liveBatch) save(c *commit) (added int, err error) {
 	c.leaving, c.live = b.leaving, !b.replayed
 	c.store.unindexed += b.bytes
+	if b.source.Withdrawn { // Its station goes on with it, and the bytes are only kept.
+		b.rows, b.statuses = nil, nil
+	}
 	bySeries := map[seriesKey][]Row{}
 	var keys []seriesKey
 	for _, row := range b.rows {

@@ -84,7 +84,7 @@ func TestWithdrawingLeavesWhatTheOtherFilesGive(t *testing.T) {
 		whole, id := dump(t, s), s.Sources()[0].ID
 		drain(t, s)
 
-		_, err := s.Amend(background, id, func(o *Origin) { o.Withdrawn = true })
+		_, err := s.Amend(background, id, Withdrawal(true))
 		check(t, err)
 		same(t, dump(t, s), dump(t, storeOf(t, files, []int{1, 2, 3})))
 		sound(t, s)
@@ -95,7 +95,7 @@ func TestWithdrawingLeavesWhatTheOtherFilesGive(t *testing.T) {
 		same(t, dump(t, s), whole)
 
 		for _, receiver := range []string{"elsewhere", ""} {
-			_, err = s.Amend(background, id, func(o *Origin) { o.Receiver = receiver })
+			_, err = s.Amend(background, id, Amendment{Action: Move, Receiver: receiver})
 			check(t, err)
 			sound(t, s)
 			if slices.Contains(s.Receivers(), "elsewhere") != (receiver != "") {

@@ -49,8 +49,9 @@ type Origin struct {
 	// Began is the Size that a file first had, if it has grown since.
 	Began     int64 `json:"began,omitempty"`
 	Withdrawn bool  `json:"withdrawn,omitempty"`
-	// Revision counts amendments, so that a hub can tell which account is the later.
-	Revision int `json:"revision,omitempty"`
+	// Revision rises whenever it is amended in this store, and Amendments is the log of that.
+	Revision   int         `json:"revision,omitempty"`
+	Amendments []Amendment `json:"amendments,omitempty"`
 }
 
 // Reading is what the decoder is told about a source.
@@ -100,6 +101,8 @@ type Contents struct {
 	// Problems holds only the first few; decoding the original gives them all.
 	Problems []decode.Problem `json:"problems,omitempty"`
 	Extents  []Extent         `json:"extents,omitempty"`
+	// Logged has the names that the log gives its receiver, where the Origin overrides them.
+	Logged []string `json:"logged,omitempty"`
 }
 
 // keptProblems is small because a live source's record is rewritten with every commit.
@@ -121,6 +124,15 @@ func (c *Contents) cover(receiver string, first, last decode.Clock, rows int) {
 		}
 	}
 	c.Extents = append(c.Extents, Extent{receiver, rows, first, last})
+}
+
+// keptNames bounds Logged, for a column that was misread as the receiver's.
+const keptNames = 8
+
+func (c *Contents) noteLogged(o *Origin, logged string) {
+	if o.Receiver != "" && logged != "" && len(c.Logged) < keptNames && !slices.Contains(c.Logged, logged) {
+		c.Logged = append(slices.Clip(c.Logged), logged)
+	}
 }
 
 func (c *Contents) note(p decode.Problem) {

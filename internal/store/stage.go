@@ -116,6 +116,7 @@ func (g *stage) Restart() { g.part++ }
 
 func (g *stage) switchReceiver(logged string) {
 	name := g.origin.receiver(logged)
+	g.contents.noteLogged(g.origin, logged)
 	if g.receivers[name] == nil {
 		g.receivers[name] = &laneGroup{map[uint64]*lane{}}
 	}

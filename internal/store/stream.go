@@ -128,11 +128,15 @@ func (t *Stream) awaitEndOfDump() {
 	})
 }
 
-// Decoded reports whether the session under way has given any record.
-func (t *Stream) Decoded() bool {
+// Records counts the rows and status records that the session under way has given, repeated ones too.
+func (t *Stream) Records() int {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.session != nil && len(t.session.batch.source.Extents) > 0
+	if t.session == nil {
+		return 0
+	}
+	summary := t.session.batch.decoder.Summary()
+	return summary.Detections + summary.Statuses
 }
 
 // noteState has the next commit save the decoder's state, if that has changed.

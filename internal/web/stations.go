@@ -108,6 +108,7 @@ func listeningOf(at *sitting, link func(fish string) string) (l listening) {
 type stationsPage struct {
 	listening
 	Alerts []string
+	Fleet  []service.Forwarder
 	Map    *figure.Chart
 	// Chosen is nil where there is no receiver.
 	Chosen *receiverView
@@ -127,7 +128,7 @@ func (s *server) stations(w http.ResponseWriter, r *http.Request) error {
 	}
 	snap := at.snap
 	status := ask(at, question.Status{})
-	page := stationsPage{Alerts: alertsOf(status), listening: listeningOf(at, fishPath)}
+	page := stationsPage{Alerts: alertsOf(status), Fleet: status.Fleet, listening: listeningOf(at, fishPath)}
 	if len(snap.Study.Stations) > 0 {
 		page.Map = figure.Map(snap.Study, nil, nil, fishPath)
 	}

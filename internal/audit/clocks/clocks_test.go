@@ -255,7 +255,7 @@ func TestPassesImportedTwice(t *testing.T) {
 		f.log("r", "2019-08-10 10:00:00", rows)
 		second := f.log(c.receiver, c.start, c.rows)
 		f.expect(c.want)
-		_, err := f.store.Amend(t.Context(), second, func(o *store.Origin) { o.Withdrawn = true })
+		_, err := f.store.Amend(t.Context(), second, store.Withdrawal(true))
 		f.must(err)
 		f.expect()
 	}

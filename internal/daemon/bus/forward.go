@@ -3,16 +3,16 @@ package bus
 import (
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/redd-telemetry/redd/internal/service/fleet"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
@@ -26,35 +26,49 @@ const (
 	slowestOffer = 5 * time.Minute
 	// queueFull is the broker's code for a message that a stream could not store.
 	queueFull jetstream.ErrorCode = 10077
+	// beatSlack lets a batch that is due at the same moment stand in for a beat.
+	beatSlack = 10 * time.Second
+	// A daemon that is stopping goes on sending for lastCall, and waits for the link no longer than twice that.
+	lastCall = 2 * time.Second
 )
 
 // forwarder sends a station's originals to the hub, for one connection.
 type forwarder struct {
 	*Link
-	js       jetstream.JetStream
-	id       string
-	manifest int
+	conn *nats.Conn
+	// receipts has the queue's answers. JetStream's own inbox is 25 bytes longer, and travels twice for each parcel.
+	receipts *nats.Subscription
+	beat     *time.Timer
 	unsaved  bool
-	// unreadable sources are passed over until the next connection.
+	// due is the batch under way: sources as they stood when it began.
+	due []store.Source
+	// reported and toldWaiting are what the hub was last told.
+	reported    fleet.Report
+	toldWaiting int64
+	// wanted are the damaged originals that the hub has been asked for.
+	wanted map[store.SourceID]bool
+	// unreadable sources are passed over until they are mended, or the next manifest.
 	unreadable map[store.SourceID]bool
 	// backlog is the finished source being sent, which cannot be read from the middle cheaply.
 	backlog *cursor
 }
 
-// cursor is a place in a source's bytes.
-type cursor struct {
-	io.ReadCloser
-	source store.SourceID
-	offset int64
-}
-
-func (l *Link) forward(ctx context.Context, js jetstream.JetStream) error {
-	f := &forwarder{Link: l, js: js, id: rand.Text(), unreadable: map[store.SourceID]bool{}}
+func (l *Link) forward(ctx context.Context, js jetstream.JetStream) (err error) {
+	if l.lineage == nil {
+		// A run that never reaches the broker is not worth a place in the lineage.
+		if l.lineage, err = fleet.BeginRun(l.Store.Dir()); err != nil {
+			l.Log.Warn("the station's identity could not be kept, so the hub may list it twice", "error", err)
+		}
+	}
+	f := &forwarder{Link: l, conn: js.Conn(), beat: time.NewTimer(fleet.Beat(l.Every))}
 	defer f.save()
 	defer f.closeBacklog()
-	fromHub := make(chan *nats.Msg, 256)
-	for _, id := range []string{f.id, everyStation} {
-		if _, err := js.Conn().ChanSubscribe(l.names.station(id), fromHub); err != nil {
+	if f.receipts, err = f.conn.SubscribeSync(nats.InboxPrefix + rand.Text()[:8]); err != nil {
+		return err
+	}
+	fromHub := make(chan *nats.Msg, manifestPage)
+	for _, id := range []string{l.lineage.Current().String(), everyStation} {
+		if _, err := f.conn.ChanSubscribe(l.names.station(id), fromHub); err != nil {
 			return err
 		}
 	}
@@ -64,30 +78,66 @@ func (l *Link) forward(ctx context.Context, js jetstream.JetStream) error {
 		unheard = fmt.Errorf("no hub has come for the study %q: start redd serve --hub on a study of that name", l.Study)
 	}
 	l.report("hub", unheard)
-	manifests := time.NewTicker(manifestInterval)
-	defer manifests.Stop()
+	return f.run(ctx, fromHub)
+}
+
+func (f *forwarder) run(ctx context.Context, fromHub <-chan *nats.Msg) error {
+	manifests, batches := time.Tick(manifestInterval), time.Tick(f.Every)
 	var saving <-chan time.Time
-	l.toForward.raise()
-	err := f.sendManifest(ctx)
-	for err == nil {
+	err := f.answerRoll(ctx)
+	for f.beginBatch(); err == nil; {
 		if f.unsaved && saving == nil {
-			saving = time.After(saveDelay)
+			saving = time.After(max(saveDelay, f.Every))
 		}
 		select {
-		case <-l.toForward:
-			err = f.round(ctx)
+		case <-f.toForward:
+			err = errors.Join(f.round(ctx), f.keepHubTold(ctx))
+		case <-batches:
+			f.beginBatch()
 		case message := <-fromHub:
 			err = f.heed(ctx, message)
-		case <-manifests.C:
-			err = f.sendManifest(ctx)
+		case <-f.beat.C:
+			err = f.send(ctx, parcel{Kind: beatParcel})
+		case <-manifests:
+			err = f.answerRoll(ctx)
 		case <-saving:
 			saving = nil
 			f.save()
+		case left := <-f.leaving:
+			err = f.leave(ctx)
+			close(left)
+			<-ctx.Done()
 		case <-ctx.Done():
 			err = ctx.Err()
 		}
 	}
 	return err
+}
+
+// Leave has a station send what it can in a moment, and tell the hub that it is stopping on purpose.
+func (l *Link) Leave() {
+	if l.Role != Station || !l.connected.Load() {
+		return
+	}
+	left, late := make(chan struct{}), time.After(2*lastCall)
+	select {
+	case l.leaving <- left:
+		select {
+		case <-left:
+		case <-late:
+		}
+	case <-late:
+	}
+}
+
+func (f *forwarder) leave(ctx context.Context) error {
+	f.beginBatch()
+	for began := time.Now(); len(f.due) > 0 && time.Since(began) < lastCall; {
+		if err := f.round(ctx); err != nil {
+			return err
+		}
+	}
+	return f.sendReport(ctx, true)
 }
 
 // save keeps what has been sent, and empties the outbox, whose rows are the hub's to publish.
@@ -105,47 +155,55 @@ func (f *forwarder) save() {
 	}
 }
 
+func (f *forwarder) beginBatch() {
+	f.takeStock()
+	f.toForward.raise()
+}
+
+// takeStock lists what can be sent, oldest first, so that the hub has any bytes before it is told to repeat them.
+func (f *forwarder) takeStock() {
+	f.due = slices.DeleteFunc(f.Store.Sources(), func(s store.Source) bool {
+		unreadable := (f.unreadable[s.ID] || s.Damage != "") && f.sent[s.ID].Size < s.Size
+		return s.Pending || s.Repeating || unreadable || !f.owes(&s)
+	})
+	slices.SortStableFunc(f.due, func(a, b store.Source) int { return a.Added.Compare(b.Added) })
+}
+
+func (f *forwarder) owes(s *store.Source) bool { return f.sent[s.ID].lacks(extentOf(&s.Origin)) }
+
 // round sends a chunk of each open session and one of the backlog, so that a backlog never holds up a port.
 func (f *forwarder) round(ctx context.Context) error {
-	var backlog *store.Source
-	sources := f.Store.Sources()
-	for i := range sources {
-		source := &sources[i]
-		switch {
-		case source.Pending, f.unreadable[source.ID], !f.sent[source.ID].lacks(extentOf(&source.Origin)):
-		case source.Open:
-			if err := f.sendChunk(ctx, &source.Origin); err != nil {
+	if f.Every == 0 {
+		f.takeStock()
+	}
+	backlog := slices.IndexFunc(f.due, func(s store.Source) bool { return !s.Open })
+	for i := range f.due {
+		if f.due[i].Open || i == backlog {
+			if err := f.sendChunk(ctx, &f.due[i].Origin); err != nil {
 				return err
 			}
-		case backlog == nil, f.backlog != nil && f.backlog.source == source.ID:
-			backlog = source
 		}
 	}
-	if backlog == nil {
-		return nil
+	if f.due = slices.DeleteFunc(f.due, func(s store.Source) bool { return f.unreadable[s.ID] || !f.owes(&s) }); len(f.due) > 0 {
+		f.toForward.raise()
 	}
-	return f.sendChunk(ctx, &backlog.Origin)
+	return nil
 }
 
 func (f *forwarder) sendChunk(ctx context.Context, origin *store.Origin) error {
-	f.toForward.raise() // There may be more.
-	offset := min(f.sent[origin.ID].Size, origin.Size)
-	data, err := f.read(origin, offset)
+	p, end, err := f.nextParcel(origin)
 	if err != nil {
 		f.unreadable[origin.ID] = true
 		f.report(origin.ID.String(), fmt.Errorf("%s cannot be forwarded: %w", origin.Name, err))
 		return nil
 	}
-	p := parcel{Kind: bytesParcel, Source: origin.ID, Offset: offset, data: data}
-	if offset == 0 || !origin.Open {
-		p.Origin = origin
-	}
-	if err := f.send(ctx, p); err != nil {
-		return err
-	}
-	sent := extent{Size: offset + int64(len(data))}
-	if sent.Size == origin.Size {
+	sent := extent{Size: end, Plain: f.sent[origin.ID].Plain}
+	if end == origin.Size {
 		sent = extentOf(origin)
+	}
+	p.Waiting = max(0, f.Undelivered()-max(0, end-f.sent[origin.ID].Size))
+	if err := f.enqueue(ctx, p); err != nil {
+		return err
 	}
 	f.setSent(origin.ID, sent)
 	f.report(origin.ID.String(), nil)
@@ -158,54 +216,26 @@ func (f *forwarder) setSent(id store.SourceID, sent extent) {
 	f.sent[id], f.unsaved = sent, true
 }
 
-// read returns the chunk of a source that starts at offset.
-func (f *forwarder) read(origin *store.Origin, offset int64) ([]byte, error) {
-	data := make([]byte, min(chunkBytes, origin.Size-offset))
-	if len(data) == 0 {
-		return nil, nil
-	}
-	c := f.backlog
-	if c == nil || c.source != origin.ID || c.offset != offset {
-		reader, err := f.Store.ReadSource(origin.ID, offset)
-		if err != nil {
-			return nil, err
-		}
-		if c = (&cursor{reader, origin.ID, offset}); origin.Open {
-			defer c.Close()
-		} else {
-			f.closeBacklog()
-			f.backlog = c
-		}
-	}
-	n, err := io.ReadFull(c, data)
-	if c.offset += int64(n); err == nil && c == f.backlog && c.offset == origin.Size {
-		_, err = io.Copy(io.Discard, c) // Reaching the end checks the checksum.
-		f.closeBacklog()
-	}
-	return data, err
-}
-
-func (f *forwarder) closeBacklog() {
-	if f.backlog != nil {
-		f.backlog.Close()
-		f.backlog = nil
-	}
-}
-
-// send puts a parcel in the hub's queue, waiting for as long as that is full.
+// send is enqueue for a parcel that carries no bytes.
 func (f *forwarder) send(ctx context.Context, p parcel) error {
-	p.Station = f.id
+	p.Waiting = f.Undelivered()
+	return f.enqueue(ctx, p)
+}
+
+// enqueue puts a parcel in the hub's queue, waiting for as long as that is full.
+func (f *forwarder) enqueue(ctx context.Context, p parcel) error {
+	p.Station = f.lineage.Current().String()
 	body, err := p.pack()
 	if err != nil {
 		return err
 	}
 	for wait := firstRetry; ; wait = min(2*wait, slowestOffer) {
-		sending, cancel := context.WithTimeout(ctx, patience)
-		_, err := f.js.Publish(sending, f.names.parcels(), body)
-		cancel()
+		err := f.offer(ctx, body)
 		var refusal *jetstream.APIError
 		if !errors.As(err, &refusal) || refusal.ErrorCode != queueFull {
 			f.report("queue", nil)
+			f.toldWaiting = p.Waiting
+			f.beat.Reset(fleet.Beat(f.Every) + beatSlack)
 			return err
 		}
 		f.report("queue", fmt.Errorf("the hub's queue is full, and originals wait in the store; check that the hub is running: %w", err))
@@ -215,17 +245,43 @@ func (f *forwarder) send(ctx context.Context, p parcel) error {
 	}
 }
 
-func (f *forwarder) sendManifest(ctx context.Context) error {
+// offer returns once the queue has taken a message. One is in flight at a time, and any failure ends the connection.
+func (f *forwarder) offer(ctx context.Context, body []byte) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	if err := f.conn.PublishRequest(f.names.parcels(), f.receipts.Subject, body); err != nil {
+		return err
+	}
+	answer, err := f.receipts.NextMsgWithContext(ctx)
+	if err != nil {
+		return err
+	}
+	var receipt struct {
+		Error *jetstream.APIError `json:"error"`
+	}
+	if err := json.Unmarshal(answer.Data, &receipt); err != nil || receipt.Error == nil {
+		return err
+	}
+	return receipt.Error
+}
+
+// answerRoll says who the station is and what it has sent. The hub may have been away, so it is asked afresh for any copies.
+func (f *forwarder) answerRoll(ctx context.Context) error {
+	f.wanted, f.unreadable = map[store.SourceID]bool{}, map[store.SourceID]bool{}
+	if err := f.sendReport(ctx, false); err != nil {
+		return err
+	}
 	f.manifest++
-	for ids := range slices.Chunk(slices.Collect(maps.Keys(f.sent)), manifestPage) {
+	for sources := range slices.Chunk(f.Store.Sources(), manifestPage) {
 		page := parcel{Kind: manifestParcel, Manifest: f.manifest, Extents: map[store.SourceID]extent{}}
-		for _, id := range ids {
-			page.Extents[id] = f.sent[id]
+		for _, source := range sources {
+			page.Extents[source.ID] = f.sent[source.ID]
 		}
 		if err := f.send(ctx, page); err != nil {
 			return err
 		}
 	}
+	f.toForward.raise()
 	return nil
 }
 
@@ -236,13 +292,19 @@ func (f *forwarder) heed(ctx context.Context, message *nats.Msg) error {
 		f.Log.Warn("a message from the hub could not be read", "error", err)
 	case p.Kind == rollCallParcel:
 		f.report("hub", nil)
-		return f.sendManifest(ctx)
+		return f.answerRoll(ctx)
 	case p.Kind == requestParcel && p.Manifest == f.manifest:
-		f.Log.Info("the hub asks for originals again", "sources", len(p.Extents))
+		f.Log.Info("the hub says where to go on from", "sources", len(p.Extents))
 		for id, have := range p.Extents {
 			f.setSent(id, have)
 		}
-		f.toForward.raise()
+		f.beginBatch()
+	case p.Kind == rulingsParcel:
+		if err := f.Store.KeepRulings(p.Source, p.Rulings); err != nil {
+			f.Log.Warn("the hub will offer its amendments again", "error", err)
+		}
+	case p.Kind == copyParcel:
+		return f.takeCopy(ctx, p)
 	}
 	return nil
 }

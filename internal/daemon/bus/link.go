@@ -18,6 +18,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/redd-telemetry/redd/internal/service/fleet"
+	"github.com/redd-telemetry/redd/internal/service/health"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
@@ -47,6 +49,12 @@ type Config struct {
 	Replicas int
 	MaxBytes int64
 
+	// Name and Version are how a station introduces itself. Every is how long it gathers bytes before sending them.
+	Name, Version string
+	Every         time.Duration
+	// Roster is where a hub notes its stations.
+	Roster *fleet.Roster
+
 	// Describe gives each row's message.
 	Describe func([]store.Row) [][]byte
 	// Answer gives the reply to a query, with a body of at most limit bytes.
@@ -74,11 +82,16 @@ type Link struct {
 	// discovered holds the other servers of a cluster, as last told.
 	discovered     []string
 	requestTimeout time.Duration
+	// lineage, and the number of the last manifest, outlast a station's connections.
+	lineage  fleet.Lineage
+	manifest int
+	leaving  chan chan struct{}
 
 	connected atomic.Bool
 	published atomic.Int64
 	mu        sync.Mutex
 	faults    map[string]string
+	alerts    []health.Alert
 	// sent is what a station has forwarded. Only its forwarder writes to it.
 	sent map[store.SourceID]extent
 }
@@ -108,11 +121,21 @@ func (s signal) raise() {
 	}
 }
 
+// take reports whether the signal was raised, and lowers it.
+func (s signal) take() bool {
+	select {
+	case <-s:
+		return true
+	default:
+		return false
+	}
+}
+
 // NewLink prepares a link. It fails only for what no waiting would mend, such as a missing key file.
 func NewLink(c Config) (*Link, error) {
 	l := &Link{
 		Config: c, names: namesOf(c.Study), faults: map[string]string{}, sent: map[store.SourceID]extent{},
-		requestTimeout: hastyRequest, toPublish: make(signal, 1), toForward: make(signal, 1),
+		requestTimeout: hastyRequest, toPublish: make(signal, 1), toForward: make(signal, 1), leaving: make(chan chan struct{}),
 	}
 	options := nats.GetDefaultOptions()
 	for _, option := range l.credentials() {
@@ -237,6 +260,9 @@ func (l *Link) session(ctx context.Context) error {
 		return err
 	}
 	defer conn.Close()
+	if err := checkVersion(conn.ConnectedServerVersion()); err != nil {
+		return err
+	}
 	for _, server := range conn.DiscoveredServers() {
 		if !slices.Contains(l.discovered, server) {
 			l.discovered = append(l.discovered, server)
@@ -249,10 +275,25 @@ func (l *Link) session(ctx context.Context) error {
 	return err
 }
 
+// oldestBroker is the major and minor version of the oldest nats-server that redd is tested with: Debian 12's.
+var oldestBroker = []int{2, 9}
+
+func checkVersion(version string) error {
+	var major, minor int
+	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err == nil && slices.Compare([]int{major, minor}, oldestBroker) < 0 {
+		return fmt.Errorf("the broker is nats-server %s, and redd needs %d.%d or later", version, oldestBroker[0], oldestBroker[1])
+	}
+	return nil
+}
+
 func (l *Link) connect(ctx context.Context, stop func(error)) (*nats.Conn, error) {
+	pings := pingInterval
+	if l.Every > 0 {
+		pings = fleet.Beat(l.Every)
+	}
 	options := append(l.credentials(),
 		nats.Name("redd "+string(l.Role)), nats.NoReconnect(), nats.Timeout(handshake),
-		nats.PingInterval(pingInterval), nats.MaxPingsOutstanding(missedPings),
+		nats.PingInterval(pings), nats.MaxPingsOutstanding(missedPings),
 		nats.SetCustomDialer(dialer{ctx}), nats.SkipHostLookup(),
 		nats.ClosedHandler(func(conn *nats.Conn) { stop(cmp.Or(conn.LastError(), nats.ErrConnectionClosed)) }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { stop(err) }),
@@ -270,7 +311,8 @@ func (l *Link) connect(ctx context.Context, stop func(error)) (*nats.Conn, error
 type dialer struct{ ctx context.Context }
 
 func (d dialer) Dial(network, address string) (net.Conn, error) {
-	conn, err := (&net.Dialer{Timeout: handshake}).DialContext(d.ctx, network, address)
+	// NATS has pings of its own, and TCP's, every 15 s, would cost a metered link more than its rows do.
+	conn, err := (&net.Dialer{Timeout: handshake, KeepAlive: -1}).DialContext(d.ctx, network, address)
 	if err == nil {
 		context.AfterFunc(d.ctx, func() { _ = conn.Close() })
 	}

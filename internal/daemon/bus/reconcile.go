@@ -85,9 +85,9 @@ func (p *publisher) reconcile(ctx context.Context, stream jetstream.Stream) (err
 			return err
 		}
 	}
-	subjects := p.names.streamed()
+	subjects := ""
 	if p.Role == Station {
-		subjects = []string{p.names.public + string(Health) + ".>"}
+		subjects = p.names.public + string(Health) + ".>"
 	}
 	p.held, err = readIDs(ctx, stream, p.progress.Settled, subjects)
 	// What is not sent again is relied on, so its loss must be noticed too.
@@ -140,14 +140,15 @@ func (s *idSet) meet(id string) bool {
 	return found
 }
 
-// readIDs returns the ids of the stream's messages after a sequence.
-func readIDs(ctx context.Context, stream jetstream.Stream, after uint64, subjects []string) (idSet, error) {
+// readIDs returns the ids of the stream's messages after a sequence, under one wildcard or, if that is empty, all.
+// A list of subjects would need nats-server 2.10.
+func readIDs(ctx context.Context, stream jetstream.Stream, after uint64, subjects string) (idSet, error) {
 	ids, last := idSet{seed: maphash.MakeSeed()}, stream.CachedInfo().State.LastSeq
 	if after >= last {
 		return ids, nil
 	}
 	consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: after + 1, FilterSubjects: subjects,
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: after + 1, FilterSubject: subjects,
 		HeadersOnly: true, AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: patience,
 	})
 	if err != nil || consumer.CachedInfo().NumPending == 0 {

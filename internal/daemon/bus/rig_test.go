@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -13,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/redd-telemetry/redd/internal/fieldtest/await"
+	"github.com/redd-telemetry/redd/internal/service/fleet"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
@@ -69,7 +71,7 @@ func add(t *testing.T, st *store.Store, from, to int) {
 
 // link runs a link whose detection messages are the rows' powers.
 func (r *rig) link(c Config) (l *Link, stop func()) {
-	c.Study, c.URL, c.Log = "creek", r.broker.URL(), quiet
+	c.Study, c.URL, c.Log, c.Roster = "creek", cmp.Or(c.URL, r.broker.URL()), quiet, fleet.Open(c.Store.Dir())
 	c.Describe = func(rows []store.Row) (bodies [][]byte) {
 		if r.describing != nil {
 			r.describing()

@@ -41,6 +41,8 @@ type Command struct {
 	Args []string
 	// Terminal says whether the user's standard error is one.
 	Terminal bool
+	// Author is the user, as the log of amendments will name them.
+	Author string
 }
 
 // After the Command, the daemon sends requests and the user's process answers each, until exit.

@@ -130,7 +130,7 @@ func TestIncrementalResultsEqualFreshOnes(t *testing.T) {
 		for i, piece := range pieces {
 			p.add(fmt.Sprint(i), piece.receiver, logOf(piece.rows))
 			if i == len(pieces)/2 {
-				must[store.Source](t)(p.store.Amend(t.Context(), mistake.ID, func(o *store.Origin) { o.Withdrawn = true }))
+				must[store.Source](t)(p.store.Amend(t.Context(), mistake.ID, store.Withdrawal(true)))
 			}
 			fresh := must[*engine.Snapshot](t)(engine.New(p.store, p.study).Season(t.Context(), engine.Options{}))
 			same(t, fmt.Sprintf("seed %d, after piece %d", seed, i), everything(t, p.season()), everything(t, fresh))

@@ -25,6 +25,17 @@ const (
 	Noise    Kind = "noise"
 	Disk     Kind = "disk"
 	SetAside Kind = "set_aside"
+	Damage   Kind = "damage"
+	// Amendment is a withdrawal or a move that a station and its hub do not agree on.
+	Amendment Kind = "amendment"
+	// Serial is a log that is stored under one receiver and says that it is another's.
+	Serial Kind = "serial"
+)
+
+// The kinds that a hub raises about its stations.
+const (
+	Station Kind = "station"
+	Clone   Kind = "clone"
 )
 
 // The kinds that only a daemon knows of.
@@ -39,7 +50,7 @@ const (
 
 // Kinds lists every Kind.
 func Kinds() []Kind {
-	return []Kind{Silence, Battery, Clock, Noise, Disk, SetAside, Port, Paused, Drop, NATS, Study, Results}
+	return []Kind{Silence, Battery, Clock, Noise, Disk, SetAside, Damage, Amendment, Serial, Station, Clone, Port, Paused, Drop, NATS, Study, Results}
 }
 
 // Alert is one thing that is wrong now.
@@ -50,6 +61,12 @@ type Alert struct {
 	// Item tells apart alerts of one kind and receiver, such as the files that are set aside.
 	Item    string `json:"item" table:"-"`
 	Message string `json:"message"`
+}
+
+// Identity is the alert without its wording, which changes as the figures do.
+func (a Alert) Identity() Alert {
+	a.Message = ""
+	return a
 }
 
 // Sort puts alerts in the order in which they are shown.
@@ -92,6 +109,7 @@ func Check(st *store.Store, s *study.Study, now time.Time, seen *Observer) (Repo
 		report.Alerts = append(report.Alerts, Alert{Kind: SetAside, Item: file.Path, Message: fmt.Sprintf(
 			"drop/%s was set aside: %s; replace it, remove it or run redd retry", file.Path, file.Refusal)})
 	}
+	report.Alerts = append(report.Alerts, storeAlerts(st, s)...)
 	exams := examinations(st, s, now)
 	for _, name := range slices.Sorted(maps.Keys(exams)) {
 		e := exams[name]

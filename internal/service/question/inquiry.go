@@ -68,6 +68,7 @@ func (in *Inquiry) season(ctx context.Context, when When) (*engine.Snapshot, err
 	if err := in.audit(ctx, snap, finding.MovesFates); err != nil {
 		return nil, err
 	}
+	in.warn(in.Service.Roster().Findings(snap.Study, time.Now(), snap.AsOf)...)
 	if lag := in.Service.Engine().Behind(); lag > noticeableLag && snap.AsOf.IsZero() {
 		in.warn(finding.New(Behind, "the daemon is still judging rows from the ports, so this result lacks some of the last %s", lag.Round(time.Second)))
 	}

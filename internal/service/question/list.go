@@ -26,6 +26,8 @@ func List() []Question {
 		entry(&Residence{}, "residence", fish, "Show how long fish lived after they entered, in all and by reach."),
 		entry(&Histories{}, "histories", fish, "List encounter histories, as a table or for Program MARK."),
 		entry(&Files{}, "files", "", "List the imported files and port sessions."),
+		entry(&Amendments{}, "files/log", "", "List who withdrew or moved which file, in order."),
+		entry(&Fleet{}, "fleet", "", "List a hub's stations, each with its last contact and undelivered bytes."),
 		entry(&Clocks{}, "clocks", logs, "Find wrong receiver clocks, and print corrections to paste."),
 		entry(&Check{}, "check", "", "List what is wrong or doubtful in the study, worst first."),
 		entry(&Changes{}, "changes", upkeep, "List the changes that were made from the pages, with their reasons."),
