@@ -1,6 +1,11 @@
 package capture
 
-import "slices"
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
 
 // catchability holds p and c of a closed model, which are the same design where the model says p=c.
 type catchability struct {
@@ -12,7 +17,7 @@ func (l *likelihood) addCatchability(m model, d Data, tallies []*tally) catchabi
 	guess := 0.5 / float64(occasions)
 	p := m.term(capture)
 	first := l.addDesign(p, d.Groups, tallies, 1, guess)
-	l.reportSlopes(p, d)
+	l.reportSlopes(p, d, 1)
 	c := m.term(recapture)
 	if c == nil {
 		return catchability{first, first}
@@ -21,7 +26,7 @@ func (l *likelihood) addCatchability(m model, d Data, tallies []*tally) catchabi
 		l.confounded = "N is not identifiable: with c apart from p, nothing bears on the last p, and N always comes out as the number seen; use p(t)=c or p(.) c(.)"
 	}
 	again := l.addDesign(c, d.Groups, tallies, 2, guess)
-	l.reportSlopes(c, d)
+	l.reportSlopes(c, d, 2)
 	return catchability{first, again}
 }
 
@@ -79,11 +84,30 @@ func closedSampleSize(t *tally) float64 {
 	return size
 }
 
-// closedCandidates are M0, Mt and Mb, with and without groups.
+// closedCandidates are M0, Mt and Mb, with and without groups. On two occasions Mb is left out: it fits any data
+// as well as Mt does, by reading a smaller second sample as depletion.
 func closedCandidates(d Data) []string {
 	models := []string{"p(.)=c", "p(t)=c", "p(.) c(.)"}
 	if len(d.Groups) > 1 {
 		models = slices.Concat(models, []string{"p(g)=c", "p(g*t)=c", "p(g) c(g)"})
 	}
+	if d.Occasions() == 2 {
+		return slices.DeleteFunc(models, func(m string) bool { return !strings.HasSuffix(m, "=c") })
+	}
 	return models
+}
+
+// setAsideTwins keeps out of the average each model with its own c that fits just as one without does, with as many
+// parameters, and gives another estimate. AICc would share the weight between them whatever the truth.
+func (s *sample) setAsideTwins(fits []*fitted) {
+	const sameFit, anotherEstimate = 1e-3, 0.01
+	for _, f := range fits {
+		twin := slices.IndexFunc(fits, func(other *fitted) bool {
+			return other.Status == Fitted && other.model.term(recapture) == nil && other.Count == f.Count &&
+				(s.Occasions() == 2 || math.Abs(other.LogLikelihood-f.LogLikelihood) < sameFit) && math.Abs(f.Estimate/other.Estimate-1) > anotherEstimate
+		})
+		if f.Status == Fitted && f.model.term(recapture) != nil && twin >= 0 {
+			f.Status, f.Note = NotIdentifiable, fmt.Sprintf("%d occasions cannot tell it from %s, which gives another estimate", s.Occasions(), fits[twin].Name)
+		}
+	}
 }

@@ -2,8 +2,6 @@ package capture
 
 import (
 	"math"
-	"strconv"
-	"strings"
 
 	"github.com/redd-telemetry/redd/estimate/internal/fit"
 )
@@ -21,6 +19,8 @@ type likelihood struct {
 	chance func(x []float64) []float64
 	// unseen has the place in x of each group's count of fish never caught, if that is a parameter.
 	unseen []int
+	// heaviest, if set, returns the most fish that any one fish seen stands for.
+	heaviest func(x []float64) float64
 	// reported lists the parameters on the scale that a reader knows.
 	reported []reported
 	// confounded says why the form of the model leaves the estimate unidentified, if it does.
@@ -70,7 +70,7 @@ type cell struct {
 // addDesign adds the parameters of a term, starting them at the probability guess.
 // Its first time is the occasion numbered firstOccasion.
 func (l *likelihood) addDesign(t *term, groups []string, tallies []*tally, firstOccasion int, guess float64) *design {
-	d := &design{times: len(t.classes), logit: t.parallel || len(t.covariates) > 0}
+	d := &design{times: len(t.classes), logit: t.parallel || len(t.slopes) > 0}
 	start := fit.FromProbability(guess)
 	if d.logit {
 		start = math.Log(guess / (1 - guess))
@@ -97,15 +97,18 @@ func (l *likelihood) addDesign(t *term, groups []string, tallies []*tally, first
 			l.report(t, groups[g], class, firstOccasion, func(x []float64) float64 { return d.link(effects, x).p })
 		}
 	}
-	slopes := len(l.start)
-	for range t.covariates {
-		l.add(0)
+	firsts := make([]int, len(t.slopes))
+	for i, s := range t.slopes {
+		firsts[i] = len(l.start)
+		for range s.count(t, len(groups)) {
+			l.add(0)
+		}
 	}
 	for _, fish := range tallies {
 		for _, class := range t.classes {
 			effects := append([]effect(nil), baseline[fish.group][class]...)
-			for i, covariate := range t.covariates {
-				effects = append(effects, effect{slopes + i, fish.covariates[covariate]})
+			for i, s := range t.slopes {
+				effects = append(effects, effect{firsts[i] + s.place(t, fish.group, class), math.Pow(fish.covariates[s.covariate], s.power())})
 			}
 			d.effects = append(d.effects, effects)
 		}
@@ -120,11 +123,7 @@ func (l *likelihood) report(t *term, group string, class, firstOccasion int, val
 		parameter.Group = group
 	}
 	if t.classCount() > 1 {
-		var numbers []string
-		for _, j := range t.timesIn(class) {
-			numbers = append(numbers, strconv.Itoa(firstOccasion+j))
-		}
-		parameter.Occasions = strings.Join(numbers, ",")
+		parameter.Occasions = t.occasionsIn(class, firstOccasion)
 	}
 	l.reported = append(l.reported, reported{Parameter: parameter, value: value})
 }

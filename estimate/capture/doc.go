@@ -25,6 +25,8 @@
 //	tied         as t, but the first two are equal and so are the last two
 //	t=1,2,2,1    as t, but equal wherever the labels are
 //	t+length     any of the above plus a covariate, on the logit scale; Huggins only
+//	t*length     a slope for each time; likewise g*length and g*t*length
+//	length^2     the square of a covariate about its mean; t*(length+length^2) gives each time its own curve
 //
 // Case, commas, braces and order do not matter, and s and pent stand for phi and b. A term K=8
 // replaces the count of parameters, which is otherwise the nominal one.

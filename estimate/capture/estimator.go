@@ -163,9 +163,11 @@ func estimate(ctx context.Context, data Data, options Options, method *estimator
 	if err := workers.Wait(); err != nil {
 		return nil, err
 	}
+	s.setAsideTwins(fits)
 	rank(fits)
 	result := s.summarize(fits)
 	s.checkResult(result)
+	s.checkHeaviest(fits)
 	if method.hasEntry() {
 		s.checkSteadyCapture(ctx, fits)
 	}

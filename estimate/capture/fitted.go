@@ -23,6 +23,8 @@ type fitted struct {
 	Model
 	model      model
 	quantities quantities
+	// heaviest is the largest share of the estimate that rests on one fish, where fish differ by covariates.
+	heaviest float64
 }
 
 // quantities are derived values and their errors: those of each group in turn, then the total's.
@@ -68,6 +70,9 @@ func (s *sample) fit(ctx context.Context, m model) *fitted {
 		}
 		f.Status, f.quantities, f.Parameters = Fitted, q, s.parameters(l, optimum)
 		f.Note = boundaryNote(f.Parameters)
+		if l.heaviest != nil && slices.ContainsFunc(m.terms, func(t term) bool { return len(t.slopes) > 0 }) {
+			f.heaviest = l.heaviest(optimum.X) / q.values[len(s.Groups)]
+		}
 	}
 	// In CJS the earlier survivals are sound although the last, and so their mean, is not.
 	if !s.method.hasAbundance() && f.Status == NotIdentifiable && optimum.Status == fit.Converged {

@@ -20,6 +20,7 @@ import (
 // those at the covariates' means, and a slope is the change in the logit for one unit.
 //
 // The default models are those of [Otis], and each of its p=c models with each covariate in turn.
+// On two occasions they also give each its own line, and its own curve, in that covariate.
 func Huggins(ctx context.Context, data Data, options Options) (*Result, error) {
 	for i, history := range data.Histories {
 		if slices.ContainsFunc(history.Covariates, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
@@ -42,13 +43,16 @@ func hugginsCandidates(d Data) []string {
 		for _, formula := range []string{".", "t", "g", "g*t"} {
 			models = append(models, fmt.Sprintf("p(%s+%s)=c", formula, covariate))
 		}
+		if d.Occasions() == 2 { // two samples are most often taken with two gears
+			models = append(models, fmt.Sprintf("p(t*%s)=c", covariate), fmt.Sprintf("p(t*%s+t*%[1]s^2)=c", covariate))
+		}
 	}
 	return models
 }
 
 func hugginsLikelihood(m model, s *sample) *likelihood {
 	tallies := s.tallies
-	if slices.ContainsFunc(m.terms, func(t term) bool { return len(t.covariates) > 0 }) {
+	if slices.ContainsFunc(m.terms, func(t term) bool { return len(t.slopes) > 0 }) {
 		tallies = s.talliesByCovariates()
 	}
 	l := &likelihood{}
@@ -74,6 +78,13 @@ func hugginsLikelihood(m model, s *sample) *likelihood {
 		return out
 	}
 	l.derive = func(x, out []float64) { sumByGroup(x, out, func(seen float64) float64 { return 1 / seen }) }
+	l.heaviest = func(x []float64) (most float64) {
+		c.set(x)
+		for i := range tallies {
+			most = max(most, -1/math.Expm1(c.logMiss(i)))
+		}
+		return most
+	}
 	l.chance = func(x []float64) []float64 {
 		return sumByGroup(x, make([]float64, len(s.Groups)+1), func(seen float64) float64 { return (1 - seen) / (seen * seen) })
 	}
@@ -113,17 +124,4 @@ func (d Data) covariateScale(covariate int) (mean, spread float64) {
 		return values[0], 1
 	}
 	return stat.PopMeanStdDev(values, counts)
-}
-
-// reportSlopes lists the slopes of a term's covariates, which are the parameters last added.
-func (l *likelihood) reportSlopes(t *term, d Data) {
-	for i, covariate := range t.covariates {
-		place := len(l.start) - len(t.covariates) + i
-		_, spread := d.covariateScale(covariate)
-		l.reported = append(l.reported, reported{
-			Parameter: Parameter{Name: t.parameter + " slope on " + d.Covariates[covariate]},
-			value:     func(x []float64) float64 { return x[place] / spread },
-			slope:     true,
-		})
-	}
 }

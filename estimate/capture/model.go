@@ -33,8 +33,7 @@ type term struct {
 	parallel bool
 	// classes gives each occasion or interval a number from 0; equal numbers share a value.
 	classes []int
-	// covariates are indexes into Data.Covariates.
-	covariates []int
+	slopes  []slope
 }
 
 var (
@@ -63,6 +62,7 @@ func readTerms(text string, method *estimator, d Data) (m model, err error) {
 	case "mb":
 		rest = "p(.) c(.)"
 	}
+	rest = multiplyOut(strings.ReplaceAll(rest, "²", "^2"))
 	rest = modelEquals.ReplaceAllString(rest, "p$1=c")
 	var equated bool
 	for rest = strings.Trim(rest, " \t,;"); rest != ""; rest = strings.TrimLeft(rest, " \t,;") {
@@ -144,7 +144,7 @@ func parseTerm(parameter, formula string, method *estimator, d Data) (term, erro
 		if part == "tg" {
 			part = "gt"
 		}
-		covariate := slices.IndexFunc(d.Covariates, func(name string) bool { return strings.EqualFold(name, part) })
+		s, isSlope := parseSlope(part, d)
 		match := groupAndTime.FindStringSubmatch(part)
 		switch {
 		case part == "" || part == "." || part == "*" || part == "1":
@@ -152,12 +152,19 @@ func parseTerm(parameter, formula string, method *estimator, d Data) (term, erro
 			byGroup := match[1]+match[3] != ""
 			t.byGroup, interact = t.byGroup || byGroup, interact || byGroup && match[2] != ""
 			time += match[2]
-		case covariate < 0:
+		case !isSlope:
 			return t, fmt.Errorf("%.40q is not ., g, t, g*t or a covariate (the data have %s)", part, listOrNone(d.Covariates))
 		case !method.covariates:
 			return t, errors.New("only huggins takes covariates")
-		case !slices.Contains(t.covariates, covariate):
-			t.covariates, covariates = append(t.covariates, covariate), append(covariates, d.Covariates[covariate])
+		case !slices.Contains(t.slopes, s):
+			t.slopes, covariates = append(t.slopes, s), append(covariates, s.spell(d))
+		}
+	}
+	// A slope for each time or group brings a level for each.
+	for _, s := range t.slopes {
+		t.byGroup, interact = t.byGroup || s.byGroup, interact || s.byGroup && s.byTime
+		if s.byTime && time == "" {
+			time = "t"
 		}
 	}
 	time, err := t.setClasses(time, method.times(parameter, d.Occasions()))
@@ -169,6 +176,9 @@ func parseTerm(parameter, formula string, method *estimator, d Data) (term, erro
 	}
 	t.text = spellFormula(t.byGroup, interact, time, covariates)
 	t.byGroup = t.byGroup && len(d.Groups) > 1
+	for i := range t.slopes {
+		t.slopes[i].byGroup = t.slopes[i].byGroup && t.byGroup
+	}
 	t.parallel = t.byGroup && t.classCount() > 1 && !interact
 	return t, nil
 }
@@ -275,7 +285,7 @@ func (t *term) within(general *term) bool {
 	if t.byGroup && !general.byGroup || interacts && general.parallel {
 		return false
 	}
-	if slices.ContainsFunc(t.covariates, func(i int) bool { return !slices.Contains(general.covariates, i) }) {
+	if slices.ContainsFunc(t.slopes, func(s slope) bool { return !slices.ContainsFunc(general.slopes, s.within) }) {
 		return false
 	}
 	classes := t.classes[len(t.classes)-len(general.classes):] // c begins an occasion later than p

@@ -14,7 +14,7 @@ import (
 // lost or overlooked; and that the fish of a group are equally easy to catch. Tracks count only by
 // their captures.
 //
-// The default models are p(.)=c, p(t)=c and p(.) c(.), each also by group.
+// The default models are p(.)=c, p(t)=c and p(.) c(.), each also by group. On two occasions the last is left out.
 func Otis(ctx context.Context, data Data, options Options) (*Result, error) {
 	return estimate(ctx, data, options, otis())
 }

@@ -49,6 +49,17 @@ func (s *sample) checkResult(r *Result) {
 	s.checkAssumptions()
 }
 
+// checkHeaviest warns where a fish at the end of a curve has so small a chance of capture that it carries the estimate.
+func (s *sample) checkHeaviest(fits []*fitted) {
+	// One fish may stand for mostOnOne of the run, or for timesEven its even share if there are few.
+	const mostOnOne, timesEven = 0.05, 10
+	for _, f := range fits {
+		if f.Share > notableWeight && f.heaviest > max(mostOnOne, timesEven/s.seen(len(s.Groups))) {
+			s.warn("in %s one fish stands for %.0f%% of the estimate, since its covariate gives it next to no chance of capture; check it, or leave out the sizes that were never marked", f.Name, 100*f.heaviest)
+		}
+	}
+}
+
 func (s *sample) explainNoEstimate(models []Model) {
 	if len(models) > 1 && slices.ContainsFunc(models, func(m Model) bool { return m.Status == Fitted }) {
 		s.warn("no estimate: a sample of %.0f is too small to rank these models by AICc; name one model", s.size)

@@ -54,11 +54,13 @@ type Advice struct {
 	// and unknown where the sample has no dates.
 	Closed *bool `json:"closed"`
 	Target
-	MoreToExamine *int      `json:"more_to_examine"`
-	Reasons       []string  `json:"reasons"`
-	Strata        []Stratum `json:"strata,omitempty"`
-	Closure       []Closure `json:"closure"`
-	Tests         []Test    `json:"tests"`
+	MoreToExamine *int     `json:"more_to_examine"`
+	Reasons       []string `json:"reasons"`
+	// Untested are the ways in which capture may have varied that the data could not show.
+	Untested []string  `json:"untested,omitempty"`
+	Strata   []Stratum `json:"strata,omitempty"`
+	Closure  []Closure `json:"closure"`
+	Tests    []Test    `json:"tests"`
 	// Workings is the whole result of the chosen method.
 	Workings Result `json:"workings" table:"-"`
 	Notes
@@ -111,9 +113,18 @@ func (x *experiment) assess() *Advice {
 	x = x.onOneScale(&a.Notes)
 	t := &a.tested
 	a.x, t.size, t.sex = x, x.sizeTests(), x.sexTests()
-	t.mixing, t.markedShare, t.recoveryRate = x.poolingTests("")
+	t.mixing, t.markedShare, t.recoveryRate = x.poolingTests("time")
 	handling := x.handlingTest()
 	a.Tests = []Test{t.size.marking, t.size.examining, t.size.overall, t.sex.marking, t.sex.examining, t.sex.overall, t.mixing, t.markedShare, t.recoveryRate, handling}
+	if place := x.placeColumn(); place != "" {
+		mixing, markedShare, _ := x.poolingTests(place)
+		mixing.Compares, markedShare.Compares = mixing.Compares+", by "+place, markedShare.Compares+", by "+place
+		a.Tests = append(a.Tests, mixing, markedShare)
+		// A difference by either counts.
+		if markedShare.Verdict == differs && t.markedShare.Verdict != differs || t.markedShare.Verdict == untested {
+			t.mixing, t.markedShare = mixing, markedShare
+		}
+	}
 	if handling.Verdict == differs {
 		a.warnf(unevenCapture, "marked and unmarked fish differ in egg retention, so handling may have changed how the marks behaved")
 	}
@@ -130,6 +141,9 @@ func (a *Advice) adopt(r Result, estimator, command string) {
 	if d, ok := r.(divisible); ok && d.parts().x != nil {
 		a.division = d.parts()
 		a.Counts, a.Allowances, a.Strata = a.x.counts(), a.allowances, a.strata()
+		for _, kind := range a.x.leftOut {
+			a.Covers += ", apart from those " + kind
+		}
 	} else if a.x != nil {
 		a.division = a.x.divided(a.Abundance, nil, Allowances{})
 	}
@@ -202,6 +216,8 @@ func (a *Advice) weighPrecision(targetCV float64) {
 		if plan, err := a.planFor(a.TargetCV); err == nil {
 			a.MoreToExamine = new(plan.Examined - a.Examined)
 			a.reasonf("Examining about %d more fish would meet it.", *a.MoreToExamine)
+		} else if a.x != nil && a.x.marksCV(a.groups) >= a.TargetCV {
+			a.reasonf("No amount of examining would meet it: doubt about the number of marks alone gives a CV of %.3f.", a.x.marksCV(a.groups))
 		}
 	}
 }

@@ -172,7 +172,7 @@ func (x *experiment) sexTests() selectivity {
 	}
 }
 
-// poolingTests are those of consistency, each as far as the captures allow it. The recoveries are by a column, or by time.
+// poolingTests are those of consistency, each as far as the captures allow it. The recoveries are by a column, or by "time".
 func (x *experiment) poolingTests(recoveryColumn string) (mixing, markedShare, recoveryRate Test) {
 	const unnamed = "recaptures name no fish"
 	mixing, recoveryRate = skipped("mixing", mixingCompares, unnamed), skipped("recovery rate", recoveryRateCompares, unnamed)
@@ -188,6 +188,9 @@ func (x *experiment) poolingTests(recoveryColumn string) (mixing, markedShare, r
 			others[i] = max(0, others[i]-back[i])
 		}
 		recoveryRate = tableTest("recovery rate", recoveryRateCompares, [][]int{back, others})
+	}
+	if placed, ok := x.placed(recoveryColumn); ok {
+		x = placed
 	}
 	recoveries, recovery, err := x.recoveryStrata(recoveryColumn, usualPeriods)
 	if err != nil {

@@ -102,7 +102,9 @@ func (in *CaptureInput) modelsByTime() []string {
 	for _, formula := range formulas {
 		models = append(models, "p("+formula+")=c")
 		for _, covariate := range in.Data.Covariates {
-			models = append(models, "p("+formula+"+"+covariate+")=c")
+			for _, slopes := range []string{"%s", "t*%s", "t*(%s+%[1]s^2)"} {
+				models = append(models, "p("+formula+"+"+fmt.Sprintf(slopes, covariate)+")=c")
+			}
 		}
 	}
 	return models

@@ -1,90 +1,156 @@
 package escapement
 
-import "slices"
+import (
+	"math"
+	"slices"
 
-// choose adopts the simplest estimate that the tests allow.
+	"github.com/redd-telemetry/redd/internal/finding"
+)
+
+// Pooling stands while allowing for uneven capture would move the estimate by under smallShift of its CV, and add
+// a doubt of under smallDoubt of it. At worst those cost four points of coverage, half of which exact limits have to spare.
+const smallShift, smallDoubt = 0.3, 0.5
+
+// clearly is the P below which one test alone draws a warning. At the usual level, one sound study in five would have one.
+const clearly = 0.005
+
+// small reports that allowing for uneven capture hardly matters. It asks how far selection could move the estimate,
+// not whether a test finds it: a test may merely lack power.
+func (r *HierarchicalResult) small() bool {
+	factor, cv := r.effect()
+	return math.Abs(math.Log(factor)) <= smallShift*r.Pooled.CV() && cv <= smallDoubt*r.Pooled.CV()
+}
+
+// needed reports that the pooled estimate will not do, and that there are recaptures enough for another.
+func (r *HierarchicalResult) needed() bool {
+	return len(r.x.leftOut) > 0 || !r.small() && r.Recaptured >= fewRecaptures
+}
+
+// candidates are the two estimates between which a study chooses.
+func (x *experiment) candidates(coverage Coverage) (*PetersenResult, *HierarchicalResult, error) {
+	pooled, err := x.petersen(PetersenOptions{Coverage: coverage})
+	if err != nil {
+		return nil, nil, err
+	}
+	graded, err := x.hierarchical(coverage)
+	return pooled, graded, err
+}
+
+// chosen is the estimate of [Advice.choose], without the tests that explain it.
+func (x *experiment) chosen() (Result, error) {
+	pooled, graded, err := x.candidates(Coverage{})
+	if err == nil && graded.needed() {
+		return graded, nil
+	}
+	return asResult(pooled, err)
+}
+
+// choose adopts the pooled estimate where uneven capture could not matter, and else the one that allows for it.
 func (a *Advice) choose(coverage Coverage) error {
-	pooled, err := a.x.petersen(PetersenOptions{Coverage: coverage})
+	pooled, graded, err := a.x.candidates(coverage)
 	if err != nil {
 		return err
 	}
 	t := a.tested
-	bySize, bySex := a.weighSelectivity("size", t.size), a.weighSelectivity("sex", t.sex)
-	byStrata := a.weighPooling(t.mixing, t.markedShare, t.recoveryRate)
-	if (bySize || bySex) && byStrata {
-		a.warnf(unevenCapture, "the data call for strata by the fish and also by time or place, and this estimate has only the first: compare `redd estimate stratified`")
-	}
-	// Size comes first: it usually carries the difference between the sexes too.
-	switch {
-	case bySize && a.stratifyBy("size", coverage):
-	case !bySize && bySex && a.stratifyBy("sex", coverage):
-	case !bySize && !bySex && byStrata && a.useStratified(coverage):
-	default:
-		if !bySize && !bySex && !byStrata {
-			a.reasonf("So nothing calls for strata, and the pooled Chapman estimate is the one to use.")
+	a.weighSelectivity("size", t.size, graded)
+	a.weighSelectivity("sex", t.sex, graded)
+	a.weighPooling(graded)
+
+	switch factor, _ := graded.effect(); {
+	case graded.needed():
+		a.reasonPerAxis(graded)
+		estimator := "chapman"
+		if graded.by() != "" {
+			estimator = "stratified by " + graded.by()
 		}
-		a.adopt(pooled, "chapman", "redd estimate petersen")
+		if !graded.covers("time") { // strata of time allow for late marks
+			a.warn(slices.DeleteFunc(pooled.Warnings, func(f finding.Finding) bool { return f.Kind != lateMarks })...)
+		}
+		a.adopt(graded, estimator, "redd estimate hierarchical")
+		return nil
+	case !graded.small():
+		a.reasonf("There are too few recaptures to allow for uneven capture, so the estimate is the pooled Chapman one.")
+		if t.size.both() || t.sex.both() || t.unpoolable() {
+			a.warnf(unevenCapture, "the tests show that both samples were selective, but the recaptures cannot support strata: this pooled estimate is probably biased")
+		}
+	case graded.by() != "":
+		a.reasonf("Allowing for uneven capture by %s would change the estimate by %.1f%%, and hardly widen its limits, so the pooled Chapman estimate is the one to use.", graded.by(), 100*math.Abs(factor-1))
+	default:
+		a.reasonf("The data allow no strata, so the estimate is the pooled Chapman one.")
 	}
+	a.warn(slices.DeleteFunc(graded.Warnings, func(f finding.Finding) bool { return f.Kind != recordsDisagree && f.Kind != poorFit })...)
+	a.adopt(pooled, "chapman", "redd estimate petersen")
 	return nil
 }
 
-// weighSelectivity reports whether a trait needs strata. It biases a pooled estimate only if both samples select on it.
-func (a *Advice) weighSelectivity(trait string, s selectivity) bool {
+func (a *Advice) reasonPerAxis(graded *HierarchicalResult) {
+	for _, c := range graded.Corrections {
+		a.reasonf("Curves of capture by %s multiply the pooled estimate by %.2f, and add a CV of %.3f.", c.By, c.Factor, c.AddedCV)
+	}
+	if graded.by() != "" {
+		a.reasonf("So the estimate is stratified by degrees: the strata are pooled as far as the data allow, and its limits carry the doubt.")
+	}
+}
+
+func (s selectivity) both() bool {
+	return s.marking.Verdict == differs && s.examining.Verdict == differs
+}
+
+func (t testResults) unpoolable() bool {
+	return t.markedShare.Verdict == differs && t.recoveryRate.Verdict == differs && t.mixing.Verdict != alike
+}
+
+// weighSelectivity says what the tests show of a trait. It biases a pooled estimate only if both samples select on it.
+func (a *Advice) weighSelectivity(trait string, s selectivity, graded *HierarchicalResult) {
 	marking, examining := s.marking.Verdict, s.examining.Verdict
 	switch {
-	case marking == differs && examining == differs:
+	case s.both():
 		a.reasonf("Both marking and the second sample selected by %s, which biases a pooled estimate.", trait)
-		return true
 	case marking == untested && examining == untested:
-		a.reasonf("Selection by %s could not be tested.", trait)
+		a.reasonf("Selection by %s could not be tested: the estimate takes it on trust that at least one sample had none.", trait)
 	case marking == differs && examining == alike:
-		a.reasonf("Marking selected by %s but the second sample did not: pooling holds, and composition should come from the sample alone.", trait)
+		a.reasonf("Marking selected by %s, and the tests did not find that the second sample did: composition should come from the sample alone, or from strata.", trait)
 	case examining == differs && marking == alike:
-		a.reasonf("The second sample selected by %s but marking did not: pooling holds, and composition should come from the marks alone.", trait)
-	case marking == differs || examining == differs || s.overall.Verdict == differs:
-		a.reasonf("The marks and the catch differ in %s, but the tests do not show that both samples were selective: compare `redd estimate petersen --by %s`.", trait, trait)
+		a.reasonf("The second sample selected by %s, and the tests did not find that marking did: composition should come from the marks alone, or from strata.", trait)
+	case marking == untested || examining == untested:
+		a.reasonf("Selection by %s could be tested in only one of the two samples.", trait)
+	case s.overall.Verdict == differs:
+		a.reasonf("The marks and the catch differ in %s, but the tests do not show which sample was selective.", trait)
 	default:
 		a.reasonf("The tests found no selection by %s.", trait)
 	}
-	return false
+	if graded.covers(trait) {
+		return
+	}
+	if marking == untested || examining == untested {
+		a.Untested = append(a.Untested, trait)
+	}
+	if (s.marking.P < clearly || s.examining.P < clearly) && (marking == untested || examining == untested) {
+		a.warnf(unevenCapture, "capture varied by %s, and too many fish lack it for strata. If both samples selected, this estimate is biased: record it for the marks and for the catch", trait)
+	}
 }
 
-// weighPooling reports whether time or place needs strata. Any one condition that holds makes pooling consistent.
-func (a *Advice) weighPooling(mixing, markedShare, recoveryRate Test) bool {
+// weighPooling says what the tests show of time and place. Any one condition that holds makes pooling consistent.
+func (a *Advice) weighPooling(graded *HierarchicalResult) {
+	t := a.tested
+	varied := t.markedShare.Verdict == differs || t.recoveryRate.Verdict == differs
 	switch {
-	case recoveryRate.Verdict == alike:
-		a.reasonf("Early and late marks were recovered at like rates, which allows pooling over time and place.")
-	case markedShare.Verdict == alike:
-		a.reasonf("The marked share was alike through the sample, which allows pooling over time and place.")
-	case markedShare.Verdict == differs && recoveryRate.Verdict == differs && mixing.Verdict != alike:
+	case t.unpoolable():
 		a.reasonf("The marks did not mix, and both their recovery rate and the marked share varied, which biases a pooled estimate.")
-		return true
-	case slices.ContainsFunc([]Test{markedShare, recoveryRate}, func(t Test) bool { return t.Verdict == differs }):
+	case t.recoveryRate.Verdict == alike:
+		a.reasonf("The tests found no difference in the recovery of early and late marks.")
+	case t.markedShare.Verdict == alike:
+		a.reasonf("The tests found no change in the marked share through the sample.")
+	case varied:
 		a.reasonf("Capture varied over time or place, and the sample cannot show whether that biases a pooled estimate.")
 	default:
-		a.reasonf("Pooling over time and place could not be tested.")
+		a.reasonf("Pooling over time and place could not be tested: the estimate takes it on trust.")
 	}
-	return false
-}
-
-func (a *Advice) stratifyBy(column string, coverage Coverage) bool {
-	r, err := a.x.petersen(PetersenOptions{Design: Design{By: column}, Coverage: coverage})
-	if err != nil {
-		a.warnf(unevenCapture, "the tests call for strata by %s, but those have no estimate (%v): this pooled estimate is probably biased", column, err)
-		return false
+	if graded.covers("time") || t.recoveryRate.Verdict == alike {
+		return
 	}
-	a.adopt(r, "chapman by "+column, "redd estimate petersen --by "+column)
-	a.reasonf("So the estimate is the sum of a Chapman estimate for each %s.", column)
-	return true
-}
-
-func (a *Advice) useStratified(coverage Coverage) bool {
-	r, err := a.x.stratified(StratifiedOptions{Coverage: coverage})
-	if err != nil || len(r.Strata) == 1 {
-		a.warnf(unevenCapture, "the tests call for strata by time or place, but the recaptures cannot support them: this pooled estimate is probably biased")
-		return false
+	a.Untested = append(a.Untested, "time")
+	if t.recoveryRate.P < clearly || t.markedShare.P < clearly {
+		a.warnf(unevenCapture, "capture varied over time, and the recaptures cannot show whether marking did too, which would bias this estimate. Strata need a name and a date for each recapture, and marks that did not mix")
 	}
-	a.adopt(r, "stratified", "redd estimate stratified")
-	a.reasonf("So the estimate is the stratified one, by maximum likelihood.")
-	return true
 }

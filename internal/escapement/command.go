@@ -21,7 +21,7 @@ func (optionError) Is(target error) bool { return errors.Is(target, ErrOption) }
 func wrongCall(format string, args ...any) error { return optionError{fmt.Errorf(format, args...)} }
 
 // studyFlags apply only to a study.
-var studyFlags = []string{"--as-of", "--sample", "--marks", "--by", "--cut", "--release", "--recovery", "--periods", "--from"}
+var studyFlags = []string{"--as-of", "--sample", "--marks", "--by", "--cut", "--release", "--recovery", "--periods", "--from", "--batch-marks"}
 
 // refuseFlags makes it a wrong call to give a flag that would have no effect.
 func refuseFlags(c Caller, with string, flags ...string) error {

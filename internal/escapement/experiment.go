@@ -30,6 +30,10 @@ type experiment struct {
 	catches []catch
 	// excluded are fish that were inside, but are no marks for this sample.
 	excluded []Exclusion
+	// leftOut words the kinds of fish that were taken out of the catch, since none was marked.
+	leftOut []string
+	// converted is set once the lengths of the catch are on the scale of those at tagging.
+	converted bool
 	// mainEnd is the end of the main sampling days; zero with no dates.
 	mainEnd time.Time
 	Notes

@@ -11,7 +11,8 @@ func hugginsMethod() Method {
 
 Example:
 
-    redd estimate huggins histories.inp --covariates length --model 'p(t+length)=c'`,
+    redd estimate huggins histories.inp --covariates length --model 'p(t+length)=c'
+    redd estimate huggins --covariates length --model 'p(t*(length+length^2))=c'`,
 		Options: func() Options { return &hugginsOptions{} },
 		Command: func() Command { return &hugginsCommand{} },
 	}

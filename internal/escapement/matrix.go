@@ -26,7 +26,12 @@ func (x *experiment) matrix(o StratifiedOptions, notes *Notes) (m estimate.Matri
 	if err != nil {
 		return m, err
 	}
-	m = estimate.Matrix{Releases: releases, Recoveries: recoveries, Unmarked: make([]int, len(recoveries))}
+	return x.cross(releases, release, recoveries, recovery, notes)
+}
+
+// cross counts the fish, given each mark's release stratum and each catch's recovery stratum.
+func (x *experiment) cross(releases sheet.Names, release map[*mark]int, recoveries sheet.Names, recovery []int, notes *Notes) (estimate.Matrix, error) {
+	m := estimate.Matrix{Releases: releases, Recoveries: recoveries, Unmarked: make([]int, len(recoveries))}
 	for range releases {
 		m.Recaptured = append(m.Recaptured, make([]int, len(recoveries)))
 	}
@@ -95,20 +100,40 @@ func (x *experiment) releaseStrata(column string, periods int) (strata sheet.Nam
 	return strata, of, nil
 }
 
-// placeColumn returns the column that gives every catch a place, or "".
+// placeColumn returns the column that gives most of the catch a place, or "".
 func (x *experiment) placeColumn() string {
 	for _, place := range []string{"section", "reach", "area"} {
-		if !slices.ContainsFunc(x.catches, func(c catch) bool { return value(c.Covariates, place) == "" }) {
+		if _, ok := x.only(func(c catch) bool { return value(c.Covariates, place) != "" }); ok {
 			return place
 		}
 	}
 	return ""
 }
 
+// only returns the experiment with the catches that keep accepts. It is not ok if that leaves out
+// too many of the recaptures, or of the unmarked fish, for the rest to stand for them.
+func (x *experiment) only(keep func(catch) bool) (y *experiment, ok bool) {
+	kept, all := *x, x.counts()
+	kept.catches = slices.DeleteFunc(slices.Clone(x.catches), func(c catch) bool { return !keep(c) })
+	left := kept.counts()
+	return &kept, float64(left.Recaptured) >= (1-mostUnclassed)*float64(all.Recaptured) &&
+		float64(left.Examined-left.Recaptured) >= (1-mostUnclassed)*float64(all.Examined-all.Recaptured)
+}
+
+// placed returns the experiment without the few catches that have no value in a column, or no time if it is "time".
+func (x *experiment) placed(column string) (*experiment, bool) {
+	if sheet.Same(column, "time") {
+		return x.only(func(c catch) bool { return !c.Time.IsZero() })
+	}
+	return x.only(func(c catch) bool { return value(c.Covariates, column) != "" })
+}
+
 // recoveryStrata gives each catch a stratum: by a column of captures.csv, or by its time.
 // With no column named, a place that every row gives comes before time.
 func (x *experiment) recoveryStrata(column string, periods int) (strata sheet.Names, of []int, err error) {
-	column = cmp.Or(column, x.placeColumn())
+	if place := x.placeColumn(); column == "" && !slices.ContainsFunc(x.catches, func(c catch) bool { return value(c.Covariates, place) == "" }) {
+		column = place
+	}
 	byTime := column == "" || sheet.Same(column, "time")
 	var times []time.Time
 	var weights []int

@@ -19,6 +19,8 @@ func Methods() []Method {
 		petersenMethod(),
 		stratifiedMethod(),
 		splineMethod(),
+		hierarchicalMethod(),
+		schnabelMethod(),
 		closedMethod(),
 		hugginsMethod(),
 		popanMethod(),

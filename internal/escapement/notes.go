@@ -12,6 +12,8 @@ const (
 	thinData finding.Kind = "thin_data"
 	// unevenCapture: capture varied among fish in a way that the estimate does not allow for.
 	unevenCapture finding.Kind = "uneven_capture"
+	// neverMarked: the sample holds a kind of fish of which none was marked.
+	neverMarked finding.Kind = "never_marked"
 	// poorFit: a model does not describe the counts, or cannot be told from its rivals.
 	poorFit finding.Kind = "poor_fit"
 	// doubtfulMarks: the marks or recaptures may not be what they are counted as.

@@ -22,6 +22,7 @@ Example:
     redd estimate petersen
     redd estimate petersen --by size --cut 700
     redd estimate petersen --marked 22 --examined 45 --recaptured 6
+    redd estimate petersen --marked 2916 --examined 5948 --recaptured 434 --radios 66 --stayed 40
     redd estimate petersen examples/burman/petersen.csv`,
 		Options: func() Options { return &PetersenOptions{} },
 		Command: func() Command { return &petersenCommand{} },
@@ -30,6 +31,7 @@ Example:
 
 type petersenCommand struct {
 	CountFlags
+	RadioFlags
 	PetersenOptions
 	dataset.Input
 	Series bool `help:"Show how the study's estimate moved, day by day."`
@@ -41,6 +43,8 @@ func (cmd *petersenCommand) Execute(ctx context.Context, c Caller) (Result, erro
 		return nil, wrongCall("give either an input file or the counts, not both")
 	case cmd.Series && (cmd.given() || cmd.Path != ""):
 		return nil, wrongCall("--series needs a study")
+	case cmd.sampled() && !cmd.given():
+		return nil, wrongCall("--radios and --stayed go with --marked, --examined and --recaptured: a study takes them from its telemetry")
 	case cmd.Series:
 		e, err := c.Evidence()
 		if err != nil {
@@ -54,7 +58,17 @@ func (cmd *petersenCommand) Execute(ctx context.Context, c Caller) (Result, erro
 	if err != nil {
 		return nil, err
 	}
-	return asResult(PetersenOf(counts, cmd.PetersenOptions))
+	if !cmd.sampled() {
+		return asResult(PetersenOf(counts, cmd.PetersenOptions))
+	}
+	dropOut, err := cmd.dropOut()
+	if err != nil {
+		return nil, err
+	}
+	if err := refuseFlags(c, "an estimate with --radios, whose limits are log-normal", "--limits"); err != nil {
+		return nil, err
+	}
+	return asResult(PetersenWithDropOut(counts, dropOut, cmd.PetersenOptions))
 }
 
 // FromStudy is [Evidence.Petersen].
@@ -87,6 +101,8 @@ type PetersenResult struct {
 	Sample    string             `json:"sample,omitempty"`
 	estimate.Counts
 	Target
+	// Stayed is the share of the marks that went on, by radios given by hand.
+	Stayed *float64 `json:"stayed,omitempty" digits:"3"`
 	Allowances
 	By     string    `json:"by,omitempty"`
 	Strata []Stratum `json:"strata,omitempty"`
@@ -162,6 +178,7 @@ func (x *experiment) petersen(o PetersenOptions) (*PetersenResult, error) {
 		return nil, x.explain(err, r.Counts)
 	}
 	x.compare(o, r)
+	x.warnOfUnmarkable(&r.Notes)
 	var allowed estimate.Abundance
 	if allowed, r.Allowances, err = ruled.allow(a, r.groups, o.Extras, o.Level); err != nil {
 		return nil, err

@@ -21,7 +21,8 @@ Example:
 
     redd estimate plan
     redd estimate plan --marked 22 --examined 45 --recaptured 6
-    redd estimate plan --abundance 5000 --marked 300 --target-cv 0.15`,
+    redd estimate plan --abundance 5000 --marked 300 --target-cv 0.15
+    redd estimate plan --abundance 30000 --marked 2000 --radios 100 --stayed 75`,
 		Options: func() Options { return &PlanOptions{} },
 		Command: func() Command { return &planCommand{} },
 	}
@@ -30,6 +31,7 @@ Example:
 type planCommand struct {
 	Abundance *float64 `placeholder:"N" help:"The run to expect, for a plan made before the season."`
 	CountFlags
+	RadioFlags
 	PlanOptions
 }
 
@@ -38,13 +40,34 @@ func (cmd *planCommand) Execute(ctx context.Context, c Caller) (Result, error) {
 		return cmd.beforeSeason(c)
 	}
 	if !cmd.given() {
+		if err := refuseFlags(c, "a study, which takes them from its telemetry", "--radios", "--stayed"); err != nil {
+			return nil, err
+		}
 		return onStudy(ctx, c, cmd.PlanOptions)
 	}
 	counts, err := cmd.counts(c)
 	if err != nil {
 		return nil, err
 	}
-	return asResult(PlanInSeason(counts, cmd.PlanOptions))
+	return cmd.withRadios(counts.Marked, func(marked int, o PlanOptions) (*PlanResult, error) {
+		counts.Marked = marked
+		return PlanInSeason(counts, o)
+	})
+}
+
+// withRadios makes a plan for so many marks released, less those that the radios say drop out.
+func (cmd *planCommand) withRadios(marked int, plan func(marked int, o PlanOptions) (*PlanResult, error)) (Result, error) {
+	if !cmd.sampled() {
+		return asResult(plan(marked, cmd.PlanOptions))
+	}
+	dropOut, err := cmd.dropOut()
+	if err != nil {
+		return nil, err
+	}
+	if cmd.Marked == nil {
+		return nil, wrongCall("a plan with --radios needs --marked, the plain tags to be released")
+	}
+	return asResult(planWithDropOut(marked, dropOut, cmd.PlanOptions, plan))
 }
 
 func (cmd *planCommand) beforeSeason(c Caller) (Result, error) {
@@ -56,7 +79,9 @@ func (cmd *planCommand) beforeSeason(c Caller) (Result, error) {
 			return nil, wrongCall("--marked and --examined must be at least 1; leave out the one to be found")
 		}
 	}
-	return asResult(PlanSeason(*cmd.Abundance, *cmp.Or(cmd.Marked, new(0)), *cmp.Or(cmd.Examined, new(0)), cmd.PlanOptions))
+	return cmd.withRadios(*cmp.Or(cmd.Marked, new(0)), func(marked int, o PlanOptions) (*PlanResult, error) {
+		return PlanSeason(*cmd.Abundance, marked, *cmp.Or(cmd.Examined, new(0)), o)
+	})
 }
 
 // FromStudy is [Evidence.Plan].
@@ -94,6 +119,7 @@ type PlanResult struct {
 	MoreToExamine      int     `json:"more_to_examine"`
 	ExpectedRecaptures float64 `json:"expected_recaptures" digits:"1"`
 	ExpectedCV         float64 `json:"expected_cv" digits:"3"`
+	RadioPlan
 	// CompositionSample is the number of fish that gives a share to within the margin.
 	CompositionSample int `json:"composition_sample"`
 	Notes
@@ -171,26 +197,30 @@ func (e *Evidence) Plan(ctx context.Context, o PlanOptions) (*PlanResult, error)
 	if err != nil {
 		return nil, err
 	}
-	r := &PlanResult{Examined: &a.Examined, Recaptured: &a.Recaptured, Notes: a.x.clone()}
+	r := &PlanResult{Examined: &a.Examined, Recaptured: &a.Recaptured, RadioPlan: a.radioPlan(o.TargetCV), Notes: a.x.clone()}
 	return r, r.inSeason(a.Abundance, plan, o)
 }
 
 // planFor sizes the second sample for the estimate. Strata and tag loss are taken to go on multiplying the
 // pooled estimate's CV as they do now. The doubt about the marks stays, however many fish are examined.
 func (a *Advice) planFor(targetCV float64) (estimate.Plan, error) {
+	if a.x == nil {
+		return estimate.Plan{}, ErrNoSample
+	}
 	pooled, err := estimate.Chapman.Estimate(a.Counts, estimate.Interval{})
 	if err != nil {
 		return estimate.Plan{}, err
 	}
 	ofMarks := min(a.x.marksCV(a.groups), a.CV)
-	if ofMarks >= targetCV && targetCV > 0 {
-		return estimate.Plan{}, fmt.Errorf("no second sample reaches a CV of %v, since doubt about how many marks stayed alone gives %.3f: more radios are needed, or the logs that are missing", targetCV, ofMarks)
+	left, err := leftForExamining(targetCV, RadioPlan{&ofMarks, a.radioPlan(targetCV).RadiosNeeded})
+	if err != nil {
+		return estimate.Plan{}, err
 	}
 	effect := 1.0
 	if ratio := math.Sqrt(a.CV*a.CV-ofMarks*ofMarks) / pooled.CV(); ratio > 0 && !math.IsInf(ratio, 0) {
 		effect = ratio
 	}
-	plan, err := estimate.MoreToExamine(a.Counts, math.Copysign(math.Sqrt(targetCV*targetCV-ofMarks*ofMarks), targetCV)/effect)
+	plan, err := estimate.MoreToExamine(a.Counts, min(left/effect, math.Nextafter(1, 0)))
 	plan.CV = math.Hypot(effect*plan.CV, ofMarks)
 	return plan, err
 }

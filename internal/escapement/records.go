@@ -26,6 +26,9 @@ const (
 
 // onOneScale returns the experiment with the sample's lengths as they would have been measured at tagging.
 func (x *experiment) onOneScale(notes *Notes) *experiment {
+	if x.converted {
+		return x
+	}
 	var logRatios []float64
 	var fish sheet.Names
 	for _, c := range x.catches {
@@ -61,7 +64,7 @@ func (x *experiment) onOneScale(notes *Notes) *experiment {
 	notes.warnf(recordsDisagree, "the sample's lengths were measured another way than those at tagging: %d recaptures are on average %.3g times as long in captures.csv. Its lengths are converted to the measure of tagging",
 		len(agreeing), 1/factor)
 	y := *x
-	y.catches = slices.Clone(x.catches)
+	y.catches, y.converted = slices.Clone(x.catches), true
 	for i, c := range y.catches {
 		at := slices.IndexFunc(c.Covariates, func(v study.Covariate) bool { return v.Name == "length" })
 		if at >= 0 && number(c.Covariates[at].Value) > 0 {

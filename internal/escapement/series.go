@@ -43,31 +43,25 @@ func (e *Evidence) Trend(ctx context.Context) (Series, error) {
 	if _, fromMarks := now.Workings.(divisible); !fromMarks {
 		return Series{{marks.DayAfter(now.x.ledger.End.Add(-1)).AddDate(0, 0, -1), now.Counts, now.Abundance, now.CV}}, nil
 	}
-	return e.follow(nil, false, func(then *experiment) (estimate.Counts, estimate.Abundance, error) {
-		a, err := then.Advise(ctx, AdviceOptions{})
-		if err != nil {
-			return estimate.Counts{}, unknown(), err
+	fixed, _ := e.fixedMethod(AdviceOptions{}) // Advise has checked it
+	return e.follow(nil, false, func(then *experiment) (Result, error) {
+		if fixed != nil {
+			return fixed.options.FromStudy(ctx, then.Evidence)
 		}
-		return a.Counts, a.Abundance, nil
+		return then.chosen()
 	})
 }
 
 // Series shows how a Petersen estimate moved.
 func (e *Evidence) Series(o PetersenOptions) (Series, error) {
-	return e.follow(o.Samples, o.Estimator == estimate.Bailey, func(then *experiment) (estimate.Counts, estimate.Abundance, error) {
-		r, err := then.petersen(o)
-		if err != nil {
-			return estimate.Counts{}, unknown(), err
-		}
-		return r.Counts, r.Abundance, nil
-	})
+	return e.follow(o.Samples, o.Estimator == estimate.Bailey, func(then *experiment) (Result, error) { return asResult(then.petersen(o)) })
 }
 
 // follow gives one point for each day on which the counts changed. The last is the estimate as it now stands.
 //
 // It takes each fish's stays as now known, so it needs no recomputation of the telemetry. Undated captures
 // cannot be placed, so where there are any the series starts on the last dated day of the sample.
-func (e *Evidence) follow(samples []string, replacement bool, estimator func(*experiment) (estimate.Counts, estimate.Abundance, error)) (Series, error) {
+func (e *Evidence) follow(samples []string, replacement bool, estimator func(*experiment) (Result, error)) (Series, error) {
 	now, err := e.newExperiment(samples, replacement)
 	if err != nil || now.ledger.End.IsZero() {
 		return nil, err
@@ -91,8 +85,11 @@ func (e *Evidence) follow(samples []string, replacement bool, estimator func(*ex
 			point.Day, points = points[len(points)-1].Day, points[:len(points)-1]
 		}
 		previous = point.Counts
-		if counts, a, err := estimator(then); err == nil {
-			point.Counts, point.Abundance = counts, a
+		if r, err := estimator(then); err == nil {
+			if d, ok := r.(divisible); ok {
+				point.Counts = d.parts().x.counts()
+			}
+			point.Abundance = r.Lead().Abundance
 		}
 		point.CV = point.Abundance.CV()
 		points = append(points, point)

@@ -163,7 +163,7 @@ func (x *experiment) stratify(d Design, notes *Notes) ([]group, error) {
 	if len(d.Cuts) == 0 && !sheet.Same(column, "length") {
 		t.correctMisreadings(notes)
 	}
-	return t.whole(whole.Marked), nil
+	return t.whole(whole.Counts), nil
 }
 
 // classTally counts an experiment's fish by class. Until it is complete, a last place holds the fish with no value.
@@ -223,9 +223,9 @@ func (t *classTally) complete(by string, notes *Notes) error {
 	return nil
 }
 
-// whole gives the groups their counts in whole fish, which add up to the experiment's. It leaves out the empty ones.
-func (t *classTally) whole(marked int) []group {
-	marks, recaptures, unmarked := apportion(t.marks, marked), apportion(t.recaptures, rounded(t.recaptures)), apportion(t.unmarked, rounded(t.unmarked))
+// whole gives the groups their counts in whole fish, which add up to all. It leaves out the empty ones.
+func (t *classTally) whole(all estimate.Counts) []group {
+	marks, recaptures, unmarked := apportion(t.marks, all.Marked), apportion(t.recaptures, all.Recaptured), apportion(t.unmarked, all.Examined-all.Recaptured)
 	for i := range t.groups {
 		t.groups[i].Counts = estimate.Counts{Marked: marks[i], Examined: recaptures[i] + unmarked[i], Recaptured: recaptures[i]}
 		if t.corrected {

@@ -212,3 +212,19 @@ func (run *cohort) entry(r *radio, by time.Time) (likely time.Time, chance float
 	early := max(0, min(rank(by), last)-first)
 	return likely, (float64(early) + before(entry, by)) / float64(last-first+1)
 }
+
+// AtLarge is the number of marks that were there on the day of one of the sample's live catches.
+func (l *Ledger) AtLarge(c study.Capture) (marks float64) {
+	start := DayAfter(c.Time).AddDate(0, 0, -1)
+	for _, e := range l.Entries {
+		switch {
+		case e.Probability == 0 || !e.Entered.Before(DayAfter(c.Time)):
+		case e.Radio == nil || e.Basis == Unheard:
+			marks += e.Available()
+		default:
+			course := CourseOf(e.Radio)
+			marks += (1 - course.away(start)) * (1 - before(course.Lost, start))
+		}
+	}
+	return marks
+}
