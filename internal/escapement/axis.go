@@ -154,8 +154,8 @@ func diagonal(groups []group) (m estimate.Matrix) {
 	return m
 }
 
-// periods divides times into classes of equal length, and returns those that have fish with their mean days.
-func periods(times []time.Time, fish []float64) (names sheet.Names, of []int, at []float64) {
+// evenPeriods divides times into classes of equal length, and returns those that have fish with their mean days.
+func evenPeriods(times []time.Time, fish []float64) (names sheet.Names, of []int, at []float64) {
 	days := make([]float64, len(times))
 	for i, t := range times {
 		days[i] = float64(captureDay(t))
@@ -191,7 +191,7 @@ func (x *experiment) travelAxis(column string) *axis {
 	for i, m := range x.marks {
 		times[i], fish[i] = m.Entered, m.Available()
 	}
-	releases, ofMark, at := periods(times, fish)
+	releases, ofMark, at := evenPeriods(times, fish)
 	release := map[*mark]int{}
 	for i, m := range x.marks {
 		release[m] = ofMark[i]
@@ -203,7 +203,7 @@ func (x *experiment) travelAxis(column string) *axis {
 		times, fish = append(times, c.Time), append(fish, float64(c.Count))
 	}
 	if column == "time" {
-		recoveries, recovery, a.RecoveryAt = periods(times, fish)
+		recoveries, recovery, a.RecoveryAt = evenPeriods(times, fish)
 	} else {
 		a.name = fmt.Sprint("time and ", column)
 		recoveries, recovery, _ = x.recoveryStrata(column, 1) // every catch that is left has a place

@@ -101,7 +101,7 @@ func setChances(logits []float64, fish int) {
 	}
 }
 
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+func middleOf(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func TestLimitsHoldUnderSelection(t *testing.T) {
 	for _, s := range selections {
@@ -137,10 +137,10 @@ func (s selection) measure(t *testing.T, marks int) {
 		widths = append(widths, (a.Upper-a.Lower)/(pooled.Upper-pooled.Lower))
 	}
 	t.Logf("%-24s %d marks: held %5.1f%%, bias %+5.1f%%, width ×%.2f; pooled held %5.1f%%, bias %+5.1f%%",
-		s.name, marks, 100*held/n, 100*median(errors), median(widths), 100*pooledHeld/n, 100*median(pooledErrors))
+		s.name, marks, 100*held/n, 100*middleOf(errors), middleOf(widths), 100*pooledHeld/n, 100*middleOf(pooledErrors))
 	// The median of a few seasons has an error of its own, for a CV of up to a third.
 	slack := 3 * 1.25 * (1.0 / 3) / math.Sqrt(n)
-	if (distuv.Binomial{N: n, P: wanted}).CDF(held) < byChance || math.Abs(median(errors)) > mostBias+slack || strings.HasPrefix(s.name, "none") && median(widths) > mostWidening+slack/2 {
+	if (distuv.Binomial{N: n, P: wanted}).CDF(held) < byChance || math.Abs(middleOf(errors)) > mostBias+slack || strings.HasPrefix(s.name, "none") && middleOf(widths) > mostWidening+slack/2 {
 		t.Errorf("with selection by %s and %d marks, the estimate misses its targets", s.name, marks)
 	}
 }

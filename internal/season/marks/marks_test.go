@@ -193,7 +193,8 @@ func TestNumberedFishOfAnEarlierSampleAreMarks(t *testing.T) {
 	}{
 		{"at the wheel, where seven in ten go on", 3, []string{"1", "N1"}, 42 + 70},
 		{"inside, where all stay", 12, []string{"1", "N1"}, 42 + 100},
-		{"whose numbers were no tags", 12, []string{"1", "2", "3", "4", "5", "6"}, 42},
+		{"whose numbers were no tags", 12, []string{"1", "2"}, 42},
+		{"whose recaptures have no names", 12, []string{"", ""}, 42 + 100},
 	} {
 		c := wheel().caught("walk", 25, ",no,carcass,90")
 		for n := range 100 {
@@ -202,7 +203,7 @@ func TestNumberedFishOfAnEarlierSampleAreMarks(t *testing.T) {
 		for _, fish := range sample.recaptures {
 			c.caught("walk", 25, fish+",yes,carcass,")
 		}
-		if l := ledger(t, c.season(t), "walk"); l.Counts().Marked != sample.marked || found(l, marks.PlainMarks, "") != (sample.marked == 42) {
+		if l := ledger(t, c.season(t), "walk"); l.Counts().Marked != sample.marked || found(l, marks.PlainMarks, "") != (sample.recaptures[0] == "") {
 			t.Errorf("a sample %s: %+v, %v", sample.what, l.Counts(), l.Findings)
 		}
 	}

@@ -3,7 +3,6 @@ package marks
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -15,8 +14,6 @@ import (
 const (
 	// fewestRadios is how many give a stratum of release its own rate of drop-out, and mostStrata how many strata there can be.
 	fewestRadios, mostStrata = 25, 4
-	// implausible is the chance below which a sample with no plain tag among its recaptures did not look for them.
-	implausible = 0.01
 )
 
 // enterPlainMarks adds the marks with no radio: those of tags.csv, and the numbered fish that earlier samples released.
@@ -161,36 +158,33 @@ func (l *Ledger) scale(plain []*Entry, radios []*radio, delay time.Duration, whi
 
 // checkLookedFor doubts the numbered fish of earlier samples where no recapture names one. A number may be that of a scale card.
 func (l *Ledger) checkLookedFor(numbered []*Entry) {
-	added := Sum(numbered)
-	if added == 0 {
+	if Sum(numbered) == 0 {
 		return
 	}
 	isNumbered := map[string]bool{}
 	for _, e := range numbered {
 		isNumbered[e.Name] = true
 	}
-	var named, nameless float64
+	var named, nameless int
 	for _, c := range l.rows {
 		switch {
 		case !c.Marked:
 		case isNumbered[c.Fish]:
 			return
 		case c.Fish == "":
-			nameless += float64(c.Count)
+			nameless += c.Count
 		default:
 			named++
 		}
 	}
-	switch {
-	case nameless > named:
+	if nameless > named {
 		l.warn(finding.New(PlainMarks, "%d numbered fish that earlier samples released count as marks for sample %s, though none of its recaptures names one. If they carried no tag, the estimate is too high",
 			len(numbered), l.Name()).Mend("name the recaptures, or take those numbers out of the fish column", ""))
-	case math.Pow(1-added/Sum(l.Entries), named) < implausible:
-		for _, e := range numbered {
-			e.Probability, e.Reason = 0, "has no radio, and the sample does not seem to have looked for such tags"
-		}
-		l.warn(finding.New(PlainMarks, "none of the %.0f named recaptures of sample %s is one of the %d numbered fish that earlier samples released, so those are taken to be no marks",
-			named, l.Name(), len(numbered)))
+		return
+	}
+	// The other marks and their recaptures give a sound estimate either way.
+	for _, e := range numbered {
+		*e = Entry{Name: e.Name, Count: 1, Traits: e.Traits, Released: e.Released, Basis: Plain, Reason: "has no radio, and the sample names no such fish among its recaptures"}
 	}
 }
 
