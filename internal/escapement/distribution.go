@@ -2,7 +2,6 @@ package escapement
 
 import (
 	"context"
-	"slices"
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/distribution"
@@ -132,29 +131,35 @@ func (r *DistributionResult) divide(areas []string, strata []distribution.Stratu
 		return err
 	}
 	tags := make([]int, len(areas))
-	var merged sheet.Names
 	for _, s := range fitted.Strata {
 		r.Strata, r.Tracked = append(r.Strata, TaggingStratum{s.Name, sum(s.Tracked), s.Weight}), r.Tracked+sum(s.Tracked)
 		for i, count := range s.Tracked {
 			tags[i] += count
 		}
-		if !slices.ContainsFunc(strata, func(given distribution.Stratum) bool { return given.Name == s.Name }) && s.Weight > notableShare {
-			merged = append(merged, s.Name)
-		}
 	}
-	if len(merged) > 0 {
-		r.warnf(thinData, "strata with under two tracked tags are merged with a neighbour, whose fish stand for theirs: %s", merged)
-	}
-	for _, s := range strata {
-		if s.Weight == 0 && sum(s.Tracked) > 0 {
-			r.warnf(dataLeftOut, "stratum %s has no weight, so its %s are left out", s.Name, counted(sum(s.Tracked), "tag"))
-		}
-	}
+	r.doubtStrata(strata)
 	for i, s := range fitted.Areas {
 		r.Areas = append(r.Areas, SpawningArea{Area: areas[i], Tags: tags[i], RawShare: float64(tags[i]) / float64(r.Tracked), Share: s.Estimate, SE: s.SE, Lower: s.Lower, Upper: s.Upper})
 		r.Areas[i].count(r.Headline, s)
 	}
 	return nil
+}
+
+// doubtStrata warns of tags that stand for no fish, and of much of the run for which no tags stand.
+func (r *DistributionResult) doubtStrata(strata []distribution.Stratum) {
+	var thin sheet.Names
+	var borrowed, all float64
+	for _, s := range strata {
+		switch all += s.Weight; {
+		case s.Weight == 0 && sum(s.Tracked) > 0:
+			r.warnf(dataLeftOut, "stratum %s has no weight, so its %s are left out", s.Name, counted(sum(s.Tracked), "tag"))
+		case s.Weight > 0 && sum(s.Tracked) < 2:
+			thin, borrowed = append(thin, s.Name), borrowed+s.Weight
+		}
+	}
+	if borrowed > notableShare*all {
+		r.warnf(thinData, "%.0f%% of the run came in strata with under two tracked tags (%s), and is taken to have gone where a neighbour's fish did", 100*borrowed/all, thin)
+	}
 }
 
 // count sets the spawners to a share of the run, if that is known.

@@ -50,6 +50,7 @@ func (e *Evidence) Distribution(ctx context.Context, o DistributionOptions) (*Di
 		return nil, err
 	}
 	r.doubtSettling(e, spawners)
+	r.doubtOutages(e, spawners)
 	if ledger == nil || o.Abundance.Mean > 0 {
 		return r, nil
 	}
@@ -145,6 +146,28 @@ func (r *DistributionResult) doubtSettling(e *Evidence, spawners map[*season.Fis
 	}
 }
 
+// doubtOutages warns where many fish fell silent just short of an area whose station could not have heard them go in.
+func (r *DistributionResult) doubtOutages(e *Evidence, spawners map[*season.Fish]string) {
+	// onItsWay is how long after its last hit a migrating fish is likely to have reached the next station.
+	const onItsWay = 7 * 24 * time.Hour
+	river, until := e.season.River, journey.Until(e.season)
+	for _, station := range river.InOrder() {
+		var missed sheet.Names
+		for f, area := range spawners {
+			last := f.Stays[len(f.Stays)-1]
+			heard := last.Ended.Earliest
+			if f.Fate == fate.Alive && station.Area != "" && area != station.Area && last.Reach == river.Beside(station, river.Back()).Name &&
+				heard.Add(onItsWay).Before(until) && e.season.Effort.Listening(station.Name, f.Tag.Frequency, heard, heard.Add(onItsWay)) < 0.5 {
+				missed = append(missed, f.Name)
+			}
+		}
+		if slices.Sort(missed); float64(len(missed)) > notableShare*float64(r.Tracked) {
+			r.warn(finding.New(assumed, "%d fish fell silent short of station %s while it was not listening, so the share of %s may be too low: %s", len(missed), station.Name, station.Area, missed).
+				About(missed...).Mend("import that station's logs, or survey the area", ""))
+		}
+	}
+}
+
 // period is a stratum of tagging, with its radio-tagged fish.
 type period struct {
 	name   string
@@ -225,9 +248,9 @@ func weeksOfMarking(r *DistributionResult, fish []*season.Fish, ledger *marks.Le
 		p.fish, rest = releasedBetween(rest, start, start.Add(week))
 		weeks, marked = append(weeks, p), marked+p.weight
 	}
-	// One batch may stand for a whole season's tagging, and then says nothing of the run's timing.
+	// Marks that went out in only some weeks are a batch for the whole season, or from another sample.
 	plainWeeks := len(slices.DeleteFunc(slices.Clone(weeks), func(p period) bool { return p.weight == float64(len(p.fish)) }))
-	if marked >= 2*float64(len(fish)) && 2*plainWeeks > len(weeks) {
+	if marked >= 2*float64(len(fish)) && plainWeeks >= max(len(weeks)-1, 2) {
 		r.WeightsFrom = "the marks released each week"
 		return weeks
 	}

@@ -42,6 +42,12 @@ func TestDistributionWithNoEffortSaysSo(t *testing.T) {
 	}
 }
 
+func TestDistributionNamesAStationThatCouldNotHear(t *testing.T) {
+	study := twoRuns().add(5, 1, "", "mouth", "dam").with(folder{"study.toml": seaStation +
+		"[[station]]\nname = \"north\"\nriver_km = 22\nbelow = \"dam\"\narea = \"north\"\n[[receiver]]\nname = \"r1\"\nstation = \"north\"\nfrom = 2024-10-01\n"})
+	says(t, must(study.evidence(t).Distribution(t.Context(), escapement.DistributionOptions{})).Warnings, "5 fish fell silent short of station north")
+}
+
 func TestFishHarvestedAfterTheSampleSpawnNowhere(t *testing.T) {
 	study := newSwimmers(forked).add(4, 1, "", "mouth", "dam").add(24, 1, "", "mouth", "dam", "east").add(12, 1, "", "mouth", "dam", "west").with(folder{
 		"study.toml": "[estimate]\nsample = \"seine\"\nmethod = \"petersen\"\n",

@@ -90,18 +90,11 @@ func (x *experiment) classifier(d Design) (column string, classes sheet.Names, c
 		slices.SortFunc(classes, compareValues)
 		return column, slices.DeleteFunc(classes, func(name string) bool { return name == "" }), func(text string) string { return text }
 	}
-	classes = sheet.Names{fmt.Sprintf("under %v", cuts[0])}
-	for i := 1; i < len(cuts); i++ {
-		classes = append(classes, fmt.Sprintf("%v to under %v", cuts[i-1], cuts[i]))
+	classes = sheet.Names{classOf(math.Inf(-1), cuts)}
+	for _, cut := range cuts {
+		classes = append(classes, classOf(cut, cuts))
 	}
-	classes = append(classes, fmt.Sprintf("%v and over", cuts[len(cuts)-1]))
-	return column, classes, func(text string) string {
-		if math.IsNaN(number(text)) {
-			return ""
-		}
-		at, _ := slices.BinarySearch(cuts, math.Nextafter(number(text), math.Inf(1)))
-		return classes[at]
-	}
+	return column, classes, func(text string) string { return classOf(number(text), cuts) }
 }
 
 // sizeCut divides the fish where the lengths of the marked and unmarked catch differ most, leaving enough
