@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -216,4 +217,24 @@ func (a *auditor) heardAt(stations ...string) (fish []string) {
 		}
 	}
 	return fish
+}
+
+func (a *auditor) hoursOf(receiver string) []effort.Hour {
+	if a.hours[receiver] == nil {
+		a.hours[receiver] = a.Effort.Hours(receiver)
+	}
+	return a.hours[receiver]
+}
+
+// hoursWithin returns the hours of a span in which a receiver logged.
+func (a *auditor) hoursWithin(receiver string, from, to time.Time) []effort.Hour {
+	hours := a.hoursOf(receiver)
+	after := func(t time.Time) int {
+		return sort.Search(len(hours), func(i int) bool { return hours[i].Start.After(t) })
+	}
+	return hours[after(from.Add(-time.Hour)):after(to)]
+}
+
+func (a *auditor) loggedWithin(receiver string, from, to time.Time) bool {
+	return len(a.hoursWithin(receiver, from, to)) > 0
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -26,6 +27,8 @@ const (
 	fewHits = 3
 	// loneHits in a run, with no listed fish by to have caused it, are a real tag.
 	loneHits = 8
+	// A storm of stormRows of noise in an hour makes short runs that keep time by chance. One of stormHits is a tag even then.
+	stormRows, stormHits = 300, 30
 )
 
 // standing says whether a row counts for a fish, and if not, why.
@@ -115,8 +118,13 @@ func (a *auditor) fishOf(runs []*run) []string {
 // real reports whether strong runs on one code must be a tag's. Two tags that collide make a phantom
 // code that keeps time as well as they do, but only beside them.
 func (a *auditor) real(runs []*run) bool {
+	runs = only(runs, func(r *run) bool { return r.hits >= stormHits || !a.inAStorm(r) })
 	return len(distinct(runs, (*run).place)) > 1 && hitsIn(runs) >= 2*loneHits ||
 		slices.ContainsFunc(runs, func(r *run) bool { return r.hits >= loneHits && !a.besideAFish(r) })
+}
+
+func (a *auditor) inAStorm(r *run) bool {
+	return slices.ContainsFunc(a.hoursWithin(r.receiver, r.from, r.to), func(h effort.Hour) bool { return h.Noise > stormRows })
 }
 
 func (a *auditor) besideAFish(r *run) bool {
@@ -235,7 +243,7 @@ type tally struct {
 }
 
 func (t *tally) add(row *store.Row, at time.Time) {
-	gap := at.Sub(t.to)
+	gap := at.Sub(t.to).Abs()
 	if t.hits > 0 && gap < sameBurst {
 		return
 	}
@@ -243,7 +251,11 @@ func (t *tally) add(row *store.Row, at time.Time) {
 		t.gaps[seconds]++
 	}
 	t.summarised += max(int(row.Count)-1, 0)
-	t.hits, t.to = t.hits+max(int(row.Count), 1), at.Add(row.Span)
+	t.hits += max(int(row.Count), 1)
+	// A clock's correction can put a later row earlier.
+	if end := at.Add(row.Span); end.After(t.to) {
+		t.to = end
+	}
 }
 
 func (a *auditor) keep(t *tally) {

@@ -8,7 +8,6 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
-	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
 )
@@ -79,20 +78,6 @@ func (a *auditor) passesOutOfSeason(receiver string) (passes []pass, runs []*run
 		}
 	}
 	return passes, runs
-}
-
-// loggedWithin reports whether a receiver has a row in a span, to the hour.
-func (a *auditor) loggedWithin(receiver string, from, to time.Time) bool {
-	hours := a.hoursOf(receiver)
-	i, _ := slices.BinarySearchFunc(hours, from.Add(-time.Hour), func(h effort.Hour, t time.Time) int { return h.Start.Compare(t) })
-	return i < len(hours) && !hours[i].Start.After(to)
-}
-
-func (a *auditor) hoursOf(receiver string) []effort.Hour {
-	if a.hours[receiver] == nil {
-		a.hours[receiver] = a.Effort.Hours(receiver)
-	}
-	return a.hours[receiver]
 }
 
 func (a *auditor) reportYear(receiver string, years int, fish []string, from, to time.Time) {
