@@ -63,7 +63,7 @@ func (cmd *serveCmd) Run(c *call) error {
 	unmade := awaitsStudy(c.dir) && os.Getenv("NOTIFY_SOCKET") == ""
 	if !unmade {
 		if _, err := c.owning(); errors.Is(err, errServing) && cmd.Open {
-			return cmd.showRunning(c)
+			return cmd.showRunning()
 		} else if err != nil {
 			return err
 		}
@@ -100,7 +100,7 @@ func (cmd *serveCmd) Run(c *call) error {
 }
 
 // showRunning opens the pages of the daemon that already has the study, as a second double click should.
-func (cmd *serveCmd) showRunning(c *call) error {
+func (cmd *serveCmd) showRunning() error {
 	if cmd.HTTPCert != "" {
 		return openBrowser("https://" + cmd.HTTP)
 	}

@@ -53,7 +53,7 @@ func (a *auditor) reportFixed(receiver string, deployments []study.Deployment, s
 		return !sighted && !logged && !a.claimedStations[s.Name]
 	})
 	if len(empty) != 1 {
-		a.report(f.Mend("add a [[receiver]] with its name and station, or with no station if it is mobile", ""))
+		a.report(f.Mend("place it at its station, or call it mobile", "add a [[receiver]] with its name and any station"))
 		return
 	}
 	station := empty[0].Name

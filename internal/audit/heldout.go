@@ -22,7 +22,7 @@ func (a *auditor) rowsHeldOut() {
 		if edits := each(corrections, addClock); len(edits) > 0 {
 			a.report(f.Propose("if the field notes agree, add a [[clock]] entry that puts them from "+date(corrections[0].Actual), edits...))
 		} else {
-			a.report(f.Mend("correct its clock with a [[clock]] entry", "redd clocks says how"))
+			a.report(f.Mend("correct its clock", "redd clocks gives the [[clock]] entry"))
 		}
 	}
 }

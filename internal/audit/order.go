@@ -152,7 +152,7 @@ func (a *auditor) reportDisorder(journeys []journey, stations []*tracks.Place) {
 			a.claimedStations[station.Name] = true
 			a.report(finding.New(StationOrder, "%d of the %d fish heard at station %s reach it out of order with the other places", len(odd), len(past), station.Name).
 				At(configFile, a.deploymentsAt(station.Name)[0].Line).About(each(odd, func(j journey) string { return j.fish.Name })...).Of(station.Name).
-				Mend("check its river_km, its receiver's clock, and whether that receiver was moved", ""))
+				Mend("check its river km, its receiver's clock, and whether that receiver was moved", "river_km, [[clock]], [[receiver]]"))
 			return
 		}
 	}

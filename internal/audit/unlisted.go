@@ -46,5 +46,5 @@ func (a *auditor) unlistedTags() {
 		f.Cause += "; fish released shortly before and never heard: " + list(names(missing))
 	}
 	a.report(f.At(a.Study.FileOf("tags"), 0).About(names(missing)...).Of(tags...).
-		Mend("add any that are this study's to the tag sheet or to test_tags", ""))
+		Mend("add any that are this study's to the tag sheet or to the test tags", "test_tags under [tags]"))
 }

@@ -88,7 +88,7 @@ func (a *auditor) reportYear(receiver string, years int, fish []string, from, to
 	f := finding.New(ClockYear, "receiver %s hears %d fish %s, and has no rows at that time in %d, when the other receivers do: its clock has the wrong year",
 		receiver, len(fish), dates(from, to), from.Year()+years).At(configFile, line).About(fish...).Of(receiver, fmt.Sprint(years))
 	if slices.ContainsFunc(a.Study.Clocks, func(c study.ClockEntry) bool { return c.Receiver == receiver }) {
-		a.report(f.Mend("check its [[clock]] entries", ""))
+		a.report(f.Mend("check the corrections of its clock", "its [[clock]] entries"))
 		return
 	}
 	// The entry reaches as far each way as it can without meeting the rows of a year in which the clock was right.

@@ -14,6 +14,7 @@ import (
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/auc"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -236,7 +237,7 @@ func (r *AUCResult) estimate(all []*series, o AUCOptions) error {
 		}
 	}
 	if o.Life.Mean == 0 && all[0].life.Mean == 0 {
-		r.warnf(missingValue, "with no survey life there are fish-days but no escapement: give --life")
+		r.warn(finding.New(missingValue, "with no survey life there are fish-days but no escapement").Mend("give the survey life", "--life"))
 	}
 	if len(all) > 1 {
 		r.warnf(dataLeftOut, "the table holds %d series, so there is no one estimate: choose a series with --where", len(all))
@@ -255,7 +256,7 @@ func (r *AUCResult) addSeries(s *series, o AUCOptions, only bool) error {
 	}
 	if efficiency.Mean == 0 {
 		if efficiency.Mean = 1; only && life.Mean != 0 {
-			r.warnf(missingValue, "with no observer efficiency, the estimate takes it that every fish was seen: give --efficiency")
+			r.warn(finding.New(missingValue, "with no observer efficiency, the estimate takes it that every fish was seen").Mend("give the efficiency", "--efficiency"))
 		}
 	}
 	for _, name := range []string{trapezoid, gaussian} {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
@@ -73,7 +74,7 @@ func (e *Evidence) captureSamples(method CaptureMethod, o CaptureOptions, notes 
 		chosen = e.suitedSamples(known, method, o.Telemetry)
 		// Where study.toml names a sample that cannot serve, such as carcasses for popan, a sole other one needs no remark.
 		if others := slices.DeleteFunc(known, func(name string) bool { return sheet.Same(name, e.study.Sample) }); len(others) > 1 && !sheet.Same(chosen[0], e.study.Sample) || len(chosen) > 1 {
-			notes.warnf(assumed, "%s has several samples, and this uses %s: --sample chooses others", e.study.FileOf("captures"), chosen)
+			notes.warn(finding.New(assumed, "%s has several samples, and this uses %s", e.study.FileOf("captures"), chosen).Mend("", "--sample chooses others"))
 		}
 	}
 	return chosen, e.rowsOf(chosen), nil

@@ -131,7 +131,7 @@ func (s *Service) save(change *history.Change, edits []edit.Edit) error {
 func (s *Service) opensPort(edited *study.Study) bool {
 	return slices.ContainsFunc(edited.Deployments, func(d study.Deployment) bool {
 		return d.Port.Address != "" && !slices.ContainsFunc(s.Study().Deployments, func(now study.Deployment) bool {
-			return now.Port.Address == d.Port.Address && string(now.Port.Command) == string(d.Port.Command)
+			return now.Port.Address == d.Port.Address && now.Port.Command == d.Port.Command
 		})
 	})
 }

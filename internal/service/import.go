@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -32,6 +33,8 @@ type Upload struct {
 	Columns  string
 	// KeepWithdrawn leaves a withdrawn file withdrawn, for imports that no person asked for.
 	KeepWithdrawn bool
+	// Apart keeps a log as one of its own even where it continues an earlier one of its name, so that it can be withdrawn alone.
+	Apart bool
 }
 
 // Counts are the rows of an import. Read is New plus Duplicate, and includes Noise but not Rejected.
@@ -104,8 +107,12 @@ func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Rea
 	if reading.Channels == nil {
 		reading.Channels = s.channelsOf(receiver)
 	}
+	place := name
+	if u.Apart {
+		place = rand.Text()
+	}
 	imported, err := s.store.Import(ctx, store.File{
-		Name: baseName(name), Path: name, Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: reading,
+		Name: baseName(name), Path: place, Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: reading,
 		OnProblem: func(p decode.Problem) {
 			if len(file.Problems) < listedProblems || !p.Rejected && len(file.Problems) < 2*listedProblems {
 				file.Problems = append(file.Problems, p)

@@ -112,3 +112,6 @@ func (*ownNames) Problem(decode.Problem) {}
 
 // mostOwnNames are enough for a message.
 const mostOwnNames = 10
+
+// Unnamed is the receiver of rows whose log names none.
+const Unnamed = store.Unnamed

@@ -143,7 +143,7 @@ func (f firstLines) repeats(name string, line int) int {
 	return 0
 }
 
-// Problems lists the faults of all the tables.
-func (m MethodTables) Problems() sheet.Problems {
+// MethodTableProblems lists the faults of all the tables.
+func (m MethodTables) MethodTableProblems() sheet.Problems {
 	return slices.Concat(m.Counts.problems, m.Fecundities.problems, m.WireTags.problems, m.Effort.problems, m.Weirs.problems, m.Models.problems)
 }

@@ -11,6 +11,19 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
+// appending makes rulings that arrive together wait their turn, as the service does.
+var appending sync.Mutex
+
+func appendOverride(s *Study, o Override) error {
+	appending.Lock()
+	defer appending.Unlock()
+	current, err := Load(s.Dir)
+	if err == nil {
+		_, err = current.Apply(o.Row(s.Zone))
+	}
+	return err
+}
+
 func TestAppendOverrideKeepsWhatIsThere(t *testing.T) {
 	book := excelize.NewFile()
 	for cell, row := range map[string][]string{"A2": {"Reason", "Fish", "Fate"}, "A3": {"caf\u00e9", "a", "alive", "a note under no heading"}} {
@@ -37,7 +50,7 @@ func TestAppendOverrideKeepsWhatIsThere(t *testing.T) {
 			s := load(t, given)
 			from := time.Date(2024, 11, 3, 9, 30, 0, 0, time.UTC) // the second 01:30 of that night
 			const reason = "=1+1; \"魚\",\nsecond line"
-			if err := AppendOverride(s.Dir, s, Override{Fish: "a", Reason: reason, Action: "reject", From: from}); err != nil {
+			if err := appendOverride(s, Override{Fish: "a", Reason: reason, Action: "reject", From: from}); err != nil {
 				t.Fatal(err)
 			}
 			s, err := Load(s.Dir)
@@ -60,7 +73,7 @@ func TestAppendOverrideRefusesWhatWouldBreakTheStudy(t *testing.T) {
 		{Fish: "a", Reason: "x"},
 		{},
 	} {
-		if err := AppendOverride(s.Dir, s, o); err == nil {
+		if err := appendOverride(s, o); err == nil {
 			t.Errorf("accepted %+v", o)
 		}
 	}
@@ -74,7 +87,7 @@ func TestOverridesThatArriveTogetherAreAllKeptAndSafeToOpen(t *testing.T) {
 	var group sync.WaitGroup
 	for range 8 {
 		group.Go(func() {
-			if err := AppendOverride(s.Dir, s, Override{Fish: "a", Reason: "=SUM(A1)", Fate: "alive"}); err != nil {
+			if err := appendOverride(s, Override{Fish: "a", Reason: "=SUM(A1)", Fate: "alive"}); err != nil {
 				t.Error(err)
 			}
 		})

@@ -2,8 +2,10 @@ package study
 
 import (
 	"slices"
+	"time"
 
 	"github.com/redd-telemetry/redd/internal/finding"
+	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -64,4 +66,23 @@ func (o Override) fault() string {
 		return "to is not after from"
 	}
 	return ""
+}
+
+// Row returns the edit that adds the override to its table.
+func (o Override) Row(zone *time.Location) edit.Edit {
+	write := func(t time.Time, dateOnly bool) string {
+		switch {
+		case t.IsZero():
+			return ""
+		case dateOnly:
+			return t.In(zone).Format(time.DateOnly)
+		}
+		return t.In(zone).Format(time.RFC3339Nano)
+	}
+	return edit.AppendRow{Table: "overrides", Cells: []edit.Cell{
+		{Column: "fish", Text: o.Fish}, {Column: "reason", Text: o.Reason},
+		{Column: "fate", Text: o.Fate}, {Column: "time", Text: write(o.Time, o.DateOnly)},
+		{Column: "action", Text: o.Action}, {Column: "from", Text: write(o.From, false)}, {Column: "to", Text: write(o.To, false)},
+		{Column: "receiver", Text: o.Receiver},
+	}}
 }

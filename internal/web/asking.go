@@ -5,6 +5,8 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"sync"
+	"weak"
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/engine"
@@ -61,4 +63,24 @@ func (at *sitting) show(w http.ResponseWriter, r *http.Request, name string, f f
 		return at.err
 	}
 	return render(w, r, f.status(), name, f)
+}
+
+// perSeason keeps what was worked out for the last season asked about, where that takes seconds.
+type perSeason[T any] struct {
+	mu   sync.Mutex
+	snap weak.Pointer[engine.Snapshot]
+	kept T
+}
+
+func (c *perSeason[T]) of(at *sitting, work func(*sitting) T) T {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.snap.Value() == at.snap {
+		return c.kept
+	}
+	fresh := work(at)
+	if at.err == nil {
+		c.snap, c.kept = weak.Make(at.snap), fresh
+	}
+	return fresh
 }

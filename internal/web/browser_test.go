@@ -152,7 +152,7 @@ func (b browser) look(name string) {
 }
 
 func TestInABrowser(t *testing.T) {
-	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
+	s := newSite(t, creek, Options{Gate: locked()})
 	b := newBrowser(t)
 	complaints := chromedp.Console(b.ctx)
 	log := filepath.Join(t.TempDir(), "drift.csv")

@@ -11,10 +11,10 @@ import (
 	"github.com/redd-telemetry/redd/internal/service"
 )
 
-func (s *site) fateOf(fish string) string {
+func (s *site) fateOfF9() string {
 	s.Helper()
 	fates := decoded[[]fateOf](s.get("/api/v1/fates"))
-	return fates[slices.IndexFunc(fates, func(f fateOf) bool { return f.Fish == fish })].Fate
+	return fates[slices.IndexFunc(fates, func(f fateOf) bool { return f.Fish == "F9" })].Fate
 }
 
 func (s *site) rows() int {
@@ -59,7 +59,7 @@ func TestEnteringAndUndoingInABrowser(t *testing.T) {
 		b.sees("#change-3", "on the bar")
 		b.press("#change-1 button")
 		b.sees("#change-1", "undone")
-		if got := s.read("captures.csv"); strings.Count(got, "2024-09-15") != 1 || !strings.Contains(got, "# the first set\r\nseine;no;2024-09-14;A") || s.fateOf("F9") != "dead" {
+		if got := s.read("captures.csv"); strings.Count(got, "2024-09-15") != 1 || !strings.Contains(got, "# the first set\r\nseine;no;2024-09-14;A") || s.fateOfF9() != "dead" {
 			b.Errorf("captures.csv holds %q", got)
 		}
 	})
@@ -122,8 +122,8 @@ func TestMovesAndWithdrawalsAreListedAndUndone(t *testing.T) {
 	if f := file(); f.State != "withdrawn" {
 		t.Errorf("with the moves undone, the log is %+v", f)
 	}
-	if s.post("/history", "change=4").is(303); s.fateOf("F9") != "alive" || file().Receiver != "boat" {
-		t.Errorf("with the withdrawal undone, F9 is %s and the log is %+v", s.fateOf("F9"), file())
+	if s.post("/history", "change=4").is(303); s.fateOfF9() != "alive" || file().Receiver != "boat" {
+		t.Errorf("with the withdrawal undone, F9 is %s and the log is %+v", s.fateOfF9(), file())
 	}
 	s.post("/history", "back=/history&change=40").is(422, "no change 40")
 }
@@ -141,7 +141,20 @@ func TestAnOverrideOfASpanSaysWhatItCovers(t *testing.T) {
 		a := s.post("/fish/detail", span+"&from=10+Sep+2024+10:00&to=10+Sep+2024+10:00").is(303)
 		s.get(a.header.Get("Location")).is(200, "rejected 10 hits of fish F9")
 	}
-	if got := s.read("overrides.csv"); strings.Count(got, "in the boat") != 1 || s.fateOf("F9") != "not_detected" {
-		t.Errorf("F9 is %s, and overrides.csv holds %q", s.fateOf("F9"), got)
+	if got := s.read("overrides.csv"); strings.Count(got, "in the boat") != 1 || s.fateOfF9() != "not_detected" {
+		t.Errorf("F9 is %s, and overrides.csv holds %q", s.fateOfF9(), got)
+	}
+}
+
+func TestALongerDownloadIsUndoneAlone(t *testing.T) {
+	s := newSite(t, creek, Options{})
+	s.postParts("/surveys", "@boat.csv", driftLog(10, 9), "receiver", "boat").is(303)
+	s.postParts("/surveys", "@boat.csv", driftLog(10, 9, 10), "receiver", "boat").is(303)
+	s.postParts("/surveys", "@boat.csv", driftLog(10, 9, 10), "receiver", "boat").is(303)
+	if changes, _ := s.svc.History(); len(changes) != 2 || s.rows() != 20 {
+		t.Fatalf("the study has %d rows, from the changes %+v", s.rows(), changes)
+	}
+	if s.post("/history", "change=2").is(303); s.rows() != 10 {
+		t.Errorf("with the second download undone, the study has %d rows", s.rows())
 	}
 }

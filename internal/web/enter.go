@@ -29,6 +29,18 @@ type enterPage struct {
 	Entered []question.Change
 }
 
+// LengthLabel gives the unit of a length, which is written to the table as it is typed.
+func (p enterPage) LengthLabel() string {
+	for _, table := range p.Sheets {
+		for _, column := range table.Columns {
+			if table.Table == "captures" && column.Field == "length" && column.Heading != "" && !strings.EqualFold(column.Heading, "length") {
+				return column.Heading
+			}
+		}
+	}
+	return "Length, in " + cmp.Or(p.LengthUnit, "the sheets' unit")
+}
+
 func (s *server) enterPage(w http.ResponseWriter, r *http.Request) error {
 	f, at, err := s.begin(r, "enter")
 	if err != nil {

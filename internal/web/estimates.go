@@ -45,7 +45,9 @@ type workings struct {
 	Warnings []finding.Finding
 	// Verdict is a test's conclusion, in a sentence.
 	Verdict string
-	Timing  *figure.Chart
+	// Chart is the result's own, if it has one, under its Heading.
+	Chart   *figure.Chart
+	Heading string
 	Details []grid
 }
 
@@ -56,8 +58,13 @@ func workingsOf(at *sitting, result escapement.Result) workings {
 	if test, ok := result.(escapement.Concluder); ok {
 		w.Verdict = test.Conclusion()
 	}
-	if populations, ok := result.(*escapement.PopulationsResult); ok {
-		w.Timing = figure.RunTiming(populations.Timing)
+	switch r := result.(type) {
+	case *escapement.PopulationsResult:
+		w.Chart, w.Heading = figure.RunTiming(r.Timing), "Run timing by population"
+	case *escapement.SplineResult:
+		w.Chart, w.Heading = figure.RunCurve(at.snap.Study.Zone, r.Strata), "The run curve"
+	case *escapement.DistributionResult:
+		w.Chart, w.Heading = figure.Areas(r.Areas), "Spawners by area"
 	}
 	if long, ok := result.(escapement.Briefer); ok {
 		result = long.Brief()
@@ -79,7 +86,12 @@ type estimates struct {
 	Runs, Further []methodResult
 	Without       []lack
 	Comparison    *figure.Chart
-	Residence     residence
+}
+
+// Charted lists the results that have a chart. The study's own stands for the same method with its defaults.
+func (e *estimates) Charted() []methodResult {
+	others := slices.DeleteFunc(slices.Concat(e.Runs, e.Further), func(m methodResult) bool { return m.Name == e.Advised.Chosen.Name })
+	return slices.DeleteFunc(append([]methodResult{e.Advised.Chosen}, others...), func(m methodResult) bool { return m.Chart == nil })
 }
 
 // lack is why some methods gave nothing.
@@ -88,8 +100,8 @@ type lack struct {
 	Why     string
 }
 
-func estimatesOf(at *sitting, link func(fish string) string) *estimates {
-	e := &estimates{Advised: advise(at), Residence: residenceOf(at, link)}
+func estimatesOf(at *sitting) *estimates {
+	e := &estimates{Advised: advise(at)}
 	var intervals []figure.Interval
 	if e.Advised.Advice != nil {
 		intervals = append(intervals, figure.Interval{Name: "The study's", Abundance: e.Advised.Abundance})
@@ -143,7 +155,8 @@ func residenceOf(at *sitting, link func(fish string) string) residence {
 
 type estimatesPage struct {
 	*estimates
-	Entries *figure.Chart
+	Residence residence
+	Entries   *figure.Chart
 }
 
 func (s *server) estimatesPage(w http.ResponseWriter, r *http.Request) error {
@@ -151,6 +164,6 @@ func (s *server) estimatesPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	f.Title, f.Page = "Estimates", estimatesPage{s.estimates.of(at, func() *estimates { return estimatesOf(at, fishPath) }), figure.Entries(at.snap.Season)}
+	f.Title, f.Page = "Estimates", estimatesPage{s.estimates.of(at, estimatesOf), residenceOf(at, fishPath), figure.Entries(at.snap.Season)}
 	return at.show(w, r, "estimates", f)
 }

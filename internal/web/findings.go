@@ -5,38 +5,15 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"sync"
-	"weak"
 
 	"github.com/redd-telemetry/redd/internal/audit"
 	"github.com/redd-telemetry/redd/internal/finding"
-	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/service/history"
 	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
 )
-
-// perSeason keeps what was worked out for the last season asked about, where that takes seconds.
-type perSeason[T any] struct {
-	mu   sync.Mutex
-	snap weak.Pointer[engine.Snapshot]
-	kept T
-}
-
-func (c *perSeason[T]) of(at *sitting, work func() T) T {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.snap.Value() == at.snap {
-		return c.kept
-	}
-	fresh := work()
-	if at.err == nil {
-		c.snap, c.kept = weak.Make(at.snap), fresh
-	}
-	return fresh
-}
 
 // findingRow is an entry of the check, for a page.
 type findingRow struct{ audit.Entry }
@@ -88,7 +65,7 @@ func (s *server) findingsPage(w http.ResponseWriter, r *http.Request) error {
 	if f.Broken != "" {
 		entries = ask(at, question.Check{Quick: true})
 	} else {
-		entries = s.checks.of(at, func() []audit.Entry { return ask(at, question.Check{}) })
+		entries = s.checks.of(at, func(at *sitting) []audit.Entry { return ask(at, question.Check{}) })
 	}
 	page := findingsPage{Files: s.studyFiles()}
 	page.Open, page.Dismissed = sortedFindings(entries)

@@ -222,6 +222,7 @@ func sentence(message string) template.HTML {
 
 var (
 	quotedCommand = regexp.MustCompile("`([^`\n]+)`")
+	hyphenated    = regexp.MustCompile(`\w+(-\w+)+`)
 	instant       = regexp.MustCompile(`\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)`)
 )
 
@@ -234,6 +235,15 @@ func shortTime(text string) string {
 }
 
 // prose escapes a message, and sets as code whatever it has in backquotes.
+// It keeps a date, or a name such as 320-115, from breaking at a hyphen.
 func prose(message string) template.HTML {
-	return template.HTML(quotedCommand.ReplaceAllString(template.HTMLEscapeString(message), "<code>$1</code>"))
+	escaped := hyphenated.ReplaceAllStringFunc(template.HTMLEscapeString(message), func(word string) string {
+		// Any longer would not fit a phone's line.
+		const longest = 24
+		if len(word) > longest || !strings.ContainsAny(word, "0123456789") {
+			return word
+		}
+		return `<span class="whole">` + word + "</span>"
+	})
+	return template.HTML(quotedCommand.ReplaceAllString(escaped, "<code>$1</code>"))
 }

@@ -73,7 +73,7 @@ func (s *server) frame(r *http.Request, section string) frame {
 		return f
 	}
 	st := s.svc.Study()
-	f.Study, f.Zone, f.Version, f.Faults = st.Name, st.Zone.String(), s.version(), st.MethodTables.Problems()
+	f.Study, f.Zone, f.Version, f.Faults = st.Name, st.Zone.String(), s.version(), st.MethodTableProblems()
 	if err := s.svc.Broken(); err != nil {
 		f.Broken = err.Error()
 	}

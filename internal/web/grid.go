@@ -34,6 +34,9 @@ const (
 	proseLength = 45
 )
 
+// ownWords are the columns that hold redd's own words, and not users' names, which stay as they are.
+var ownWords = []string{"event", "fate", "condition", "quantity"}
+
 // gridsOf lays out any result as the command line does, less its empty columns and the tables or columns named in omit.
 func gridsOf[T any](result T, omit ...string) []grid {
 	var grids []grid
@@ -69,7 +72,11 @@ func newGrid(table output.Table, omit []string) grid {
 		}
 		g.Columns = append(g.Columns, column)
 		for j, row := range rows {
-			g.Rows[j] = append(g.Rows[j], gridCell{column, readable(row[i])})
+			text := readable(row[i])
+			if slices.Contains(ownWords, name) {
+				text = strings.ReplaceAll(text, "_", " ")
+			}
+			g.Rows[j] = append(g.Rows[j], gridCell{column, text})
 		}
 	}
 	return g

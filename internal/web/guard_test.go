@@ -14,7 +14,7 @@ import (
 
 func TestForeignHostsAreRefused(t *testing.T) {
 	const token = "sesame"
-	open, locked := newSite(t, creek, Options{}), newSite(t, creek, Options{Gate: lockedBy(token), Hosts: []string{"Redd.example.org:443"}})
+	open, guarded := newSite(t, creek, Options{}), newSite(t, creek, Options{Gate: locked(), Hosts: []string{"Redd.example.org:443"}})
 	for _, c := range []struct {
 		host         string
 		open, locked int
@@ -30,7 +30,7 @@ func TestForeignHostsAreRefused(t *testing.T) {
 		{"127.0.0.1.other.example:8750", 403, 403},
 	} {
 		for _, path := range []string{"/", "/api/v1/fates", "/static/redd.css"} {
-			a, b := open.get(path, "Host", c.host), locked.get(path, "Host", c.host, "Authorization", "Bearer "+token)
+			a, b := open.get(path, "Host", c.host), guarded.get(path, "Host", c.host, "Authorization", "Bearer "+token)
 			if a.status != c.open || b.status != c.locked {
 				t.Errorf("%s of %s: %d with no token and %d with one, want %d and %d", path, c.host, a.status, b.status, c.open, c.locked)
 			}
@@ -51,7 +51,7 @@ func TestCrossSiteWritesAreRefused(t *testing.T) {
 }
 
 func TestTokenGuardsEverythingButTheStyle(t *testing.T) {
-	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
+	s := newSite(t, creek, Options{Gate: locked()})
 	paths := []string{"/", "/nowhere"}
 	for _, r := range (&server{}).pages() {
 		if path, ok := strings.CutPrefix(r.pattern, "GET "); ok {
@@ -76,7 +76,7 @@ func TestTokenGuardsEverythingButTheStyle(t *testing.T) {
 }
 
 func TestSigningInAndOut(t *testing.T) {
-	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
+	s := newSite(t, creek, Options{Gate: locked()})
 	s.get("/fish?show=alive").is(401, `value="/fish?show=alive"`)
 	if a := s.post("/login", "token=wrong").is(401, "not the token"); a.header.Get("Set-Cookie") != "" {
 		t.Error("a wrong token got a cookie")
@@ -100,13 +100,13 @@ func TestSigningInAndOut(t *testing.T) {
 	}
 }
 
-// lockedBy returns a gate whose second token, which only reads, is "peek".
-func lockedBy(token string) *access.Gate {
-	return access.New(access.Tokens{Write: token, Read: "peek"}, "")
+// locked returns a gate with both tokens.
+func locked() *access.Gate {
+	return access.New(access.Tokens{Write: "sesame", Read: "peek"}, "")
 }
 
 func TestTheSecondTokenOnlyReads(t *testing.T) {
-	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
+	s := newSite(t, creek, Options{Gate: locked()})
 	reader := []string{"Authorization", "Bearer peek"}
 	for _, r := range append((&server{}).pages(), (&server{}).apiRoutes()...) {
 		if method, path, _ := strings.Cut(r.pattern, " "); method == http.MethodPost || method == http.MethodPut {
@@ -122,7 +122,7 @@ func TestTheSecondTokenOnlyReads(t *testing.T) {
 }
 
 func TestGuessesAreLimitedWhereverTheyAreMade(t *testing.T) {
-	s := newSite(t, creek, Options{Gate: lockedBy("sesame")})
+	s := newSite(t, creek, Options{Gate: locked()})
 	cookie, _, _ := strings.Cut(s.post("/login", "token=sesame").header.Get("Set-Cookie"), ";")
 	for i := range 5 {
 		s.post("/login", fmt.Sprint("token=a", i)).is(401)
@@ -137,7 +137,7 @@ func TestGuessesAreLimitedWhereverTheyAreMade(t *testing.T) {
 
 func TestAccessInABrowser(t *testing.T) {
 	atBothWidths(t, func(b browser) {
-		s := newSite(b.T, creek, Options{Gate: lockedBy("sesame")})
+		s := newSite(b.T, creek, Options{Gate: locked()})
 		b.open(s.url + "/surveys")
 		b.look("login")
 		b.do(chromedp.SendKeys("[name=token]", "peek\n"))

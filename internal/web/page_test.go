@@ -210,7 +210,8 @@ func TestNumbersReadWell(t *testing.T) {
 	for got, want := range map[string]string{
 		number(1, 1234567.89): "1,234,567.9", number(0, 999.5): "1,000", number(1, -0.04): "0.0", number(1, -1200): "−1,200.0", number(2, math.NaN()): unknown,
 		percent(0.15): "15.0%", percent(0.00004): "<0.1%", percent(0.9996): ">99.9%", percent(1): "100%",
-		words("mean_days_se"): "Mean days SE", string(sentence("tags.csv has `a<b`")): "tags.csv has <code>a&lt;b</code>.",
+		string(prose("well-known 320-115")): `well-known <span class="whole">320-115</span>`,
+		words("mean_days_se"):               "Mean days SE", string(sentence("tags.csv has `a<b`")): "tags.csv has <code>a&lt;b</code>.",
 	} {
 		if got != want {
 			t.Errorf("got %q, want %q", got, want)

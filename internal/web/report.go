@@ -34,6 +34,7 @@ type reportPage struct {
 	Tally     tally
 	Counts    []fateCount
 	Estimates *estimates
+	Residence residence
 	Listening listening
 	Trips     []summary.Survey
 	Map       *figure.Chart
@@ -96,7 +97,11 @@ func Report(ctx context.Context, w io.Writer, svc *service.Service, snap *engine
 	if err != nil {
 		return err
 	}
-	page := newReport(at, version)
+	return writeReport(w, at, estimatesOf(at), version)
+}
+
+func writeReport(w io.Writer, at *sitting, e *estimates, version string) error {
+	page := newReport(at, e, version)
 	if at.err != nil {
 		return at.err
 	}
@@ -114,7 +119,7 @@ func (s *server) report(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	var body bytes.Buffer
-	if err := Report(r.Context(), &body, s.svc, at.snap, s.Version); err != nil {
+	if err := writeReport(&body, at, s.estimates.of(at, estimatesOf), s.Version); err != nil {
 		return err
 	}
 	_, policy := reportStyle()
@@ -137,13 +142,13 @@ func reportStyle() (style template.CSS, policy string) {
 	return template.CSS(sheet), "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(digest[:]) + "'"
 }
 
-func newReport(at *sitting, version string) *reportPage {
+func newReport(at *sitting, e *estimates, version string) *reportPage {
 	snap, st, status := at.snap, at.snap.Study, ask(at, question.Status{})
 	p := &reportPage{
 		Snapshot: snap, Version: version, Made: time.Now().In(st.Zone), Tally: tallyOf(at, noLink[fate.Fate]), Cautions: at.findings,
 		Trips: ask(at, question.Surveys{}), Doubts: ask(at, question.Review{}), Overrides: ask(at, question.Overrides{}),
 		Logs: ask(at, question.Files{}), Rows: status.Rows, Map: figure.Map(st, nil, lastFixes(snap), noLink[string]),
-		Estimates: estimatesOf(at, noLink[string]), Listening: listeningOf(at, noLink[string]),
+		Estimates: e, Residence: residenceOf(at, noLink[string]), Listening: listeningOf(at, noLink[string]),
 	}
 	p.Style, p.Policy = reportStyle()
 	_, p.Dismissed = sortedFindings(ask(at, question.Check{Quick: true}))

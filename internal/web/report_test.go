@@ -1,9 +1,12 @@
 package web
 
 import (
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/redd-telemetry/redd/internal/simulate"
 )
 
 // jargon is a flag, a command, a key or a field's name, none of which a report's reader can use.
@@ -51,4 +54,19 @@ func TestAStationWhoseLogsStopIsNotShownAsWell(t *testing.T) {
 		t.Error("a station with no logs is not on the chart of coverage")
 	}
 	s.get("/fish?show=doubtful&format=csv").is(200, ",doubt\n")
+}
+
+func TestTheRunCurveAndTheAreasAreDrawn(t *testing.T) {
+	s := &site{T: t, dir: filepath.Join(t.TempDir(), "wheel")}
+	if _, err := simulate.Write(s.dir, simulate.Options{Seed: 1, Design: simulate.Wheel, Sightings: true}); err != nil {
+		t.Fatal(err)
+	}
+	s.serve(Options{})
+	atBothWidths(t, func(b browser) {
+		b.open(s.url + "/estimates")
+		b.sees("#chart-spline svg", "Fish passing")
+		b.sees("#chart-distribution svg", "Spawners")
+		b.look("wheel")
+	})
+	s.get("/report").is(200, "The run curve", "Spawners by area").speaksPlainly()
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/service/history"
 	"github.com/redd-telemetry/redd/internal/service/question"
-	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/web/figure"
@@ -117,7 +116,7 @@ func (p setupPage) DeploymentSettings(d study.Deployment) []setting {
 }
 
 // Unnamed reports whether a receiver stands for all the logs that name none.
-func (u unplaced) Unnamed() bool { return u.Name == store.Unnamed }
+func (u unplaced) Unnamed() bool { return u.Name == service.Unnamed }
 
 func (s *server) setupPage(w http.ResponseWriter, r *http.Request) error {
 	f, at, err := s.begin(r, "setup")

@@ -200,12 +200,13 @@ func TestBulkleyFromAnEmptyFolderToAReport(t *testing.T) {
 		b.press("#receivers [value=mobile]")
 		b.press("#river-line [value=none]")
 		b.look("bulkley-set-up")
-		for _, page := range []string{"/", "/findings", "/fish", "/fish/detail?name=500-010", "/surveys", "/logs", "/stations", "/estimates", "/enter", "/history", "/report"} {
+		for _, page := range []string{"/", "/findings", "/fish", "/fish/detail?name=500-010", "/trip", "/map", "/surveys", "/logs", "/stations", "/estimates", "/enter", "/history", "/report"} {
 			b.open(s.url + page)
 			name, _, _ := strings.Cut(path.Base("overview"+page), "?")
 			b.look("bulkley-" + name)
 		}
 		b.print("bulkley")
+		s.get("/report").speaksPlainly()
 		if status := s.get("/").is(200, "No records since 1 Aug"); strings.Contains(status.body, "Still to set up") {
 			b.Error("a step is still to do")
 		}

@@ -38,14 +38,15 @@ type spool struct {
 	receiver, dateOrder string
 	reason              string
 	// anyway is set where the sender has seen the doubts about the receiver, and stands by it.
-	anyway bool
+	anyway   bool
+	fromPage bool
 }
 
 // importRequest imports the logs of a multipart form, or a body that is one log.
-// If careful, it first refuses them all where one seems to be under the wrong receiver.
-func (s *server) importRequest(w http.ResponseWriter, r *http.Request, careful bool) (report service.ImportReport, change history.Change, err error) {
+// From a page, it first refuses them all where one seems to be under the wrong receiver.
+func (s *server) importRequest(w http.ResponseWriter, r *http.Request, fromPage bool) (report service.ImportReport, change history.Change, err error) {
 	q := queryOf(r)
-	sp := spool{receiver: q.text("receiver"), dateOrder: q.text("date_order")}
+	sp := spool{fromPage: fromPage, receiver: q.text("receiver"), dateOrder: q.text("date_order")}
 	name := cmp.Or(q.text("name"), "upload")
 	if err := q.done(); err != nil {
 		return report, change, err
@@ -76,7 +77,7 @@ func (s *server) importRequest(w http.ResponseWriter, r *http.Request, careful b
 
 	var doubts []string
 	for _, upload := range sp.uploads() {
-		if careful && !sp.anyway {
+		if fromPage && !sp.anyway {
 			doubts = append(doubts, s.svc.Misfilings(upload)...)
 		}
 	}
@@ -98,6 +99,7 @@ func (sp *spool) uploads() (uploads []service.Upload) {
 	for _, f := range sp.files {
 		uploads = append(uploads, service.Upload{
 			Name: f.name, Reader: io.NewSectionReader(sp.file, f.at, f.size), Receiver: sp.receiver, DateOrder: decode.DateOrder(sp.dateOrder),
+			Apart: sp.fromPage,
 		})
 	}
 	return uploads

@@ -89,6 +89,8 @@ function showMore(box) {
   if (box.scrollWidth - box.scrollLeft - box.clientWidth > 2) ways.push("to the right →");
   if (box.scrollHeight - box.scrollTop - box.clientHeight > 2) ways.push("below ↓");
   let hint = box.nextElementSibling;
+  // The line stays, empty, while the box can be scrolled back, so that the page does not jump.
+  if (box.scrollLeft + box.scrollTop === 0 && ways.length === 0 && hint?.classList.contains("more")) return hint.remove();
   if (!hint?.classList.contains("more")) {
     if (ways.length === 0) return;
     box.after((hint = Object.assign(document.createElement("p"), { className: "more" })));
