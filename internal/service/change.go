@@ -166,6 +166,7 @@ func filingOf(source store.Source) history.Filing {
 }
 
 func (s *Service) file(ctx context.Context, id string, as history.Filing) error {
+	ctx = store.WithAuthor(ctx, "the web pages")
 	source, err := s.FindFile(id)
 	if err == nil && source.Receiver != as.Receiver {
 		_, err = s.store.Amend(ctx, source.ID, store.Amendment{Action: store.Move, Receiver: as.Receiver})

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/redd-telemetry/redd/internal/audit"
+	"github.com/redd-telemetry/redd/internal/audit/clocks"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/service/history"
@@ -37,6 +38,8 @@ type findingsPage struct {
 	Open, Dismissed []findingRow
 	// Others are raised by the season and the estimate. The data must change for them to go.
 	Others []finding.Finding
+	// Clocks end in a correction to paste, where one can be inferred.
+	Clocks []clocks.Finding
 	Files  []string
 	Paging paging
 }
@@ -67,7 +70,7 @@ func (s *server) findingsPage(w http.ResponseWriter, r *http.Request) error {
 	} else {
 		entries = s.checks.of(at, func(at *sitting) []audit.Entry { return ask(at, question.Check{}) })
 	}
-	page := findingsPage{Files: s.studyFiles()}
+	page := findingsPage{Files: s.studyFiles(), Clocks: ask(at, question.Status{}).Clocks}
 	page.Open, page.Dismissed = sortedFindings(entries)
 	page.Paging = newPaging(r, len(page.Open), changesPerPage)
 	page.Open = page.Open[page.Paging.From:page.Paging.To]

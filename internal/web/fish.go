@@ -12,8 +12,8 @@ import (
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
-	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/service/output"
+	"github.com/redd-telemetry/redd/internal/service/question"
 	"github.com/redd-telemetry/redd/internal/summary"
 )
 
@@ -44,6 +44,8 @@ func (l fishListing) with(changes ...string) string {
 type fishRow struct {
 	*season.Fish
 	Doubts []string
+	// urgency is its place in the review, counted from 1, or 0.
+	urgency int
 }
 
 // fishColumn is a column of the table. A fish has a number or a text in it, and with neither it sorts last.
@@ -86,6 +88,9 @@ func (l fishListing) pick(all []fishRow) []fishRow {
 	unheard := func(f fishRow) bool { return f.Fate == fate.NotDetected }
 	heard := slices.DeleteFunc(slices.Clone(rows), unheard)
 	rows = append(heard, slices.DeleteFunc(rows, func(f fishRow) bool { return !unheard(f) })...)
+	if l.Show == showDoubtful {
+		slices.SortStableFunc(rows, func(a, b fishRow) int { return a.urgency - b.urgency })
+	}
 	field, reversed := strings.CutPrefix(l.Sort, "-")
 	for _, column := range fishColumns() {
 		if column.field != field {
@@ -162,10 +167,14 @@ type doubtedFate struct {
 	Doubts []string `json:"doubt"`
 }
 
-func fishRows(snap *engine.Snapshot) []fishRow {
+func fishRows(at *sitting) []fishRow {
+	snap := at.snap
 	rows := make([]fishRow, len(snap.Fish))
 	for i := range snap.Fish {
-		rows[i] = fishRow{&snap.Fish[i], summary.Doubts(snap.Season, &snap.Fish[i])}
+		rows[i] = fishRow{Fish: &snap.Fish[i], Doubts: summary.Doubts(snap.Season, &snap.Fish[i])}
+	}
+	for i, doubt := range ask(at, question.Review{}) {
+		rows[snap.Index[doubt.Fish]].urgency = i + 1
 	}
 	return rows
 }
@@ -175,10 +184,9 @@ func (s *server) fishTable(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	snap := at.snap
 	q := queryOf(r)
 	listing := fishListing{q.text("q"), q.text("show"), q.text("sort")}
-	all := fishRows(snap)
+	all := fishRows(at)
 	rows := listing.pick(all)
 	if q.text("format") == string(output.CSV) {
 		fates := make([]doubtedFate, len(rows))
@@ -206,7 +214,8 @@ func (p *fishTablePage) addChoices(all []fishRow) {
 	for _, show := range shows {
 		n := len(fishListing{Search: p.Search, Show: show}.pick(all))
 		if n > 0 || show == p.Show || show == "" || show == showDoubtful {
-			p.Choices = append(p.Choices, choice{words(cmp.Or(show, "all")), p.with("show", show), n, show == p.Show})
+			label := cmp.Or(map[string]string{"": "All", showMarks: "Ended inside"}[show], words(show))
+			p.Choices = append(p.Choices, choice{label, p.with("show", show), n, show == p.Show})
 		}
 	}
 }

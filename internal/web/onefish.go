@@ -97,7 +97,7 @@ func (s *server) oneFish(w http.ResponseWriter, r *http.Request) error {
 		page.Events, page.LaterEvents, page.EventsOmitted = page.Events[:mostEvents/2], page.Events[n-mostEvents/2:], n-mostEvents
 	}
 	page.Doubts, page.Overrides, page.Fates = summary.Doubts(snap.Season, page.Fish), ask(at, question.Overrides{Fish: name}), fate.All()
-	page.Receivers, page.NextDoubtful = snap.Effort.Receivers(), nextDoubtful(snap, name)
+	page.Receivers, page.NextDoubtful = snap.Effort.Receivers(), nextDoubtful(ask(at, question.Review{}), name)
 	page.Stays = ask(at, question.Stays{Fish: name})
 	ledger, _ := try(at, question.Marks{}) // there is none until there is a sample
 	page.Marks = slices.DeleteFunc(ledger, func(row marks.Row) bool { return row.Fish != name })
@@ -110,14 +110,13 @@ func (s *server) oneFish(w http.ResponseWriter, r *http.Request) error {
 	return at.show(w, r, "onefish", f)
 }
 
-func nextDoubtful(snap *engine.Snapshot, after string) string {
-	at := slices.IndexFunc(snap.Fish, func(f season.Fish) bool { return f.Name == after })
-	for i := 1; i < len(snap.Fish); i++ {
-		if f := &snap.Fish[(at+i)%len(snap.Fish)]; len(summary.Doubts(snap.Season, f)) > 0 {
-			return f.Name
-		}
+// nextDoubtful follows the review's order, from its start if this fish is not in it.
+func nextDoubtful(review []summary.Doubt, after string) string {
+	next := slices.IndexFunc(review, func(d summary.Doubt) bool { return d.Fish == after }) + 1
+	if len(review) == 0 || review[next%len(review)].Fish == after {
+		return ""
 	}
-	return ""
+	return review[next%len(review)].Fish
 }
 
 // listRejected counts all of a fish's rejected rows, and keeps one page of them.

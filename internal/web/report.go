@@ -152,7 +152,7 @@ func newReport(at *sitting, e *estimates, version string) *reportPage {
 	}
 	p.Style, p.Policy = reportStyle()
 	_, p.Dismissed = sortedFindings(ask(at, question.Check{Quick: true}))
-	rows := fishRows(snap)
+	rows := fishRows(at)
 	for _, f := range fate.All() {
 		if n := len(fishListing{Show: string(f)}.pick(rows)); n > 0 {
 			p.Counts = append(p.Counts, fateCount{f, n, float64(n) / float64(len(snap.Fish))})

@@ -152,8 +152,8 @@ func Fates(fish []season.Fish, link func(fate.Fate) string) *Chart {
 	}
 	// It stands beside a chart of the usual height, which it matches where its bars are enough to fill it.
 	c.height = min(usualHeight, float64(len(c.y.names))*2*rowHeight+marginHeight)
-	c.boxes(style{label: "Inside: marks", colour: blue}, marks)
-	c.boxes(style{label: "Not marks now", colour: grey}, others)
+	c.boxes(style{label: "Ended inside", colour: blue}, marks)
+	c.boxes(style{label: "Did not", colour: grey}, others)
 	return c.orNil()
 }
 
@@ -172,8 +172,8 @@ func Entries(season *season.Season) *Chart {
 	c := &Chart{title: "Cumulative entries", x: axis{zone: season.Study.Zone}, y: axis{label: "Tagged fish, cumulative", fromZero: true, whole: true}}
 	end := slices.MaxFunc(slices.Concat(released, arrived, dead, []time.Time{{}}), time.Time.Compare)
 	c.line(style{label: "Released", colour: grey, size: 1.5}, runningCount(released, end))
-	c.line(style{label: "Marks known inside", colour: blue, size: 2.5}, runningCount(arrived, end))
-	c.line(style{label: "Marks found dead", colour: vermillion, dashed: true}, runningCount(dead, end))
+	c.line(style{label: "Known inside", colour: blue, size: 2.5}, runningCount(arrived, end))
+	c.line(style{label: "Found dead inside", colour: vermillion, dashed: true}, runningCount(dead, end))
 	return c.orNil()
 }
 
