@@ -21,9 +21,9 @@ const (
 	stalledWait = 600
 	// growingWait is how long the whole lines of an unfinished file are kept waiting.
 	growingWait = 15
-	// A file that keeps changing is delivered whole each time, so the wait between deliveries doubles:
+	// A file that keeps changing is read whole each time, so the wait between deliveries doubles:
 	// up to slowestRepeat or, for a large file, until they average repeatBytes a Settle.
-	slowestRepeat, repeatBytes = 300, 2000
+	slowestRepeat, repeatBytes = 300, 100_000
 	// faultWait is the pause after a fault that was not the file's.
 	faultWait = 3
 )

@@ -35,11 +35,7 @@ func (s *Store) grow(ctx context.Context, source *Source, k *keeper, g *stage) (
 	earlier := *source
 	source.Began, source.Size, source.SHA256 = cmp.Or(source.Began, source.Size), k.size, k.sum()
 	source.Damage, source.Lost = "", 0
-	reading := source.Reading
-	if g != nil && g.origin.Reading.given() {
-		reading = g.origin.Reading
-	}
-	if source.Reading = reading; g == nil || g.origin.Receiver != source.Receiver || !g.origin.Reading.equal(reading) {
+	if g == nil || g.origin.Receiver != source.Receiver || !source.equal(g.origin.Reading) {
 		g = s.newStage(&source.Origin)
 		defer g.spool.close()
 		if err := k.read(func(text packed.Text) error { return g.read(ctx, whole(text), io.Discard) }); err != nil {

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -65,10 +66,12 @@ func (s *Store) Import(ctx context.Context, f File) (Imported, error) {
 	}
 	if earlier, ok := s.earlierVersion(&source, k); ok {
 		added, err := s.grow(ctx, &earlier, k, g)
-		if err != nil || !earlier.Withdrawn {
-			return Imported{earlier, added}, err
+		if err != nil {
+			return Imported{}, err
 		}
-		return s.importAgain(ctx, earlier, f)
+		imported, err := s.importAgain(ctx, earlier, f)
+		imported.New = max(imported.New, added)
+		return imported, err
 	}
 	added, err := s.add(&source, k, g)
 	return Imported{source, added}, err
@@ -94,7 +97,7 @@ func (s *Store) known(source *Source) (Source, bool) {
 
 // add keeps and merges a new file.
 func (s *Store) add(source *Source, k *keeper, g *stage) (added int, err error) {
-	if err := s.install(k, source, g.part > 0); err != nil {
+	if err := s.install(k, source, s.mayHold(g), g.part > 0); err != nil {
 		return 0, err
 	}
 	if err := s.writeLabel(*source); err != nil {
@@ -106,12 +109,20 @@ func (s *Store) add(source *Source, k *keeper, g *stage) (added int, err error) 
 	return s.mergeStage(g, source, 0)
 }
 
+// mayHold reports whether any of a stage's series has rows in the index from the same span of time. If none has, the file repeats no other.
+func (s *Store) mayHold(g *stage) bool {
+	return slices.ContainsFunc(g.lanes, func(l *lane) bool {
+		series, _ := s.catalog.find(l.key)
+		return series.Rows > 0 && slices.ContainsFunc(l.segments, func(part segment) bool { return part.first <= series.Last && series.First <= part.last })
+	})
+}
+
 // importKnown first mends the original, if that needs it.
 func (s *Store) importKnown(ctx context.Context, known Source, source *Source, k *keeper, f File) (Imported, error) {
 	if known.unlabelled() {
 		source.Withdrawn, source.Lost = known.Withdrawn, source.Read
 		known = *source
-	} else if known.SHA256 != source.SHA256 || s.checkOriginal(&known.Origin) == nil && known.Damage == "" {
+	} else if known.SHA256 != source.SHA256 || known.Damage == "" && (k.matches(s.originalPath(known.ID, compressedSuffix)) || s.checkOriginal(&known.Origin) == nil) {
 		return s.importAgain(ctx, known, f)
 	}
 	before := rowsOf(s.catalog.list(), nil)

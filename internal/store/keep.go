@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
@@ -118,6 +119,25 @@ func sha256Of(r io.Reader) (string, error) {
 	return hex.EncodeToString(digest.Sum(nil)), err
 }
 
+// matches reports whether a file is the same as the keeper's, which is quicker to tell than that its checksum is right.
+func (k *keeper) matches(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	size := sizeOf(file)
+	same := k.packer.Flush() == nil && size == sizeOf(k.file)
+	ours, theirs := make([]byte, chunkSize), make([]byte, chunkSize)
+	for at := int64(0); same && at < size; at += chunkSize {
+		n := min(chunkSize, size-at)
+		_, ourErr := k.file.ReadAt(ours[:n], at)
+		_, theirErr := file.ReadAt(theirs[:n], at)
+		same = ourErr == nil && theirErr == nil && bytes.Equal(ours[:n], theirs[:n])
+	}
+	return same
+}
+
 // continues reports whether the bytes begin with all those of a shorter original.
 func (k *keeper) continues(earlier *Origin) bool {
 	var sum string
@@ -137,15 +157,17 @@ func (k *keeper) diff(out *packed.Writer, id SourceID, start int64, bases []pack
 	})
 }
 
-// install keeps a source's bytes, less those that it repeats from other sources or, if it has several parts, from itself.
-func (s *Store) install(k *keeper, source *Source, severalParts bool) error {
+// install keeps a source's bytes, less those that it repeats. Looking for repeats costs a second reading,
+// so the caller says where there may be any: in other sources, or in this one.
+func (s *Store) install(k *keeper, source *Source, inOthers, inItself bool) error {
 	path := s.originalPath(source.ID, compressedSuffix)
-	bases := s.basesFor(source)
-	_, err := os.Stat(path)
-	if _, known := s.Source(source.ID); err == nil || known && !source.Live {
-		bases = nil // others may repeat from it already, and repeats must not go round in a circle
+	var bases []Source
+	_, absent := os.Stat(path)
+	// Once it has been kept, others may repeat from it, and repeats must not go round in a circle.
+	if _, known := s.Source(source.ID); inOthers && absent != nil && (!known || source.Live) {
+		bases = s.basesFor(source)
 	}
-	if len(bases) > 0 || severalParts {
+	if len(bases) > 0 || inItself {
 		if file, err := s.createScratch(); err == nil {
 			defer discard(file)
 			if s.writeDiff(file, k, source, bases) {

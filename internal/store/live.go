@@ -115,7 +115,12 @@ func (b *liveBatch) save(c *commit) (added int, err error) {
 	}
 	b.source.summarise(b.decoder.Summary())
 	b.source.Repeating = b.source.Open && !b.source.Remote && !b.replayed && b.repeated+len(b.rows)-added >= dumpRows
-	putNotes(c.tx, b.notes)
+	if held, _ := c.store.Source(b.source.ID); b.source.Open && !b.replayed {
+		b.source.Damage = held.Damage // a read may have found some
+	}
+	if putNotes(c.tx, b.notes); len(b.notes) > 0 {
+		c.store.unindexed += mostUnindexed // a receiver may never send its scan table again, so it gets a second copy at once
+	}
 	return added, c.putSource(b.source)
 }
 

@@ -49,7 +49,7 @@ func open(dir string, o Options, anew bool) (_ *Store, err error) {
 		if err := s.ownIndex(); err != nil {
 			return nil, err
 		}
-		if err := s.recover(context.Background(), shelf, nil, o.Progress); err != nil {
+		if err := s.reconcile(context.Background(), shelf, nil, o.Progress); err != nil {
 			return nil, err
 		}
 		return s, nil
@@ -62,7 +62,7 @@ func open(dir string, o Options, anew bool) (_ *Store, err error) {
 		err = carryNotes(old.Index, s.index)
 	}
 	if err == nil {
-		err = s.recover(context.Background(), shelf, old, o.Progress)
+		err = s.reconcile(context.Background(), shelf, old, o.Progress)
 	}
 	if err := cmp.Or(err, old.Close()); err != nil {
 		return nil, err

@@ -136,7 +136,7 @@ func (n *session) seal() error {
 	source.summarise(n.batch.decoder.Summary())
 	var packErr error
 	if source.Open, source.Size = false, n.decoded; err == nil && crc.Sum32() == n.crc {
-		source.SHA256, source.CRC = sum, 0
+		source.SHA256, source.CRC, source.Damage = sum, 0, ""
 		packErr = s.pack(source, io.NewSectionReader(n.file, 0, n.decoded))
 	} else {
 		source.CRC, source.Damage = n.crc, source.ID.String()+plainSuffix+" "+errChecksum.Error()
@@ -167,7 +167,7 @@ func (s *Store) pack(source *Source, bytes io.Reader) error {
 	if _, err := io.Copy(k, bytes); err != nil {
 		return err
 	}
-	return s.install(k, source, true)
+	return s.install(k, source, true, true)
 }
 
 // abandon leaves the session for the next Open to finish.

@@ -126,7 +126,8 @@ func decodeStatus(key, value []byte) (storedStatus, error) {
 	}
 	if length, n := binary.Uvarint(key); n > 0 && uint64(len(key)) == uint64(n)+length+8+statusDigest {
 		status.Receiver, status.Time = string(key[n:][:length]), readClock(key[n+int(length):])
-		if right, err := statusKey(status.Status); err == nil && bytes.Equal(key, right) {
+		// Text that was not UTF-8 does not come back from JSON as it went in.
+		if right, err := statusKey(status.Status); err == nil && (bytes.Equal(key, right) || bytes.Contains(value, []byte(`\ufffd`))) {
 			return status, nil
 		}
 	}

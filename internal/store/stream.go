@@ -50,9 +50,6 @@ const sessionSize = 16 << 20
 // OpenStream starts storing a connection. Its decoder begins with the table that the receiver last sent.
 func (s *Store) OpenStream(info StreamInfo) *Stream { return &Stream{store: s, info: info} }
 
-// stateKey names the note of what a receiver's decoder knows.
-func stateKey(receiver string) string { return "decoder/" + receiver }
-
 // Write keeps p and, before it returns, makes durable every record that p completes.
 // After an error, such as a full disk, none of p is taken: write it again, alone or followed by more.
 func (t *Stream) Write(p []byte) (int, error) {
@@ -61,7 +58,7 @@ func (t *Stream) Write(p []byte) (int, error) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if n := t.session; n != nil && (n.ended || t.canBreak() && (n.accepted >= sessionSize || n.batch.source.Repeating && time.Since(t.dumpBegan) > longestDump)) {
+	if n := t.session; n != nil && (n.ended || t.canBreak() && t.isSpent()) {
 		if err := t.seal(); err != nil {
 			return 0, err
 		}
@@ -96,6 +93,12 @@ func (t *Stream) Write(p []byte) (int, error) {
 }
 
 func (t *Stream) canBreak() bool { return t.atBreak && t.session.accepted == t.session.decoded }
+
+// isSpent reports whether further bytes would be better off in a new session.
+func (t *Stream) isSpent() bool {
+	source := &t.session.batch.source
+	return t.session.accepted >= sessionSize || source.Damage != "" || source.Repeating && time.Since(t.dumpBegan) > longestDump
+}
 
 func (t *Stream) seal() error {
 	if t.afterDump != nil {
@@ -156,6 +159,7 @@ func (t *Stream) begin() (err error) {
 		Receiver: t.info.Receiver,
 		Reading:  Reading{Channels: t.info.Channels, Columns: t.info.Columns},
 	}}
+	t.store.repairs.wait() // a rebuild notes the state last of all
 	if t.state, err = t.store.Note(stateKey(t.info.Receiver)); err != nil {
 		return err
 	}

@@ -6,36 +6,34 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 )
 
 const page = 4096
 
-// One harms one file under dir, and says how. Half the time each file is as likely as another, and otherwise each page that is in use.
+// One harms one file under dir, and says how. It picks among the top entries of dir first, so that the index is hit as often as a folder.
 func One(dir string, random *rand.Rand) (did string, err error) {
-	var files, pages []string
-	err = filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || !entry.Type().IsRegular() {
-			return err
+	files := map[string][]string{}
+	err = fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return nil //nolint:nilerr // a running daemon's files come and go
 		}
-		content, err := os.ReadFile(path)
-		for range (used(content) + page - 1) / page {
-			pages = append(pages, path)
+		if info, err := entry.Info(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
+			top, _, _ := strings.Cut(name, "/")
+			files[top] = append(files[top], filepath.Join(dir, name))
 		}
-		if len(content) > 0 {
-			files = append(files, path)
-		}
-		return err
+		return nil
 	})
-	if err != nil {
-		return "", err
+	if err != nil || len(files) == 0 {
+		return "", errors.Join(err, errors.New("there is nothing to harm in "+dir))
 	}
-	if random.IntN(2) == 0 {
-		files = pages
-	}
-	return File(files[random.IntN(len(files))], random)
+	some := files[slices.Sorted(maps.Keys(files))[random.IntN(len(files))]]
+	return File(some[random.IntN(len(some))], random)
 }
 
 func used(content []byte) int {
