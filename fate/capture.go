@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/redd-telemetry/redd/fate/internal/hmm"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -58,7 +59,7 @@ func (c Capture) words() string {
 }
 
 func (h *History) applyCaptures(end *Capture, r *Result) {
-	inside := r.Fate == Alive || r.Fate == Dead
+	inside := r.Fate.inside()
 	for _, c := range h.Captures {
 		if c.Outcome == Alive && c.Time.IsZero() && !inside {
 			r.doubt("%s, yet telemetry does not make it a mark", c.words())
@@ -76,26 +77,38 @@ func (h *History) applyCaptures(end *Capture, r *Result) {
 	} else {
 		r.Reason += "; " + end.words() + when
 	}
+	r.Confidence, r.MarkChance, r.Doubts = 1, certainly(end.Outcome == Dead), nil
 	if r.Fate = end.Outcome; r.Fate.taken() {
 		r.wasMark, r.Gone = inside, end.Time
 	}
 }
 
+// handedIn is for a fish that was alive when last heard, and whose tag went into another. It was most likely
+// harvested if the surveys would have shown its death, or show that it had hardly time to die. Else that is a toss-up.
+func (h *History) handedIn(path *hmm.Path, r *Result) {
+	const harvestChance, tossUp = 0.8, 0.5
+	r.doubt("its tag was in another fish by %s, and nothing says how it left this one", date(h.TagEnds))
+	if path.Missed == 0 && (path.Surveys == 0 || path.Final[hmm.AliveInside] < tossUp) {
+		r.Confidence, r.MarkChance = min(r.Confidence, 1-tossUp), r.MarkChance*(1-tossUp)
+		return
+	}
+	r.Fate, r.wasMark, r.Gone = Harvested, true, r.LastAlive
+	r.Confidence, r.MarkChance = harvestChance, 1-harvestChance
+	r.Reason += "; its tag was in another fish by " + date(h.TagEnds)
+}
+
 // ruleOnLife makes the time of death agree with a ruling that the fish lived or died.
-func (h *History) ruleOnLife(encounters []*tracks.Encounter, l *life, r *Result) {
+func (h *History) ruleOnLife(r *Result) {
 	switch ruling := h.Ruling; {
 	case ruling == nil:
 	case ruling.Fate == Alive || ruling.Fate == Left:
-		*l, r.FirstDead = life{}, time.Time{}
-		if len(encounters) > 0 {
-			r.LastAlive = encounters[len(encounters)-1].Last
-		}
+		r.FirstDead, r.Motionless, r.LastAlive = time.Time{}, false, later(r.LastAlive, r.LastHeard)
 		if ruling.Fate == Alive && ruling.Time.After(r.LastAlive) {
 			r.LastAlive = ruling.Time
 		}
 	case ruling.Fate == Dead && !ruling.Time.IsZero():
-		*l, r.FirstDead, r.LastAlive = life{}, ruling.Time, time.Time{}
-		for _, e := range encounters {
+		r.FirstDead, r.Motionless, r.LastAlive = ruling.Time, false, time.Time{}
+		for _, e := range r.Encounters {
 			for _, s := range e.Spells {
 				if s.Signal != tracks.Dead && s.First.Before(ruling.Time) {
 					r.LastAlive = later(r.LastAlive, earlier(s.Last, ruling.Time))
@@ -105,14 +118,12 @@ func (h *History) ruleOnLife(encounters []*tracks.Encounter, l *life, r *Result)
 	}
 }
 
-func (h *History) applyRuling(r *Result) {
+// applyRuling is given the reason that the fish would have without it.
+func (h *History) applyRuling(evidence string, r *Result) {
 	ruling := h.Ruling
-	if ruling == nil {
-		return
-	}
-	r.Reason = fmt.Sprintf("override: %s (the evidence: %s)", ruling.Reason, r.Reason)
-	r.wasMark = ruling.Fate.taken() && (r.Fate == Alive || r.Fate == Dead)
-	r.Fate, r.Doubts = ruling.Fate, nil
+	r.Reason = fmt.Sprintf("override: %s (the evidence: %s)", ruling.Reason, evidence)
+	r.wasMark = ruling.Fate.taken() && r.Fate.inside()
+	r.Fate, r.Doubts, r.Confidence, r.MarkChance = ruling.Fate, nil, 1, certainly(ruling.Fate.inside())
 	switch {
 	case r.Fate.taken():
 		r.Gone = ruling.Time
@@ -120,13 +131,21 @@ func (h *History) applyRuling(r *Result) {
 		if !ruling.Time.IsZero() {
 			r.Gone = ruling.Time
 		}
-	case r.Fate == Alive || r.Fate == Dead:
+	case r.Fate.inside():
 		if r.Gone = (time.Time{}); r.Arrived.IsZero() {
 			r.Arrived = ruling.Time
 		}
 	default:
 		r.Entered, r.Arrived, r.Gone, r.Area = time.Time{}, time.Time{}, time.Time{}, ""
 	}
+}
+
+// certainly is the chance of something that is known.
+func certainly(is bool) float64 {
+	if is {
+		return 1
+	}
+	return 0
 }
 
 func later(a, b time.Time) time.Time {

@@ -1,14 +1,16 @@
 // Package fate turns a fish's track into a timeline, a fate, a residence time and a mark.
 //
-// [Judge] asks two questions of the whole history. Where did the fish go: past the entry station, back
-// out, or never near? And when, if at all, did it die? A dead signal is evidence and not proof, since a
-// resting fish sends it and a drifting carcass does not. Captures and a person's ruling come last.
+// [Judge] infers where the tag was and in what condition, over the whole history, with a hidden Markov model.
+// A dead signal is evidence and not proof, since a resting fish sends it and a drifting carcass does not. So is
+// silence, where someone was listening, and so is a hit, which may be noise. A [Cohort] judges a study's fish
+// together, and fits the model's rates to them. Captures and a person's ruling come last.
 //
 // Results depend on the arguments alone. An unknown time is the zero time, and an unknown number is NaN.
 package fate
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"time"
@@ -40,12 +42,19 @@ func All() []Fate {
 // taken reports whether the fate ends a fish's time as a mark without undoing it.
 func (f Fate) taken() bool { return f == Harvested || f == Removed || f == TagLost }
 
+// inside reports whether the fate is that of a mark.
+func (f Fate) inside() bool { return f == Alive || f == Dead }
+
 // History is everything known of one fish.
 type History struct {
 	Released time.Time
-	// Encounters are those of its [tracks.Track].
-	Encounters []tracks.Encounter
-	Captures   []Capture
+	// ReleasedAllDay says that Released is the start of a day, and the hour is unknown.
+	ReleasedAllDay bool
+	// Encounters and Doubtful are those of its [tracks.Track].
+	Encounters, Doubtful []tracks.Encounter
+	// Before are the encounters of its codes before its release, and Shared those of a dead code that other fish send too.
+	Before, Shared []tracks.Encounter
+	Captures       []Capture
 	// Ruling may be nil.
 	Ruling *Ruling
 	// ReleasedInside is set for a study with no entry station.
@@ -55,8 +64,26 @@ type History struct {
 	// TagEnds is when the tag was due to stop or, if Reused, by when it was out of this fish. It may be zero.
 	TagEnds time.Time
 	Reused  bool
-	// River may be nil, which means [tracks.Unmapped].
+	// OwnDeadCode says that its dead signal is a second code of its own.
+	OwnDeadCode bool
+	// Batch names the tags whose batteries may fail together.
+	Batch string
+	// MaxKmPerDay is the fastest that it can swim; 0 means 6 km/h against the current and 20 km/h with it.
+	MaxKmPerDay float64
+	// River may be nil, which means [tracks.Unmapped]. It may also have [Reaches].
 	River tracks.River
+	// Effort may be nil, and then silence says little.
+	Effort Effort
+}
+
+// Effort says when a fish's tag could have been heard.
+type Effort interface {
+	// Listening returns the share of a span in which a station would have heard it.
+	Listening(station *tracks.Place, from, to time.Time) float64
+	// Surveys yields, in order, the name and time of each survey that listened for it.
+	Surveys() iter.Seq2[string, time.Time]
+	// End returns when the last receiver stopped listening.
+	End() time.Time
 }
 
 // Capture is a time when the fish was in someone's hands.
@@ -83,6 +110,9 @@ type Result struct {
 	Fate Fate
 	// Mark says whether the fish counts as a mark now. See also MarkFor.
 	Mark bool
+	// Confidence is the chance that Fate is right, and MarkChance that the fish is truly alive or dead inside.
+	// Both allow for what it may have done unheard.
+	Confidence, MarkChance float64
 	// Entered is when the entry station first heard the fish on the approach that took it in.
 	Entered time.Time
 	// Arrived is when it was first known to be inside: Entered, unless the entry station missed it.
@@ -91,6 +121,9 @@ type Result struct {
 	Gone time.Time
 	// LastAlive is its last live signal. FirstDead is the first signal of the death that lasted.
 	LastAlive, FirstDead time.Time
+	// Motionless says that lack of movement showed the death, and no signal. LastAlive is then the last sign that
+	// it moved, and FirstDead when it had kept still for longer than a live fish would.
+	Motionless bool
 	// LastHeard is the end of its last encounter, dead or alive.
 	LastHeard time.Time
 	// PassedBoundary is when it was first known to be above the boundary station.
@@ -102,6 +135,10 @@ type Result struct {
 	Area    string
 	// Stays follow the tag from its release on. There is at least one.
 	Stays []Stay
+	// Encounters are those of the history that are taken to be of the fish, in order. SetAside are those
+	// of its track that are not.
+	Encounters []tracks.Encounter
+	SetAside   []Aside
 	// Reason gives the evidence in plain words, and Doubts what a person should look at.
 	Reason string
 	Doubts []string
@@ -109,6 +146,22 @@ type Result struct {
 	// wasMark says that a fish since taken was a mark until then.
 	wasMark bool
 }
+
+// Aside is an encounter that is taken not to be of the fish.
+type Aside struct {
+	tracks.Encounter
+	Cause Cause
+}
+
+// Cause is why an encounter is set aside, in plain words.
+type Cause string
+
+// The causes.
+const (
+	LikelyNoise Cause = "few bursts, and noise explains them better than the fish's track does"
+	TaggingBoat Cause = "heard on the day of its release, on the way to where it was put in the fish"
+	UnlistedTag Cause = "another tag, which the study does not list, sends this code"
+)
 
 // MarkFor reports whether the fish is a mark for a sample taken at t. One that was harvested, removed or
 // lost its tag is a mark up to and including that time, if the time is known. Compare Arrived with t to
@@ -126,32 +179,13 @@ func (r *Result) doubt(format string, args ...any) {
 	r.Doubts = append(r.Doubts, fmt.Sprintf(format, args...))
 }
 
-// Judge decides a fish's fate.
-func Judge(h History) Result {
-	if h.River == nil {
-		h.River = tracks.Unmapped{}
+// ResidenceSE is the standard error of ResidenceDays for a Motionless fish, whose death is as likely anywhere
+// in its interval, and 0 for any other. Such fish all err the same way, so it does not average out among them.
+func (r *Result) ResidenceSE() float64 {
+	if !r.Motionless || math.IsNaN(r.ResidenceDays) {
+		return 0
 	}
-	end := h.end()
-	encounters := h.evidence(end)
-	r := Result{ResidenceDays: math.NaN(), RiverKm: math.NaN()}
-	life := weighLife(encounters, h.River, &r)
-	h.ruleOnLife(encounters, &life, &r)
-	way := h.follow(encounters, r.FirstDead)
-	way.conclude(encounters, &life, &r)
-	if h.ReleasedInside && !r.Arrived.IsZero() {
-		r.Arrived = h.Released
-	}
-	h.applyCaptures(end, &r)
-	h.applyRuling(&r)
-
-	r.Mark, r.Stays = r.Fate == Alive || r.Fate == Dead, h.stays(r)
-	if r.Fate == Alive && h.Reused && !h.TagEnds.IsZero() && h.Ruling == nil {
-		r.doubt("its tag was in another fish by %s, and nothing says how it left this one", date(h.TagEnds))
-	}
-	if r.Fate == Dead && !r.Entered.IsZero() && !r.LastAlive.IsZero() && !r.FirstDead.IsZero() {
-		r.ResidenceDays = max(0, days(r.Entered, Interval{r.LastAlive, r.FirstDead}.Middle())-r.DaysAway())
-	}
-	return r
+	return days(r.LastAlive, r.FirstDead) / math.Sqrt(12)
 }
 
 // DaysAway sums the live stays outside that lie between two inside.
@@ -179,23 +213,4 @@ func endOfDay(t time.Time, allDay bool) time.Time {
 // was logged that day, unless it is of the entry station, which a fish passes first.
 func latest(e *tracks.Encounter) time.Time {
 	return endOfDay(e.Last, e.AllDay && e.Zone != tracks.Entry)
-}
-
-// evidence returns the encounters up to the fish's end, with its captures among them, in order of their ends.
-func (h *History) evidence(end *Capture) []*tracks.Encounter {
-	var all []*tracks.Encounter
-	for i := range h.Encounters {
-		all = append(all, &h.Encounters[i])
-	}
-	for _, c := range h.Captures {
-		if e := c.encounter(); e != nil {
-			all = append(all, e)
-		}
-	}
-	if end != nil && !end.Time.IsZero() {
-		cutoff := endOfDay(end.Time, end.AllDay)
-		all = slices.DeleteFunc(all, func(e *tracks.Encounter) bool { return e.First.After(cutoff) })
-	}
-	slices.SortStableFunc(all, func(a, b *tracks.Encounter) int { return latest(a).Compare(latest(b)) })
-	return all
 }

@@ -24,17 +24,19 @@ func number(t *testing.T, text string) float64 {
 	return n
 }
 
+func station(name string, km float64, zone tracks.Zone, area string) *tracks.Place {
+	return &tracks.Place{Name: name, Location: tracks.Location{RiverKm: km, Latitude: math.NaN(), Longitude: math.NaN(), Zone: zone, Area: area}}
+}
+
+var stations = map[string]*tracks.Place{
+	"estuary": station("estuary", -3, tracks.Outside, ""), "fence": station("fence", 2, tracks.Entry, ""),
+	"bridge": station("bridge", 10, tracks.Inside, "lower"), "creek": station("creek", 20, tracks.Inside, "creek"),
+	"falls": station("falls", 30, tracks.Boundary, ""),
+}
+
 // history reads encounters such as "3 fence du, 9 km8 dead": a day, a place, and any of the words below.
 // A place is a station, "survey" with no position, or a survey's fix at a river km.
 func history(t *testing.T, text string) fate.History {
-	stations := map[string]*tracks.Place{}
-	for name, l := range map[string]tracks.Location{
-		"estuary": {RiverKm: -3, Zone: tracks.Outside}, "fence": {RiverKm: 2, Zone: tracks.Entry}, "bridge": {RiverKm: 10, Area: "lower"},
-		"creek": {RiverKm: 20, Area: "creek"}, "falls": {RiverKm: 30, Zone: tracks.Boundary},
-	} {
-		l.Latitude, l.Longitude = math.NaN(), math.NaN()
-		stations[name] = &tracks.Place{Name: name, Location: l}
-	}
 	sides := map[byte]tracks.Side{'d': tracks.Downstream, 'u': tracks.Upstream}
 	h := fate.History{Released: released}
 	for item := range strings.SplitSeq(text, ",") {
@@ -44,7 +46,7 @@ func history(t *testing.T, text string) fate.History {
 		}
 		place := stations[words[1]]
 		if place == nil {
-			place = &tracks.Place{Name: item, Location: tracks.Nowhere(), Survey: true}
+			place = &tracks.Place{Name: "day " + words[0], Location: tracks.Nowhere(), Survey: true}
 			if km, ok := strings.CutPrefix(words[1], "km"); ok {
 				if place.RiverKm = number(t, km); place.RiverKm < 2 {
 					place.Zone = tracks.Outside
@@ -64,6 +66,8 @@ func history(t *testing.T, text string) fate.History {
 				e.Hits = 1
 			case "weak":
 				e.Hits, e.Weak = 2, true
+			case "faint":
+				e.Hits, e.Weak, e.Evidence = 1, true, 17
 			case "noted":
 				e.Sighted, e.AllDay, e.Hits = true, true, 0
 			case "week":
@@ -125,29 +129,30 @@ func TestJudge(t *testing.T) {
 		{"dies beside the entry", "3 fence, 9 fence dead", fate.Dead, 3, 9},
 		{"one dead hit", "3 fence du, 9 km8 dead once", fate.Alive, 3, never},
 		{"one dead hit, twice", "3 fence du, 9 km8 dead once, 16 km8 dead once", fate.Dead, 3, 9},
+		{"a dead signal after a long climb", "3 fence du, 9 km8, 16 km90 dead", fate.Alive, 3, never},
 		{"rests in place", "3 fence du, 9 km8 dead, 16 km8", fate.Alive, 3, never},
 		{"rests over two surveys", "3 fence du, 9 km8 dead, 12 km8 dead, 16 km8", fate.Alive, 3, never},
 		{"rests, with no positions", "3 fence du, 9 survey dead, 12 survey dead, 16 survey", fate.Alive, 3, never},
-		{"rests by a station", "3 fence du, 5 bridge dead, 5.2 bridge dead, 5.4 bridge dead, 5.6 bridge dead, 6 bridge", fate.Alive, 3, never},
+		{"rests by a station", "3 fence du, 4.5 bridge, 5 bridge dead, 5.2 bridge dead, 5.4 bridge dead, 5.6 bridge dead, 6 bridge", fate.Alive, 3, never},
 		{"rests, recovers and dies", "3 fence du, 9 km8 dead, 16 km8, 23 km8 dead", fate.Dead, 3, 23},
-		{"rests, swims up and dies", "3 fence du, 9 km8 dead, 16 km15 dead", fate.Dead, 3, 16},
+		{"rests, swims up and dies", "3 fence du, 9 km8 dead, 16 km15 dead, 23 km15 dead", fate.Dead, 3, 16},
 		{"rests, recovers and leaves", "3 fence du, 9 km8 dead, 16 km9, 18 fence ud", fate.Left, 3, never},
 		{"a carcass stirred after months", "3 fence du, 9 km8 dead, 70 km8 dead, 140 km8", fate.Dead, 3, 9},
-		{"a carcass drifts and settles", "3 fence du, 9 km8 dead, 12 km6, 16 km5 dead", fate.Dead, 3, 9},
-		{"a carcass drifts out", "3 fence du, 9 km8 dead, 12 fence ud, 12.2 estuary", fate.Dead, 3, 9},
+		{"a carcass drifts and settles", "3 fence du, 5 km8, 9 km8 dead, 16 km8 dead, 19 km6, 23 km6 dead", fate.Dead, 3, 9},
+		{"a carcass drifts out", "3 fence du, 9 km8 dead, 16 km8 dead, 18 fence ud, 18.2 estuary", fate.Dead, 3, 9},
 		{"a carcass washes off a station", "3 fence du, 5 bridge dead week, 12.01 bridge, 13 fence ud", fate.Dead, 3, 5},
 		{"drifts out with the dead signal", "3 fence du, 9 km8, 12 fence ud dead", fate.Dead, 3, 12},
 		{"next found dead below the entry", "3 fence du, 9 km8, 16 km1 dead", fate.Dead, 3, 16},
 		{"one live hit after death", "3 fence du, 9 km8 dead, 16 km8 dead, 23 km8 once", fate.Dead, 3, 9},
 		{"a weak fix far from a carcass", "3 fence du, 9 km38 dead, 16 km12 weak, 23 km38 dead", fate.Dead, 3, 9},
-		{"a weak fix as the last word", "3 fence du, 9 km38 dead, 16 km12 weak", fate.Dead, 3, 9},
+		{"a weak fix as the last word", "3 fence du, 7 km38, 14 km38 dead, 21 km12 weak", fate.Dead, 3, 14},
 		{"seen alive after long silence", "3 fence du, 9 km8 dead, 70 km8 dead, 140 km8 noted", fate.Alive, 3, never},
 
-		{"no signal, and lies still", "3 fence du mute, 9 km6 mute, 16 km8 mute, 23 km8.1 mute, 30 km8 mute", fate.Dead, 3, 16},
+		{"no signal, and lies still", "3 fence du mute, 9 km6 mute, 16 km8 mute, 23 km8.1 mute, 30 km8 mute, 37 km8 mute, 44 km8 mute", fate.Dead, 3, 37},
 		{"no signal, and holds a week", "3 fence du mute, 16 km8 mute, 19 km8 mute, 23 km8 mute", fate.Alive, 3, never},
 		{"no signal, holds and moves on", "3 fence du mute, 9 km8 mute, 16 km8 mute, 23 km8 mute, 30 km12 mute", fate.Alive, 3, never},
 		{"no signal, passes a station twice", "3 fence du mute, 5 bridge mute, 35 bridge mute", fate.Alive, 3, never},
-		{"no signal, lies by a station", "3 fence du mute, 5 bridge mute week, 13 bridge mute week, 21 bridge mute week", fate.Dead, 3, 5},
+		{"no signal, lies by a station", "3 fence du mute, 5 bridge mute week, 13 bridge mute week, 21 bridge mute week", fate.Dead, 3, 21},
 		{"lies still with a live signal", "3 fence du, 9 km8, 16 km8, 23 km8, 30 km8", fate.Alive, 3, never},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -216,16 +221,13 @@ func TestCapturesAndRulings(t *testing.T) {
 
 func TestDoubts(t *testing.T) {
 	for text, doubtful := range map[string]bool{
-		"3 fence du, 9 km8, 16 km8 dead":       false,
-		"3 fence dd":                           false,
-		"3 fence du, 5 bridge du, 9 bridge ud": true,
-		"3 fence du, 5 bridge du, 9 fence uu":  true,
-		"3 fence":                              true,
-		"9 km8":                                true,
-		"4 km7 weak, 9 km8":                    true,
-		"4 km7, 9 km8":                         false,
-		"3 fence, 5 bridge, 9 fence":           true,
-		"3 fence du, 9 km8 dead once":          true,
+		"3 fence du, 9 km8, 16 km8 dead, 23 km8 dead": false,
+		"3 fence dd, 4 estuary":                       false,
+		"3 fence du, 5 bridge du, 9 fence ud":         false,
+		"4 km7, 9 km8":                                false,
+		"3 fence, 5 bridge, 9 fence":                  true,
+		"3 fence du, 9 km8 dead, 12 fence ud":         true,
+		"3 fence du, 9 km8 dead once":                 true,
 	} {
 		if r := fate.Judge(history(t, text)); (len(r.Doubts) > 0) != doubtful {
 			t.Errorf("%s: doubts %q", text, r.Doubts)

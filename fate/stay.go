@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/redd-telemetry/redd/tracks"
+	"github.com/redd-telemetry/redd/fate/internal/hmm"
 )
 
 // Condition is the state that a tag is in.
@@ -43,27 +43,6 @@ type Stay struct {
 	Began, Ended Interval
 }
 
-// Reaches is what stays need of a river beyond [tracks.River]. With a River that lacks it, no stay names a reach.
-type Reaches interface {
-	// ReachAt and ReachBeside name the reach of a location, and that on one side of a station; "" if it is unknown.
-	ReachAt(tracks.Location) string
-	ReachBeside(station *tracks.Place, side tracks.Side) string
-	// Side is that of a station on which an encounter elsewhere surely lay.
-	Side(station *tracks.Place, e *tracks.Encounter) tracks.Side
-	// Onward is the side for which the fish are bound, and Back the other.
-	Onward() tracks.Side
-	Back() tracks.Side
-}
-
-// noReaches stands in for a river that has none.
-type noReaches struct{}
-
-func (noReaches) ReachAt(tracks.Location) string                    { return "" }
-func (noReaches) ReachBeside(*tracks.Place, tracks.Side) string     { return "" }
-func (noReaches) Side(*tracks.Place, *tracks.Encounter) tracks.Side { return tracks.NoSide }
-func (noReaches) Onward() tracks.Side                               { return tracks.Upstream }
-func (noReaches) Back() tracks.Side                                 { return tracks.Downstream }
-
 // whereabouts is where a tag was at an instant.
 type whereabouts struct {
 	at     time.Time
@@ -71,38 +50,42 @@ type whereabouts struct {
 	inside bool
 }
 
-// stays divides the time from a fish's release. Captures tell of its condition, but never of its place.
-func (h History) stays(final Result) []Stay {
-	end := h.end()
-	h.Captures = nil
-	encounters := h.evidence(end)
-	r := Result{LastAlive: final.LastAlive, FirstDead: final.FirstDead}
-	way := h.follow(encounters, r.FirstDead)
-	way.conclude(encounters, &life{}, &r)
-	if h.ReleasedInside && !r.Arrived.IsZero() {
-		r.Arrived = h.Released
-	}
-	stays := join(h.trail(way, &r))
-	if ruling := h.Ruling; ruling != nil && !ruling.Fate.taken() {
-		stays = h.rule(stays, &r)
+// stays divides the time from a fish's release. The account is the telemetry's alone: captures, which are
+// in final, tell of the tag's condition but never of its place.
+func (h *History) stays(a *account, final *Result) []Stay {
+	end, ruled := h.end(), h.Ruling != nil && !h.Ruling.Fate.taken()
+	lost := a.ending() > hmm.Carcass && !ruled
+	trail := a.trail(h, lost)
+	stays := join(trail)
+	if ruled {
+		stays = h.rule(stays, final)
 	}
 	lastKnown := stays[len(stays)-1].Ended.Earliest
-	if !r.FirstDead.IsZero() {
-		stays = change(stays, InCarcass, Interval{cmp.Or(r.LastAlive, h.Released), r.FirstDead})
-	} else if final.Fate == Dead {
+	stopped := Interval{cmp.Or(a.LastAlive, h.Released), a.FirstDead}
+	switch {
+	case lost && a.ending() == hmm.Shed:
+		stopped.Latest = earlier(stopped.Latest, stopped.Earliest.Add(hmm.Handling))
+		return change(stays, Shed, stopped)
+	case lost:
+		return change(stays, OutOfWater, Interval{stopped.Earliest, a.Gone})
+	case end != nil && end.Outcome == TagLost:
+		return change(stays, Shed, Interval{earlier(lastKnown, stopped.Earliest), cmp.Or(stopped.Latest, endOfDayIf(end))})
+	case !final.FirstDead.IsZero():
+		stays = die(stays, Interval{cmp.Or(final.LastAlive, h.Released), final.FirstDead}, a.Fate != Left)
+	case final.Fate == Dead:
 		stays = change(stays, InCarcass, Interval{Earliest: lastKnown})
 	}
 	switch last := stays[len(stays)-1]; {
-	case end != nil && end.Outcome == TagLost:
-		stays = change(stays, Shed, Interval{earlier(lastKnown, cmp.Or(r.LastAlive, h.Released)), cmp.Or(r.FirstDead, endOfDayIf(end))})
 	case end != nil && end.Outcome.taken():
-		stays = change(stays, OutOfWater, Interval{cmp.Or(end.Time, lastKnown), endOfDayIf(end)})
-	case h.TagEnds.IsZero():
-	case h.Reused:
-		stays = change(stays, OutOfWater, Interval{lastKnown, h.TagEnds})
-	case last.Condition == InLiveFish:
+		return change(stays, OutOfWater, Interval{cmp.Or(end.Time, lastKnown), endOfDayIf(end)})
+	case h.Reused && !h.TagEnds.IsZero():
+		return change(stays, OutOfWater, Interval{lastKnown, h.TagEnds})
+	case last.Condition != InLiveFish:
+	case a.path.Failed && len(a.path.Steps) > 1 && !ruled:
+		return change(stays, Failed, Interval{lastKnown, lastKnown.Add(hmm.Soon)})
+	case !h.TagEnds.IsZero():
 		at := later(lastKnown, h.TagEnds)
-		stays = change(stays, Failed, Interval{at, at})
+		return change(stays, Failed, Interval{at, at})
 	}
 	return stays
 }
@@ -114,63 +97,44 @@ func endOfDayIf(c *Capture) time.Time {
 	return endOfDay(c.Time, c.AllDay)
 }
 
-// trail lists where the fish was known to be, from its release on.
-func (h *History) trail(w *way, r *Result) []whereabouts {
-	river, ok := h.River.(Reaches)
-	if !ok {
-		river = noReaches{}
-	}
-	outside := river.ReachAt(tracks.Location{Zone: tracks.Outside})
-	trail := []whereabouts{{at: h.Released, inside: r.Arrived.Equal(h.Released)}}
-	if h.ReleaseSite != nil {
-		trail[0].reach = river.ReachAt(*h.ReleaseSite)
-	}
-	add := func(at time.Time, reach string, inside bool) {
+// trail lists where the tag was from its release on or, if whileLive, for as long as it was in a live fish.
+func (a *account) trail(h *History, whileLive bool) (trail []whereabouts) {
+	add := func(at time.Time, reach int, known bool) {
+		w := whereabouts{at, a.river.names[reach], a.river.inside[reach]}
 		// What came before the approach that took it in was milling about outside.
-		if inside = inside && !r.Arrived.IsZero() && !at.Before(r.Arrived); !inside {
-			reach = outside
-		} else if reach == outside {
-			reach = ""
+		if w.inside && (a.insideFrom.IsZero() || at.Before(a.insideFrom)) {
+			w.reach, w.inside = a.river.names[outside], false
+		} else if w.inside && !known {
+			w.reach = ""
 		}
-		trail = append(trail, whereabouts{later(at, trail[len(trail)-1].at), reach, inside})
+		if len(trail) > 0 {
+			w.at = later(at, trail[len(trail)-1].at)
+		}
+		trail = append(trail, w)
 	}
-	for i, step := range w.steps {
-		e := step.at
-		if e.Place.Survey || e.Zone == tracks.Outside {
-			add(e.First, river.ReachAt(e.Location), step.after)
-			add(e.Last, river.ReachAt(e.Location), step.after)
-			continue
+	add(h.Released, a.path.Steps[0].To, len(a.river.starts(h)) == 1)
+	for i, s := range a.path.Steps[1:] {
+		if whileLive && s.Condition != hmm.Live {
+			break
 		}
-		came, went := sidesOf(river, w.steps, i)
-		from, to := true, true
-		if e.Zone == tracks.Entry {
-			came, went, from, to = river.Onward(), river.Onward(), step.before, step.after
+		e := s.Encounters[0]
+		known := !e.Place.Survey || len(a.river.reachesOf(e.Location)) == 1
+		from, to := s.From, s.To
+		if a.approach <= i+1 && i+1 < a.entry {
+			to = a.path.Steps[a.entry].To // the whole approach counts, as it does for residence
 		}
-		add(e.First, river.ReachBeside(e.Place, came), from)
-		if from && !to {
-			add(e.Last, river.ReachBeside(e.Place, came), from)
+		if a.approach < i+1 && i+1 <= a.entry {
+			from = to
+		}
+		// A fish changes reach as it comes to a station, but is inside until it has left an entry.
+		if add(s.First, from, known); a.river.inside[from] && !a.river.inside[to] {
+			add(s.Last, from, known)
 		} else {
-			add(e.First, river.ReachBeside(e.Place, went), to)
+			add(s.First, to, known)
 		}
-		add(e.Last, river.ReachBeside(e.Place, went), to)
+		add(s.Last, to, known)
 	}
 	return trail
-}
-
-// sidesOf returns the sides on which a visit came and went, from its antennas or else the encounters around it.
-func sidesOf(river Reaches, steps []step, i int) (came, went tracks.Side) {
-	e := steps[i].at
-	came, went = e.Arrived, e.Departed
-	for j := i - 1; j >= 0 && came == tracks.NoSide; j-- {
-		came = river.Side(e.Place, steps[j].at)
-	}
-	for j := i + 1; j < len(steps) && went == tracks.NoSide; j++ {
-		went = river.Side(e.Place, steps[j].at)
-	}
-	if came = cmp.Or(came, river.Back()); came == river.Back() {
-		return came, cmp.Or(went, river.Onward()) // with nothing to say otherwise, it kept going
-	}
-	return came, cmp.Or(went, river.Back())
 }
 
 // join makes one stay of each run of whereabouts in one reach. An unknown reach is taken for the one beside it.
@@ -231,27 +195,32 @@ func split(stays []Stay, next Stay, at Interval) []Stay {
 	return stays
 }
 
-// change puts the tag in a condition from a moment on. A carcass goes on to the later reaches; in any other, the stays end.
+// change puts the tag in a condition from a moment on, and the stays end there.
 func change(stays []Stay, to Condition, at Interval) []Stay {
-	before := slices.Clone(stays)
 	stays = split(stays, Stay{Condition: to}, at)
+	if n := len(stays) - 1; to != OutOfWater {
+		stays[n].Reach, stays[n].Inside = stays[n-1].Reach, stays[n-1].Inside
+	}
+	return stays
+}
+
+// die makes the tag a carcass's from a moment on, which goes on to the later reaches. If it drifted, the fish
+// died where it was last alive, even if the carcass was first heard outside.
+func die(stays []Stay, at Interval, drifted bool) []Stay {
+	before := slices.Clone(stays)
+	stays = change(stays, InCarcass, at)
 	n := len(stays) - 1
-	// A fish died where it was last alive, even if the carcass was first heard farther on.
-	for to == InCarcass && n > 1 && !stays[n-1].Inside && stays[n-1].Began.Latest.After(at.Earliest) && stays[n-2].Inside {
+	for drifted && n > 1 && !stays[n-1].Inside && stays[n-1].Began.Latest.After(at.Earliest) && stays[n-2].Inside {
 		stays = slices.Delete(stays, n-1, n)
 		n--
 		stays[n-1].Ended = stays[n].Began
+		stays[n].Reach, stays[n].Inside = stays[n-1].Reach, true
 	}
-	if to != OutOfWater {
-		stays[n].Reach, stays[n].Inside = stays[n-1].Reach, stays[n-1].Inside
-	}
-	if to == InCarcass {
-		for _, drift := range before[n:] {
-			died := stays[n].Began
-			drift.Condition, drift.Began = to, Interval{later(drift.Began.Earliest, died.Earliest), later(drift.Began.Latest, died.Latest)}
-			stays[len(stays)-1].Ended = drift.Began
-			stays = append(stays, drift)
-		}
+	died := stays[n].Began
+	for _, drift := range before[n:] {
+		drift.Condition, drift.Began = InCarcass, Interval{later(drift.Began.Earliest, died.Earliest), later(drift.Began.Latest, died.Latest)}
+		stays[len(stays)-1].Ended = drift.Began
+		stays = append(stays, drift)
 	}
 	return stays
 }

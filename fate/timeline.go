@@ -26,6 +26,7 @@ const (
 	Death          EventKind = "first_dead"
 	Exit           EventKind = "left"
 	Override       EventKind = "override"
+	SetAside       EventKind = "set_aside"
 )
 
 // Event is one step of a fish's timeline.
@@ -50,10 +51,18 @@ func Timeline(h History, r Result) []Event {
 			events = append(events, Event{Kind: kind, Time: t, Evidence: evidence})
 		}
 	}
-	for i := range h.Encounters {
-		e := &h.Encounters[i]
+	if r.Stays == nil {
+		r.Encounters = h.Encounters // the result is the caller's own
+	}
+	for i := range r.Encounters {
+		e := &r.Encounters[i]
 		for j := range e.Spells {
 			events = append(events, heard(e, j, &r))
+		}
+	}
+	for _, aside := range r.SetAside {
+		if aside.Cause != LikelyNoise {
+			add(SetAside, aside.First, fmt.Sprintf("%d hits at %s: %s", aside.Hits, aside.Place.Name, aside.Cause))
 		}
 	}
 	add(Entry, r.Entered, "first heard at the entry station on the approach that took it in")

@@ -16,6 +16,8 @@ type contact struct {
 	first, last int64
 	bursts      int
 	evidence    float64
+	// quiet is the season's rate of false hits on its code and receiver.
+	quiet float64
 	// peak is the strongest hit, near the river if any is.
 	peak *Hit
 	// quality ranks the peak: 0 with no position, 1 far from the river, 2 near it.
@@ -51,9 +53,9 @@ func (c *contact) judge(r Reason) {
 
 // appendContacts makes the contacts of one log.
 func (t *Tag) appendContacts(contacts []*contact, log int, runs []run) []*contact {
-	hits := t.Logs[log].Hits
+	hits, quiet := t.Logs[log].Hits, t.quietRate(log)
 	add := func(c contact) {
-		c.log = log
+		c.log, c.quiet = log, quiet
 		if t.describe(&c) {
 			contacts = append(contacts, &c)
 		}
@@ -61,7 +63,7 @@ func (t *Tag) appendContacts(contacts []*contact, log int, runs []run) []*contac
 	for i, r := range runs {
 		// A run is cut where its receiver's deployment or survey changes.
 		for lo, hi := r.lo, r.lo; lo < r.hi && !r.wrong; lo = hi {
-			for hi < r.hi && hits[hi].Place == hits[lo].Place {
+			for hi < r.hi && hits[hi].Place == hits[lo].Place && !t.movedOn(&hits[lo], &hits[hi]) {
 				hi++
 			}
 			add(contact{hits: hits[lo:hi], run: int32(i + 1), evidence: r.evidence, firm: r.firm()})
@@ -79,9 +81,16 @@ func (t *Tag) appendContacts(contacts []*contact, log int, runs []run) []*contac
 			add(contact{hits: hits[lo : i+1], evidence: firmEvidence, firm: true, trusted: true})
 		case h.Reason == Lone && t.Places[h.Place].Survey:
 			add(contact{hits: hits[i : i+1], evidence: loneEvidence(hits, i)})
+		case h.Reason == Lone && h.run == 0 && max(quiet, h.storm()) < loneHitRate:
+			add(contact{hits: hits[i : i+1], evidence: -math.Log(quietRate)})
 		}
 	}
 	return contacts
+}
+
+// movedOn reports whether a survey has gone so far between two hits of a shared code that they may be of different tags.
+func (t *Tag) movedOn(from, to *Hit) bool {
+	return t.Shared && usable(from.Position) && usable(to.Position) && positionsKm(from.Position, to.Position) > 2*t.Places[from.Place].ErrorKm()
 }
 
 // loneEvidence weighs a lone hit against the noise on other codes, and its own code's in the hours around.

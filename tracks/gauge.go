@@ -50,6 +50,27 @@ func (n Noise) Repeats(c Codes) float64 {
 	return math.Exp2(math.Ceil(math.Log2(share)))
 }
 
+// Quiet returns the false hits a second on any one code, over the whole record. Every short cluster of hits
+// counts as false, so it errs high. It is rounded up to a power of two, so that it seldom changes as rows arrive,
+// and is 0 for a record too noisy or too short for a lone hit to mean anything.
+func (n Noise) Quiet(c Codes) float64 {
+	if len(n.hours) == 0 {
+		return 0
+	}
+	clusters, hours := 1.0, 1.0
+	for i, h := range n.hours {
+		clusters += float64(h.strays[Deployed]) + float64(h.strays[Decoy]) + float64(h.repeats)
+		if i > 0 {
+			hours += min(float64((h.Start-n.hours[i-1].Start)/clockHour), longestQuiet.Hours())
+		}
+	}
+	rate := clusters / float64(max(c.Deployed+c.Decoys, 1)) / (hours * 3600)
+	if rate >= loneHitRate {
+		return 0
+	}
+	return math.Exp2(math.Ceil(math.Log2(rate)))
+}
+
 // Gauge reads the rate of false hits from a [Noise]. It is quickest on times in order.
 type Gauge struct {
 	noise  Noise

@@ -42,6 +42,8 @@ type Log struct {
 	Resolution time.Duration
 	// Repeats is the chance that a false hit comes again soon; see [Noise.Repeats].
 	Repeats float64
+	// Quiet is the rate of false hits on one code over the whole season, or 0 if it is unknown; see [Noise.Quiet].
+	Quiet float64
 	// Hits are in time order.
 	Hits []Hit
 }

@@ -19,6 +19,7 @@ const (
 	Decoy                     // never deployed
 	Undecoded                 // a signal that the receiver could not read
 	Beacon                    // a test tag
+	Unlisted                  // a real tag that the study does not list
 )
 
 const (
@@ -113,6 +114,11 @@ func (m *NoiseMeter) Add(t decode.Clock, bursts int) {
 		increment(&counts.undecoded)
 	case Beacon:
 		h.Beacons++
+	case Unlisted:
+		// It crowds the frequency as a fish does, and says nothing of the noise.
+		if first || m.previous < h.Start+minute*clockMinute {
+			increment(&counts.codes[Deployed])
+		}
 	case Decoy:
 		h.Decoys++
 		fallthrough

@@ -32,8 +32,9 @@ func (p *Place) rangeKm() float64 {
 	return groundRange
 }
 
-// plausible tests the contacts, which are in order, against each other and returns those that pass.
-func (t *Tag) plausible(contacts []*contact) []*contact {
+// plausible tests the contacts, which are in order, against each other and returns those that pass,
+// and those that fail only for having too few bursts.
+func (t *Tag) plausible(contacts []*contact) (passed, short []*contact) {
 	t.firmUpSurveys(contacts)
 	var firm []*contact
 	for _, c := range contacts {
@@ -55,10 +56,13 @@ func (t *Tag) plausible(contacts []*contact) []*contact {
 	anchors := t.anchors(firm)
 	for _, c := range contacts {
 		if !c.firm {
-			c.judge(t.support(c, anchors))
+			reason := t.support(c, anchors)
+			if c.judge(reason); c.rejected && reason != TooFast {
+				short = append(short, c)
+			}
 		}
 	}
-	return slices.DeleteFunc(contacts, func(c *contact) bool { return c.rejected })
+	return slices.DeleteFunc(contacts, func(c *contact) bool { return c.rejected }), short
 }
 
 // firmUpSurveys applies the lower bar of a survey, and pools the contacts that it made at one spot.
@@ -117,7 +121,7 @@ func (t *Tag) reachable(a, b *contact) bool {
 		// The peaks are where the positions were taken.
 		apart = max(apart, a.peakTime()-b.peakTime(), b.peakTime()-a.peakTime())
 	}
-	return !(km > a.place.rangeKm()+b.place.rangeKm()+fastestKmPerHour*float64(apart)/hourMicros)
+	return !(km > a.place.rangeKm()+b.place.rangeKm()+max(fastestKmPerHour, t.MaxKmPerDay/24)*float64(apart)/hourMicros)
 }
 
 func (c *contact) peakTime() int64 {

@@ -27,6 +27,8 @@ type Tag struct {
 	// ReleaseSite may be nil.
 	ReleaseSite *Location
 
+	// MaxKmPerDay is the fastest that the fish can swim. It matters here only if it is above 20 km/h.
+	MaxKmPerDay float64
 	// River may be nil, which means [Unmapped].
 	River River
 	// Echoes, if set, reports whether the hits of Logs[log] at these times merely follow another tag's
@@ -38,6 +40,8 @@ type Tag struct {
 type Track struct {
 	// Encounters are in order of their start. Their times are in the zone of [Tag.Released].
 	Encounters []Encounter
+	// Doubtful are the rejected hits that a model of the whole history may yet believe, in order. Each is Weak.
+	Doubtful []Encounter
 	// Burst is the interval learnt from the tag's own runs; 0 if they were too few.
 	// It is far from the stated one where the hits were rejected for that.
 	Burst time.Duration
@@ -66,6 +70,9 @@ type Encounter struct {
 	Overlap bool
 	// Weak marks an encounter that is believed only because the rest of the track supports it.
 	Weak bool
+	// Evidence is the log of the likelihood ratio of tag to noise, per second in which the encounter might have begun.
+	// It is 0 if it is unknown.
+	Evidence float64
 	// Sighted marks a field note, and AllDay one that gives a date with no time of day.
 	Sighted, AllDay bool
 }
@@ -115,10 +122,10 @@ func (b *Builder) Build(tag Tag) Track {
 	}
 	b.filter.hits = nil
 	slices.SortStableFunc(contacts, func(a, b *contact) int { return cmp.Compare(a.first, b.first) })
-	contacts = tag.plausible(contacts)
+	contacts, rejected := tag.plausible(contacts)
 
-	track := Track{Encounters: slices.Concat(tag.visits(contacts), tag.fixes(contacts), tag.Sightings)}
-	slices.SortStableFunc(track.Encounters, func(a, b Encounter) int { return a.First.Compare(b.First) })
+	track := Track{Encounters: tag.encounters(contacts, tag.Sightings)}
+	track.Doubtful = tag.doubtful(rejected, track.Encounters)
 	for _, log := range tag.Logs {
 		for i := range log.Hits {
 			track.Hits[log.Hits[i].Reason]++
@@ -132,6 +139,13 @@ func (b *Builder) Build(tag Tag) Track {
 		track.Burst = time.Duration(live.period * float64(time.Second)).Round(time.Millisecond)
 	}
 	return track
+}
+
+// encounters returns the visits and fixes that some contacts make, with some sightings, in order.
+func (t *Tag) encounters(contacts []*contact, sightings []Encounter) []Encounter {
+	all := slices.Concat(t.visits(contacts), t.fixes(contacts), sightings)
+	slices.SortStableFunc(all, func(a, b Encounter) int { return a.First.Compare(b.First) })
+	return all
 }
 
 func (t *Tag) beats() (live, slow beat) {

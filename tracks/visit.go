@@ -56,6 +56,7 @@ func (t *Tag) encounter(contacts []*contact) Encounter {
 	e := Encounter{Place: best.place, First: t.time(best.first), ErrorKm: best.place.ErrorKm(), Weak: true}
 	for _, c := range contacts {
 		e.Hits += c.bursts
+		e.Evidence = t.addEvidence(e.Evidence, c)
 		e.Weak = e.Weak && !c.firm
 		last = max(last, c.last)
 		if cmp.Or(cmp.Compare(c.rank(), best.rank()), cmp.Compare(c.peak.Power, best.peak.Power)) > 0 {

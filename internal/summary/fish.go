@@ -27,6 +27,7 @@ type FateRow struct {
 	Area           string           `json:"area"`
 	Reason         string           `json:"reason"`
 	PassedBoundary time.Time        `json:"passed_boundary" table:"-"`
+	Confidence     float64          `json:"confidence" digits:"2"`
 }
 
 // FateOf returns the fish's line of `redd fates`.
@@ -34,7 +35,7 @@ func FateOf(f *season.Fish) FateRow {
 	return FateRow{
 		Fish: f.Name, Frequency: f.Tag.Frequency, Code: f.Tag.Code, Fate: f.Fate, Mark: f.Mark,
 		Entered: f.Entered, LastAlive: f.LastAlive, FirstDead: f.FirstDead, ResidenceDays: round(f.ResidenceDays, 4),
-		RiverKm: round(f.RiverKm, 3), Area: f.Area, Reason: f.Reason, PassedBoundary: f.PassedBoundary,
+		RiverKm: round(f.RiverKm, 3), Area: f.Area, Reason: f.Reason, PassedBoundary: f.PassedBoundary, Confidence: round(f.Confidence, 3),
 	}
 }
 

@@ -1,12 +1,12 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/tracks"
@@ -19,21 +19,52 @@ type Doubt struct {
 	Mark   bool      `json:"mark"`
 	Doubt  string    `json:"doubt"`
 	Reason string    `json:"reason" table:"-"`
+	// Confidence is the chance that Fate is right.
+	Confidence float64 `json:"confidence" digits:"2"`
+	// Effect is by how many percent this fish's doubt is expected to move a mark-recapture estimate.
+	Effect float64 `json:"effect_percent" digits:"2"`
 }
 
-// Review returns the doubtful fish, a line each. A fish whose fate is overridden has been reviewed.
+// Review returns the doubtful fish, a line each: first those that could move the estimate most, and then the
+// least certain. A fish whose fate is overridden has been reviewed.
 func Review(s *season.Season) []Doubt {
+	marks, recaptures := 0.0, 0.0
+	for i := range s.Fish {
+		if f := &s.Fish[i]; f.Mark {
+			marks++
+		}
+		recaptures += recaptured(&s.Fish[i])
+	}
 	var rows []Doubt
 	for i := range s.Fish {
 		f := &s.Fish[i]
-		if doubts := Doubts(s, f); len(doubts) > 0 {
-			rows = append(rows, Doubt{f.Name, f.Fate, f.Mark, strings.Join(doubts, "; "), f.Reason})
+		doubts := Doubts(s, f)
+		if len(doubts) == 0 {
+			continue
 		}
+		wrong := f.MarkChance
+		if f.Mark {
+			wrong = 1 - f.MarkChance
+		}
+		// Chapman's estimate is (M+1)(C+1)/(R+1) - 1. A mark counts once in M, and if it was recaptured in R too.
+		shift := math.Abs(1/(marks+1) - recaptured(f)/(recaptures+1))
+		rows = append(rows, Doubt{f.Name, f.Fate, f.Mark, strings.Join(doubts, "; "), f.Reason, round(f.Confidence, 3), round(100*wrong*shift, 3)})
 	}
+	slices.SortStableFunc(rows, func(a, b Doubt) int {
+		return cmp.Or(cmp.Compare(b.Effect, a.Effect), cmp.Compare(a.Confidence, b.Confidence))
+	})
 	return rows
 }
 
-// Doubts returns a fish's own doubts, and those that come from its rejected hits and the stations' outages.
+// recaptured is 1 for a fish that a sample took, and 0 for any other.
+func recaptured(f *season.Fish) float64 {
+	if slices.ContainsFunc(f.History.Captures, func(c fate.Capture) bool { return c.Outcome != fate.Harvested && c.Outcome != fate.TagLost }) {
+		return 1
+	}
+	return 0
+}
+
+// Doubts returns a fish's own doubts, and those that come from its rejected hits.
 func Doubts(s *season.Season, f *season.Fish) []string {
 	// A few rejected hits are everyday noise.
 	const manyHits = 5
@@ -51,34 +82,5 @@ func Doubts(s *season.Season, f *season.Fish) []string {
 	if f.WrongBurst() {
 		add("its code repeats every %.1f s, not every %g s as the study says", f.Track.Burst.Seconds(), f.Tagging.Burst.Seconds())
 	}
-	if n := len(f.Track.Encounters); n > 0 && (f.Fate == fate.NosedIn || f.Fate == fate.Alive || f.Fate == fate.Left) {
-		if last := &f.Track.Encounters[n-1]; last.Zone == tracks.Entry && !last.Sighted {
-			for _, station := range deafAfter(s, f.Tag.Frequency, last) {
-				add("%s was not listening just after the fish was last heard, so it may have passed unheard", station)
-			}
-		}
-	}
 	return doubts
-}
-
-// deafAfter returns those of the entry station and the next ones that were not listening as a visit there ended.
-func deafAfter(s *season.Season, frequency decode.Frequency, visit *tracks.Encounter) (stations []string) {
-	const (
-		// lostWithin of a visit's end, an outage may be what ended it.
-		lostWithin = 10 * time.Minute
-		// nextWithin is how long a fish may take to reach the next station.
-		nextWithin = 72 * time.Hour
-	)
-	deaf := func(station string, within time.Duration) {
-		if s.Effort.Deaf(station, frequency, visit.Last, visit.Last.Add(within)) {
-			stations = append(stations, station)
-		}
-	}
-	deaf(visit.Place.Name, lostWithin)
-	for _, next := range s.River.Next(visit.Place, s.River.Onward()) {
-		if next.Zone != tracks.Outside && visit.Departed != s.River.Back() {
-			deaf(next.Name, nextWithin)
-		}
-	}
-	return stations
 }

@@ -148,7 +148,7 @@ func (d *describer) heldOut(row *Detection, p study.Placement, place int, sub *s
 		return "after the tag ended"
 	case p.Undeployed:
 		return "outside the dates of the receiver's deployments"
-	case p.At > d.snap.until(sub):
+	case p.At > d.snap.until(sub, true):
 		return "after the fish was taken or lost its tag"
 	case place < 0:
 		return "the receiver is at no station, and no survey covers this time"

@@ -3,8 +3,10 @@ package engine
 import (
 	"cmp"
 	"math"
+	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/effort"
@@ -12,7 +14,8 @@ import (
 	"github.com/redd-telemetry/redd/tracks"
 )
 
-// judge gives each fish its fate, keeping the old one where its track is the same.
+// judge gives each fish its fate. It makes a new history only for a fish whose track or listening has changed,
+// and the cohort then knows what it can keep.
 func (s *Snapshot) judge(old *Snapshot) {
 	s.River = cmp.Or(old.River, s.River).Routed(func(yield func([]tracks.Encounter) bool) {
 		for _, heard := range s.subjects[:len(s.Study.Fish)] {
@@ -21,34 +24,50 @@ func (s *Snapshot) judge(old *Snapshot) {
 			}
 		}
 	})
+	s.watchFrequencies(old)
+	s.cohort, s.histories = cmp.Or(old.cohort, new(fate.Cohort)), make([]*fate.History, len(s.Study.Fish))
+	for i, sub := range s.roster.subjects[:len(s.Study.Fish)] {
+		same := func(sub *subject) bool { return sub == nil || old.subjects[sub.index] == s.subjects[sub.index] }
+		if frequency := sub.tag.Frequency; old.River == s.River && old.watches[frequency] == s.watches[frequency] && same(sub) && same(sub.sharedCode) {
+			s.histories[i] = old.histories[i]
+		} else {
+			s.histories[i] = s.wholeHistory(sub)
+		}
+	}
 	s.Fish = make([]season.Fish, len(s.Study.Fish))
-	shares := s.shareDeadCodes()
-	for i := range s.Fish {
-		sub, f := s.roster.subjects[i], &s.Fish[i]
-		share, shared := shares[sub]
-		if old.River == s.River && old.subjects[i] == s.subjects[i] && !shared {
-			*f = old.Fish[i]
-			continue
+	for i, result := range s.cohort.Judge(s.histories) {
+		f := &s.Fish[i]
+		f.Fish, f.Result, f.Track, f.History = s.Study.Fish[i], result, s.subjects[i].track, *s.histories[i]
+		if f.Track.Encounters = result.Encounters; f.History.Ruling != nil && !f.History.Ends().IsZero() {
+			f.Track.Encounters = slices.DeleteFunc(slices.Clone(result.Encounters), func(e tracks.Encounter) bool { return e.First.After(f.History.Ends()) })
 		}
-		f.Fish, f.Track, f.History = *sub.fish, s.subjects[i].track, s.historyOf(sub)
-		if shared {
-			f.Track.Encounters = share.encounters
-		}
-		f.History.Encounters, f.History.ReleaseSite = f.Track.Encounters, new(s.River.Release(sub.fish))
-		if _, f.History.TagEnds = effort.Battery(sub.fish); f.Reused && s.Known(f.Ended) {
-			f.History.TagEnds, f.History.Reused = f.Ended, true
-		} else if !s.Known(f.History.TagEnds) {
-			f.History.TagEnds = time.Time{}
-		}
-		f.Result = fate.Judge(f.History)
 		if !s.Known(f.Released) {
 			f.Reason = "not released until " + f.Released.Format(time.DateOnly)
 			f.Stays = []fate.Stay{{Condition: fate.Unreleased, Ended: fate.Interval{Earliest: f.Released, Latest: f.Released}}}
 		}
-		if doubt := share.doubt(f); doubt != "" {
-			f.Doubts = append(f.Doubts, doubt)
-		}
 	}
+}
+
+// wholeHistory returns all that is known of a fish.
+func (s *Snapshot) wholeHistory(sub *subject) *fate.History {
+	h, f, heard := s.historyOf(sub), sub.fish, s.subjects[sub.index]
+	h.Encounters, h.Doubtful, h.Before = heard.track.Encounters, heard.track.Doubtful, heard.before
+	h.ReleasedAllDay, h.ReleaseSite, h.MaxKmPerDay = f.DateOnly, new(s.River.Release(f)), s.Study.MaxKmPerDay
+	h.OwnDeadCode, h.Batch, h.Effort = sub.deadTag != decode.Tag{}, batchOf(f), listening{s.watches[f.Tag.Frequency], f}
+	if sub.sharedCode != nil {
+		h.Shared = s.subjects[sub.sharedCode.index].track.Encounters
+	}
+	if _, h.TagEnds = effort.Battery(f); f.Reused && s.Known(f.Ended) {
+		h.TagEnds, h.Reused = f.Ended, true
+	} else if !s.Known(h.TagEnds) {
+		h.TagEnds = time.Time{}
+	}
+	return &h
+}
+
+// batchOf names the tags that were made together: by the column batch of tags.csv, or else by frequency.
+func batchOf(f *study.Fish) string {
+	return cmp.Or(f.Covariates.Get("batch"), f.Tag.Frequency.String())
 }
 
 // historyOf returns all that is known of a fish but its track.
@@ -85,10 +104,14 @@ func outcomeOf(f *study.Fish, c *study.Capture) fate.Fate {
 	return fate.Alive
 }
 
-// until returns the last instant at which a subject's tag was in its fish.
-func (s *Snapshot) until(sub *subject) int64 {
+// until returns the last instant at which a subject's tag was in its fish. A track is built without
+// the ruling, so that the person who made it can still see what it sets aside.
+func (s *Snapshot) until(sub *subject, ruled bool) int64 {
 	if sub.fish != nil && (sub.captures != nil || sub.overrides != nil) {
 		h := s.historyOf(sub)
+		if !ruled {
+			h.Ruling = nil
+		}
 		if end := h.Ends(); !end.IsZero() {
 			return end.UnixMicro()
 		}

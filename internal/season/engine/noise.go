@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"maps"
 	"math/bits"
 	"slices"
 	"time"
@@ -27,6 +28,8 @@ type channel struct {
 	key    channelKey
 	series []store.Series
 	noise  tracks.Noise
+	// unlisted holds the codes of real tags that the study does not list, each with a time at which it was plainly one.
+	unlisted map[int32]decode.Clock
 	calibration
 	// stale is the whole hours that differ from the season before.
 	stale []span
@@ -34,8 +37,9 @@ type channel struct {
 
 // calibration is what a channel's whole season says. Its figures are coarse, since a change makes that season stale.
 type calibration struct {
-	codes   tracks.Codes
-	repeats float64
+	codes tracks.Codes
+	// repeats and quiet are as in a tracks.Log.
+	repeats, quiet float64
 }
 
 // wholeHours widens spans of rows to the hours whose counts they can change, and joins those that meet.
@@ -53,8 +57,61 @@ func wholeHours(spans []span) []span {
 	return hours
 }
 
+// A code that is heard unlistedBursts times within unlistedWithin is a real tag's. Noise is never so steady.
+const unlistedWithin = 5 * clockMinute
+
+// findUnlisted brings a channel's unlisted tags up to date. If they change, its whole season is stale.
+func (w *worker) findUnlisted(c *channel) error {
+	before, whole := c.unlisted, []span{{store.Earliest, store.Latest}}
+	c.unlisted = map[int32]decode.Clock{}
+	for _, series := range c.series {
+		if w.kindOf(series) != tracks.Decoy {
+			continue
+		}
+		at, known := before[series.Tag.Code]
+		search := c.stale
+		if known && slices.ContainsFunc(c.stale, func(s span) bool { return s.from <= at && at <= s.to }) {
+			known, search = false, whole // the rows that showed it may be gone
+		}
+		for i := 0; !known && i < len(search); i++ {
+			var err error
+			if at, known, err = w.steadyAt(series, search[i]); err != nil {
+				return err
+			}
+		}
+		if known {
+			c.unlisted[series.Tag.Code] = at
+		}
+	}
+	if !maps.EqualFunc(before, c.unlisted, func(_, _ decode.Clock) bool { return true }) {
+		c.stale = whole
+	}
+	return nil
+}
+
+// steadyAt finds the first time in a span at which a series is as steady as only a real tag is.
+func (w *worker) steadyAt(series store.Series, rows span) (at decode.Clock, found bool, err error) {
+	if !rows.overlaps(series) {
+		return 0, false, nil
+	}
+	var recent [unlistedBursts]decode.Clock
+	n := 0
+	err = w.scan(series, rows, func(row *store.Row) {
+		for range min(max(int(row.Count), 1), unlistedBursts) {
+			recent[n%unlistedBursts] = row.Time
+			if n++; !found && n >= unlistedBursts && row.Time-recent[n%unlistedBursts] <= unlistedWithin {
+				at, found = row.Time, true
+			}
+		}
+	})
+	return at, found, err
+}
+
 // measure counts a channel's stale hours again.
 func (w *worker) measure(c *channel) error {
+	if err := w.findUnlisted(c); err != nil {
+		return err
+	}
 	decoys, once := 0, 0
 	for _, hours := range c.stale {
 		whole := hours.from == store.Earliest
@@ -66,6 +123,9 @@ func (w *worker) measure(c *channel) error {
 		decoys, once = 0, 0
 		for _, series := range c.series {
 			kind, known := w.kindOf(series), 0
+			if _, isTag := c.unlisted[series.Tag.Code]; isTag && kind == tracks.Decoy {
+				kind = tracks.Unlisted
+			}
 			if rows.overlaps(series) {
 				meter.Begin(kind)
 				err := w.scan(series, rows, func(row *store.Row) {
@@ -96,7 +156,7 @@ func (w *worker) measure(c *channel) error {
 	decoys = max(decoys, min(decoys+unheardPerOnce*once, codeSet))
 	dropped := max(0, bits.Len(uint(decoys))-3) // keeps three binary digits
 	c.codes = tracks.Codes{Deployed: w.snap.roster.deployed[c.key.frequency], Decoys: decoys >> dropped << dropped}
-	c.repeats = c.noise.Repeats(c.codes)
+	c.repeats, c.quiet = c.noise.Repeats(c.codes), c.noise.Quiet(c.codes)
 	return nil
 }
 

@@ -50,7 +50,7 @@ func (e *Engine) refresh(ctx context.Context, old *Snapshot, changed changes, o 
 	err = inParallel(ctx, s, workers, len(s.subjects), func(w *worker, i int) (err error) {
 		defer progress()
 		if subject := r.subjects[i]; s.subjects[i] == nil || s.isStale(subject, old, changed) {
-			s.subjects[i], err = w.hear(subject)
+			s.subjects[i], err = w.hearFish(subject)
 		}
 		return err
 	})
@@ -82,7 +82,7 @@ func (s *Snapshot) listChannels(old *Snapshot, changed changes) (touched []*chan
 		} else if c == nil {
 			c = &channel{key: key, stale: []span{{store.Earliest, store.Latest}}}
 			if before != nil {
-				c.noise, c.stale = before.noise, wholeHours(spans[key])
+				c.noise, c.unlisted, c.stale = before.noise, before.unlisted, wholeHours(spans[key])
 			}
 			fresh[key], touched = c, append(touched, c)
 		}
@@ -114,7 +114,7 @@ func (s *Snapshot) noiseChanged(series store.Series, old *Snapshot) bool {
 	if now == before {
 		return false
 	}
-	if before == nil || now.calibration != before.calibration {
+	if before == nil || now.calibration != before.calibration || now.stale[0].from == store.Earliest {
 		return true
 	}
 	return slices.ContainsFunc(now.stale, func(hours span) bool {

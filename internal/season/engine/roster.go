@@ -11,6 +11,7 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/river"
+	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
@@ -42,10 +43,13 @@ type subject struct {
 	tagging study.Tagging
 	// deadTag is the fish's own dead code; it is zero if it has none or shares it.
 	deadTag decode.Tag
-	// sharers are the fish that send a shared code.
-	sharers []*subject
+	// sharers are the fish that send a shared code, and sharedCode is that code, for each of them.
+	sharers    []*subject
+	sharedCode *subject
 	// from and to bound its signals, in Unix microseconds. To is not included.
 	from, to int64
+	// unreleased marks the codes of a fish over the time before it had them.
+	unreleased bool
 
 	sightings []*study.Sighting
 	captures  []*study.Capture
@@ -60,6 +64,24 @@ func (s *subject) tags() []decode.Tag {
 }
 
 func (s *subject) active(at int64) bool { return s.from <= at && at < s.to }
+
+// owns reports whether a row of a code with these senders is the subject's.
+func (s *subject) owns(senders []*subject, at int64) bool {
+	if s.unreleased {
+		return s.active(at) && activeAt(senders, at) == nil
+	}
+	return senders == nil || activeAt(senders, at) == s
+}
+
+// readings returns those of a receiver's clock that can hold the subject's rows.
+func (s *subject) readings() span {
+	// slack allows for any zone. A clock that is more wrong than that only hides a tag that was there before.
+	const slack = 15 * clockHour
+	if s.unreleased {
+		return span{decode.Clock(s.from) - slack, decode.Clock(s.to) + slack}
+	}
+	return span{store.Earliest, store.Latest}
+}
 
 func compareTags(a, b decode.Tag) int {
 	return cmp.Or(cmp.Compare(a.Frequency, b.Frequency), cmp.Compare(a.Code, b.Code))
@@ -119,6 +141,7 @@ func (r *roster) listDeadCodes() {
 		shared := &subject{index: len(r.subjects), tag: tag, tagging: fish[0].tagging, sharers: fish, from: math.MaxInt64}
 		for _, sub := range fish {
 			shared.from, shared.to = min(shared.from, sub.from), max(shared.to, sub.to)
+			sub.sharedCode = shared
 		}
 		r.subjects, r.senders[tag] = append(r.subjects, shared), append(r.senders[tag], shared)
 	}

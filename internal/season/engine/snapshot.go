@@ -3,6 +3,8 @@ package engine
 import (
 	"time"
 
+	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
@@ -23,8 +25,10 @@ type Snapshot struct {
 	channels  map[channelKey]*channel
 	subjects  []*heard
 	receivers map[string]*listener
-	// claims gives the fish of each encounter of a shared dead code, by subject; nil where it is unknown.
-	claims map[int][]*subject
+	watches   map[decode.Frequency]*watch
+	histories []*fate.History
+	// cohort is handed on to the next snapshot, and only a refresh may use it.
+	cohort *fate.Cohort
 }
 
 // ParseAsOf reads the time for [Options].AsOf. A bare date includes its day, and no text means now.

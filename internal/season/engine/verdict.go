@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
@@ -88,6 +89,9 @@ func (l *lister) judge(d *Detection, row *store.Row, sub *subject) error {
 			}
 		}
 	}
+	if sub.fish != nil {
+		reconsider(&l.snap.Fish[sub.index], d, hit.Reason)
+	}
 	return nil
 }
 
@@ -110,12 +114,44 @@ func (w *worker) find(row *store.Row, at int64, sub *subject) *tracks.Hit {
 	return found
 }
 
-// claimant returns the name of the fish that a row of a shared dead code was given to, or "".
-func (s *Snapshot) claimant(code *subject, d *Detection) string {
-	for i, e := range s.subjects[code.index].track.Encounters {
-		if fish := s.claims[code.index][i]; fish != nil && e.Place.Name == d.Station+d.Survey && !d.Time.Before(e.First) && !d.Time.After(e.Last) {
-			return fish.fish.Name
+// holds reports whether a row is one of an encounter's.
+func holds(e *tracks.Encounter, d *Detection) bool {
+	return e.Place.Name == d.Station+d.Survey && !e.Sighted && !d.Time.Before(e.First) && !d.Time.After(e.Last)
+}
+
+// believes reports whether a row is in an encounter that is taken to be of a fish.
+func believes(f *season.Fish, d *Detection) bool {
+	for i := range f.Encounters {
+		if holds(&f.Encounters[i], d) {
+			return true
 		}
 	}
-	return ""
+	return false
+}
+
+// reconsider changes the filter's verdict on a row where the fish's whole history does.
+func reconsider(f *season.Fish, d *Detection, reason tracks.Reason) {
+	for i := range f.SetAside {
+		if aside := &f.SetAside[i]; reason.Confirmed() && holds(&aside.Encounter, d) {
+			d.Verdict, d.Reason = Rejected, string(aside.Cause)
+		}
+	}
+	short := reason == tracks.Lone || reason == tracks.TooFew || reason == tracks.OffTrack
+	if short && slices.ContainsFunc(f.History.Doubtful, func(e tracks.Encounter) bool { return holds(&e, d) }) && believes(f, d) {
+		d.Verdict, d.Reason = Confirmed, tracks.OnTrack.String()
+	}
+}
+
+// claimant returns the name of the fish that a row of a shared dead code was given to, or "" if it was none or several.
+func (s *Snapshot) claimant(code *subject, d *Detection) (name string) {
+	for _, sub := range code.sharers {
+		f := &s.Fish[sub.index]
+		if !f.FirstDead.IsZero() && !d.Time.Before(f.FirstDead) && believes(f, d) {
+			if name != "" {
+				return ""
+			}
+			name = f.Name
+		}
+	}
+	return name
 }

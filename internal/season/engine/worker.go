@@ -36,6 +36,8 @@ type source struct {
 // heard is what is kept of a subject's rows.
 type heard struct {
 	track tracks.Track
+	// before are the firm encounters of a fish's codes before its release.
+	before []tracks.Encounter
 }
 
 func newWorker(ctx context.Context, s *Snapshot) *worker {
@@ -65,6 +67,34 @@ func (w *worker) scan(series store.Series, rows span, visit func(*store.Row)) er
 	})
 }
 
+// hearFish builds a subject's track and, for a fish, finds where its codes were heard before its release.
+func (w *worker) hearFish(sub *subject) (*heard, error) {
+	before, err := w.hearBefore(sub)
+	if err != nil {
+		return nil, err
+	}
+	heard, err := w.hear(sub)
+	if err != nil {
+		return nil, err
+	}
+	heard.before = before
+	return heard, nil
+}
+
+func (w *worker) hearBefore(sub *subject) ([]tracks.Encounter, error) {
+	// lookBack is long enough for two surveys to find a tag that lives in the river.
+	const lookBack = 30 * 24 * time.Hour
+	if sub.fish == nil || len(w.snap.roster.senders[sub.tag]) > 1 {
+		return nil, nil
+	}
+	earlier := subject{tag: sub.tag, deadTag: sub.deadTag, tagging: sub.tagging, from: sub.from - lookBack.Microseconds(), to: sub.from, unreleased: true}
+	heard, err := w.hear(&earlier)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(heard.track.Encounters, func(e tracks.Encounter) bool { return e.Weak }), nil
+}
+
 // hear builds a subject's track. Its hits stay in w.tag until the next call.
 func (w *worker) hear(sub *subject) (*heard, error) {
 	s := w.snap
@@ -82,7 +112,7 @@ func (w *worker) hear(sub *subject) (*heard, error) {
 		w.hits, w.tag = nil, tracks.Tag{}
 		w.hits = make([]tracks.Hit, 0, rows+rows/8)
 	}
-	l := loader{worker: w, subject: sub, itinerary: s.roster.itinerary(), heard: &heard{}, until: s.until(sub)}
+	l := loader{worker: w, subject: sub, itinerary: s.roster.itinerary(), heard: &heard{}, until: s.until(sub, false)}
 	w.hits, w.sources, w.tag = w.hits[:0], w.sources[:0], s.tagOf(sub)
 	for len(series) > 0 {
 		n := 1
@@ -101,7 +131,7 @@ func (w *worker) hear(sub *subject) (*heard, error) {
 	}
 	w.tag.Places = l.places
 	var err error
-	if sub.sharers == nil {
+	if sub.sharers == nil && !sub.unreleased {
 		w.tag.Echoes = func(log int, times []int64) (echo bool) {
 			if err == nil {
 				echo, err = w.echoes(sub, w.sources[log], times)
@@ -110,13 +140,29 @@ func (w *worker) hear(sub *subject) (*heard, error) {
 		}
 	}
 	l.heard.track = w.builder.Build(w.tag)
+	if sub.sharers != nil {
+		groupBySurvey(l.heard.track.Encounters)
+	}
 	return l.heard, err
+}
+
+// groupBySurvey brings each survey's fixes together, at the place of its first.
+func groupBySurvey(encounters []tracks.Encounter) {
+	began := map[*tracks.Place]time.Time{}
+	for _, e := range slices.Backward(encounters) {
+		if e.Place.Survey {
+			began[e.Place] = e.First
+		}
+	}
+	slices.SortStableFunc(encounters, func(a, b tracks.Encounter) int {
+		return cmp.Or(began[a.Place], a.First).Compare(cmp.Or(began[b.Place], b.First))
+	})
 }
 
 func (s *Snapshot) tagOf(sub *subject) tracks.Tag {
 	tag := tracks.Tag{
 		Burst: sub.tagging.Burst, DeadCode: sub.deadTag != decode.Tag{}, Shared: sub.sharers != nil,
-		Released: time.UnixMicro(max(sub.from, 0)).In(s.Study.Zone), River: s.River,
+		Released: time.UnixMicro(max(sub.from, 0)).In(s.Study.Zone), River: s.River, MaxKmPerDay: s.Study.MaxKmPerDay,
 	}
 	if sub.tagging.DeadSignal.Kind == study.SlowBurst {
 		tag.SlowBurst = sub.tagging.DeadSignal.Burst
@@ -150,10 +196,10 @@ func (l *loader) loadLog(all []store.Series) error {
 		c, senders := l.snap.channels[channelKey{name, series.Tag.Frequency}], l.roster.senders[series.Tag]
 		atStation, onSurvey := c.noise.Gauge(c.codes, false), c.noise.Gauge(c.codes, true)
 		antenna := -1
-		log.Repeats = c.repeats
-		err := l.scan(series, span{store.Earliest, store.Latest}, func(row *store.Row) {
+		log.Repeats, log.Quiet = c.repeats, c.quiet
+		err := l.scan(series, sub.readings(), func(row *store.Row) {
 			p := receiver.Place(row.Time, row.UTC)
-			if p.Impossible || p.Undeployed || p.At > l.until || senders != nil && activeAt(senders, p.At) != sub {
+			if p.Impossible || p.Undeployed || p.At > l.until || !sub.owns(senders, p.At) {
 				return
 			}
 			place := l.place(p, row.Antenna)

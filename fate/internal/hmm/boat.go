@@ -1,0 +1,112 @@
+package hmm
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// company says whether a tag was heard with the others that were released on its day.
+type company uint8
+
+const (
+	released company = iota // it cannot still have been in the boat
+	only                    // no other was released that day
+	alone
+	together
+)
+
+// likelihood is that of the company, if tags are heard together with some chance.
+func (c company) likelihood(chance float64) float64 {
+	return [...]float64{only: 1, alone: 1 - chance, together: chance}[c]
+}
+
+// batch is what the other tags of a fish's day of release say of it.
+type batch struct {
+	others bool
+	// trip is when the tagging boat's first trip was over, if there was one.
+	trip time.Time
+	// shared are its encounters that most of them share to the minute, as tags in one boat do.
+	shared []*tracks.Encounter
+}
+
+func (b batch) equal(other batch) bool {
+	return b.others == other.others && b.trip.Equal(other.trip) && slices.Equal(b.shared, other.shared)
+}
+
+func (b batch) company(e *tracks.Encounter) company {
+	switch {
+	case slices.Contains(b.shared, e):
+		return together
+	case e.Sighted || !e.Last.Before(b.trip):
+		return released
+	case !b.others:
+		return only
+	}
+	return alone
+}
+
+// mayBeAboard reports whether an encounter may have come before the release, whose hour is not known.
+func (f *Fish) mayBeAboard(e *tracks.Encounter) bool {
+	return f.AllDay && !e.Sighted && f.age(e.Last) < 1
+}
+
+// batches returns each fish's batch.
+func batches(fish []*Fish) []batch {
+	days := map[int64][]int{}
+	for i, f := range fish {
+		if f.AllDay {
+			days[f.Released.Unix()] = append(days[f.Released.Unix()], i)
+		}
+	}
+	all := make([]batch, len(fish))
+	for _, members := range days {
+		early := make([][]*tracks.Encounter, len(members))
+		for k, i := range members {
+			for _, o := range fish[i].Observations {
+				if fish[i].mayBeAboard(o.Encounter) {
+					early[k] = append(early[k], o.Encounter)
+				}
+			}
+		}
+		var shared []*tracks.Encounter
+		for k, i := range members {
+			all[i].shared = slices.DeleteFunc(slices.Clone(early[k]), func(e *tracks.Encounter) bool { return !sharedByMost(e, early, k) })
+			shared = append(shared, all[i].shared...)
+		}
+		// An encounter inside is the likeliest to be another tag's.
+		heard := slices.Concat(early...)
+		trip := cmp.Or(tripEnd(shared), tripEnd(slices.DeleteFunc(slices.Clone(heard), inside)), tripEnd(heard))
+		for _, i := range members {
+			all[i].others, all[i].trip = len(members) > 1, trip
+		}
+	}
+	return all
+}
+
+// sharedByMost reports whether half of the other tags that an encounter's place heard that day were there at the same moment.
+func sharedByMost(e *tracks.Encounter, early [][]*tracks.Encounter, own int) bool {
+	there := func(other *tracks.Encounter) bool { return other.Place.Name == e.Place.Name }
+	with := func(other *tracks.Encounter) bool {
+		return there(other) && e.Peak.Sub(other.Peak).Abs().Hours()/24 <= togetherDays
+	}
+	heard, beside := 0.0, 0.0
+	for k, encounters := range early {
+		if k != own {
+			heard, beside = heard+oneIf(slices.ContainsFunc(encounters, there)), beside+oneIf(slices.ContainsFunc(encounters, with))
+		}
+	}
+	return beside > 0 && 2*beside >= heard
+}
+
+// tripEnd returns by when a boat's trip was over, if the first firm one of some encounters was on it; or the zero time.
+func tripEnd(encounters []*tracks.Encounter) (end time.Time) {
+	for _, e := range encounters {
+		if over := e.First.Add(boatTrip); !e.Weak && (end.IsZero() || over.Before(end)) {
+			end = over
+		}
+	}
+	return end
+}

@@ -1,0 +1,144 @@
+package hmm
+
+import "math"
+
+// repose is how long a tag that no fish moves has been so.
+type repose uint8
+
+const (
+	justDied repose = iota // it has drifted since; one that has not is weighed by its last swim
+	justShed
+	longDead
+	tumbling // it was washed to the last station
+)
+
+// lie weighs the move and the signal of a tag that only the current moves.
+func (c *chain) lie(w weight, from, to *step, l *leg, since repose) weight {
+	days := min(max(l.days, newApproachDays), mostDriftDays)
+	shifts := within(c.rates.of(drifts, 0), days)
+	stays, goes := c.lieOrDrift(to, l)
+	stays *= 1 - shifts
+	washedOut := l.reaches(to)
+	switch {
+	case since == tumbling:
+		goes *= keepsDrifting
+	case washedOut:
+		// The rate is itself the density of the time, and takes the place of a fish's wait.
+		goes *= c.rates.of(washesOut, c.period(to.first)) / wait(l)
+	default:
+		goes = goes*shifts + c.washedToFix(to, l)
+	}
+	if since == justDied && !l.continues {
+		stays, goes = 0, goes/2
+		if washedOut {
+			// One that had lain dead for long would most likely have been heard there.
+			goes *= min(1, tumblingDays/max(l.days, newApproachDays))
+		}
+	}
+	if l.tooFast {
+		goes *= impossibleChance
+	}
+	live := c.stirs(to)
+	if since >= longDead {
+		live = persist(c.rates.of(stirred, 0), from.Signal, liveSignal, sinceSignal(from, l), stirDays) * lasts(to, liveSignal, stirDays)
+	}
+	liveMoved := max(live, tumblingDays/(tumblingDays+2*l.days))
+	if to.gate != noGate {
+		liveMoved = livePassing * lasts(to, liveSignal, stirDays)
+	}
+	stays, goes = stays*c.signal(to, live), goes*c.signal(to, liveMoved)
+	all := stays + goes + wildChance*c.signal(to, live)*astray(to, l)
+	if w = w.times(all); since != longDead || l.continues {
+		return w
+	}
+	return c.countDrift(w, from, to, l, goes/all, washedOut)
+}
+
+// washedToFix is the likelihood of a carcass's being washed far down before a survey found it.
+func (c *chain) washedToFix(to *step, l *leg) float64 {
+	if to.gate != noGate || l.continues || !l.measured() || l.move.UpstreamKm > l.scatter {
+		return 0
+	}
+	expected := 0.0
+	for period := c.period(to.first - min(l.days, mostDriftDays)); period <= c.period(to.first); period++ {
+		expected += c.rates.of(washesOut, period) * min(l.days, floodDays)
+	}
+	return within(expected, 1) * lomax(l.move.Km, washKm)
+}
+
+// countDrift counts a carcass's leg, on which it drifted with some chance.
+func (c *chain) countDrift(w weight, from, to *step, l *leg, drifted float64, washedOut bool) weight {
+	// Only a tag that was plainly dead shows a flood, or kelts going to sea would be taken for one.
+	plainlyDead := from.Signal == deadSignal || from.Signal == noSignal && from.still >= mostDriftDays
+	for period := c.period(to.first - min(l.days, mostDriftDays)); plainlyDead && period <= c.period(to.first); period++ {
+		w = w.noting(washesOut, period, drifted*oneIf(washedOut && period == c.period(to.first)), min(l.days, floodDays))
+	}
+	if to.gate != noGate || to.sighted() || to.anonymous {
+		return w
+	}
+	if l.measured() && from.Signal == deadSignal && to.Signal == deadSignal {
+		w = c.countScatter(w, l, 1-drifted)
+	}
+	// Over a longer gap, a drift is too like a live fish's move to say how often carcasses drift.
+	if l.measured() && l.days <= mostDriftDays {
+		w = w.noting(drifts, 0, drifted, l.days*(1-drifted/2))
+	}
+	if to.Signal != noSignal {
+		w = w.noting(stirred, 0, (1-drifted)*oneIf(to.Signal == liveSignal), 1-drifted)
+	}
+	return w
+}
+
+// period numbers the spans of floodDays since the study began.
+func (c *chain) period(age float64) int { return int(max(0, age-c.age(c.Epoch)) / floodDays) }
+
+// astray is the density of a position that has nothing to do with the last one.
+func astray(to *step, l *leg) float64 {
+	if to.gate == noGate && l.measured() {
+		return lomax(l.move.Km, anywhereKm) / 2
+	}
+	return impossibleChance
+}
+
+// lieOrDrift returns the likelihoods of a move for a tag that lay still, and for one that was washed down.
+func (c *chain) lieOrDrift(to *step, l *leg) (stays, goes float64) {
+	switch {
+	case l.continues:
+		return 1, 1
+	case !l.measured() && to.gate == noGate:
+		p := c.unmeasured(c.one(), to, l).p
+		return p, p
+	case !l.measured():
+		return 0, 0.5 // the median drift may reach the station
+	}
+	down, course := l.move.Km, 0.5
+	if !math.IsNaN(l.move.UpstreamKm) {
+		down, course = l.move.Km-l.move.UpstreamKm, nearness(l.move.UpstreamKm, c.scatter(l))
+	}
+	if to.gate == noGate {
+		return around(l.move.Km, c.scatter(l)), course * 2 * outlasts(down, l.scatter+driftKm) / (l.scatter + driftKm + down)
+	}
+	stays = nearness(l.move.Km, l.scatter)
+	if l.days > sameVisitDays {
+		stays /= 1 + l.days/fadeDays
+	}
+	return stays, course * washKm / (washKm + down)
+}
+
+// ride weighs a move in a boat or a truck, which has some chance.
+func (c *chain) ride(w weight, to *step, l *leg, chance float64) weight {
+	if to.gate == noGate {
+		w = c.unmeasured(w, to, l)
+	}
+	return w.times(chance * c.signal(to, livePassing))
+}
+
+// rideOn weighs the next leg of a tag that is out of the water: it rides on, or lies where it was left.
+func (c *chain) rideOn(w weight, from, to *step, l *leg) weight {
+	if l.tooFast {
+		return c.ride(w, to, l, 1)
+	}
+	stays, _ := c.lieOrDrift(to, l)
+	live := persist(c.stirs(to), from.Signal, liveSignal, sinceSignal(from, l), restDays)
+	return w.times(stays*c.signal(to, live) + c.ride(c.one(), to, l, slowRideChance).p)
+}

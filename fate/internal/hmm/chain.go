@@ -1,0 +1,274 @@
+package hmm
+
+import (
+	"math"
+	"slices"
+
+	"github.com/redd-telemetry/redd/tracks"
+)
+
+// chain lays one fish's steps out on a lattice.
+type chain struct {
+	*Fish
+	lattice
+	// layers holds the nodes of each step of each reading.
+	layers [][]layer
+	// ends are the final nodes, by the outcome that was heard and the one that may have followed unheard; 0 if there is none.
+	ends [Outcomes][Outcomes]int32
+	// silences are the edges into them.
+	silences []silence
+	// faintTag marks a fish that was released inside and never heard firmly. If it is heard at all, its tag is a weak one.
+	faintTag bool
+	scratch  []transition
+}
+
+// layer holds the ranges of a step's nodes: as the tag arrived, and as it left. They are the same on a survey.
+type layer struct {
+	arrivals, departures [2]int32
+	// best is the highest forward likelihood among the departures.
+	best float64
+}
+
+// root is the node before the release.
+const root = 0
+
+func (c *chain) begin(f *Fish, r *rates) {
+	c.Fish, c.layers, c.ends, c.silences = f, c.layers[:0], [Outcomes][Outcomes]int32{}, c.silences[:0]
+	c.reset(r)
+	c.nodes[c.add(state{})].forward = 0
+}
+
+// read adds a reading of the history, whose prior is w times e^log.
+func (c *chain) read(steps []step, starts []Condition, w weight, log float64) {
+	layers := make([]layer, len(steps))
+	c.faintTag = c.Graph.inside[c.Starts[0]] && !slices.ContainsFunc(steps[1:], func(s step) bool { return !s.faint })
+	c.layers = append(c.layers, layers)
+	first := int32(len(c.nodes))
+	w = w.times(1 / float64(len(c.Starts)*len(starts)))
+	for _, reach := range c.Starts {
+		for _, condition := range starts {
+			s := state{reach: int16(reach), condition: condition}
+			if c.ReleasedInside {
+				s.standing = Inside
+			}
+			c.join(root, c.add(s), w, log)
+		}
+	}
+	layers[0] = c.layer(first, first)
+	for j := 1; j < len(steps); j++ {
+		layers[j] = c.step(steps, layers, j)
+	}
+	c.fallSilent(steps, layers)
+}
+
+// layer closes a step whose arrivals and departures begin at these nodes.
+func (c *chain) layer(arrivals, departures int32) layer {
+	end := int32(len(c.nodes))
+	l := layer{[2]int32{arrivals, departures}, [2]int32{departures, end}, never}
+	if arrivals == departures {
+		l.arrivals[1] = end
+	}
+	for _, n := range c.nodes[departures:] {
+		l.best = max(l.best, n.forward)
+	}
+	return l
+}
+
+// node returns the node of a state among those from first on, adding it if it is new.
+func (c *chain) node(first int32, s state) int32 {
+	for i := first; int(i) < len(c.nodes); i++ {
+		if c.nodes[i].state == s {
+			return i
+		}
+	}
+	return c.add(s)
+}
+
+// skip multiplies by the likelihood that a step was not of the fish. The part that could underflow is returned as a log.
+func (c *chain) skip(w weight, s *step) (weight, float64) {
+	if !s.mayBeAboard {
+		return w, s.noise
+	}
+	boat := c.rates.of(aboard, s.gate+1) * boatTripsPerDay * s.company.likelihood(c.rates.of(inCompany, 0))
+	if s.company != together {
+		boat *= outlasts(s.last-s.first, boatTrip.Hours()/24)
+	}
+	for _, side := range []tracks.Side{s.arrived, s.departed} {
+		if side != tracks.NoSide {
+			boat /= 2
+		}
+	}
+	log := logSum(math.Log(boat), s.noise)
+	share := boat / math.Exp(log)
+	if s.company != only {
+		w = w.noting(inCompany, 0, share*oneIf(s.company == together), share)
+	}
+	// Only tags that pass together show that there is a boat.
+	return w.noting(aboard, s.gate+1, share*oneIf(s.company == together), share), log
+}
+
+// believe multiplies by what a step says of itself, if it is of the fish.
+func (c *chain) believe(w weight, s *step) weight {
+	if s.mayBeAboard {
+		w = w.noting(aboard, s.gate+1, 0, 1).times(s.company.likelihood(fishTogether))
+	}
+	switch {
+	case s.sighted() || s.anonymous:
+		return w
+	case s.gate == noGate:
+		return w.given(faintFix, int(oneIf(c.faintTag)), s.faint)
+	}
+	return w.given(faintVisit, s.gate, s.faint)
+}
+
+// step adds the nodes of a step, and the edges from those that it may follow.
+func (c *chain) step(steps []step, layers []layer, j int) layer {
+	to, first := &steps[j], int32(len(c.nodes))
+	w, log, skipped, best := c.believe(c.one(), to), 0.0, j-1, never
+	for i := range to.legs {
+		l := &to.legs[i]
+		for ; skipped > l.from; skipped-- {
+			var noise float64
+			w, noise = c.skip(w, &steps[skipped])
+			log += noise
+		}
+		before := &layers[l.from]
+		// The last sure step is always followed, so that some way through is left.
+		if best = max(best, before.best+log); before.best+log < best-beam && !steps[l.from].sure() {
+			continue
+		}
+		for _, t := range c.transitions(&steps[l.from], to, l, w) {
+			for n := before.departures[0]; n < before.departures[1]; n++ {
+				if from := &c.nodes[n]; from.condition == t.from && from.adrift == t.wasAdrift && from.forward > before.best-beam && t.p > 0 {
+					c.travel(n, first, &steps[l.from], to, l, t, log)
+				}
+			}
+		}
+	}
+	if to.gate == noGate {
+		return c.layer(first, first)
+	}
+	departures := int32(len(c.nodes))
+	best = c.layer(first, first).best
+	for n := first; n < departures; n++ {
+		if c.nodes[n].forward > best-beam {
+			c.depart(n, departures, to)
+		}
+	}
+	return c.layer(first, departures)
+}
+
+// travel adds the edges from a node to each state in which the tag can arrive at a step.
+func (c *chain) travel(n, first int32, from, to *step, l *leg, t transition, log float64) {
+	start := c.nodes[n].state
+	if t.by == swimming && start.standing == Entered && to.first-from.last >= provenInsideDays {
+		start.standing = Inside
+	}
+	arrive := func(reach int, side tracks.Side) {
+		if l.continues && (reach != int(start.reach) || side != start.side) {
+			return
+		}
+		w, at := c.route(t.weight, t.by, start, reach, from.last, to.first+to.vague)
+		standing := at.standing
+		w = c.unfound(w, l.missed, int(start.reach), reach)
+		switch {
+		case l.continues, to.gate != noGate && t.by != swimming && l.stayed():
+		case to.gate != noGate:
+			w = c.approach(w, t.by, at, to.gate, opposite(side))
+		case !to.sighted():
+			// A survey that finds a tag beside a station would have found it on either side.
+			own := reach
+			if to.placed() {
+				own = to.reaches[0]
+			}
+			w = w.given(c.found(own), own, true)
+		}
+		if to.gate != noGate {
+			w = c.antennas(w, to, to.arrived, side)
+		}
+		if t.by == swimming && c.Graph.inside[reach] && to.showsInside() {
+			standing = Inside
+		}
+		if t.from == Live && t.to == Carcass && standing <= Nosed && to.gate != noGate && c.Graph.gates[to.gate].undirectedEntry() {
+			// Nothing can tell on which side of such a station a fish died, and it had come that far.
+			side, standing = c.Graph.onward, Entered
+			reach = c.Graph.gates[to.gate].reach(side)
+		}
+		c.join(n, c.node(first, state{int16(reach), t.to, standing, side, t.to == Carcass && t.by == drifting && l.reaches(to)}), w, log)
+	}
+	for _, reach := range to.reaches {
+		arrive(reach, tracks.NoSide)
+	}
+	if to.gate != noGate {
+		for _, side := range bothSides {
+			arrive(c.Graph.gates[to.gate].reach(side), side)
+		}
+	}
+}
+
+// showsInside reports whether a live fish that is heard at a step, in a reach inside, has surely been inside.
+func (s *step) showsInside() bool {
+	return s.where.Zone != tracks.Entry && s.where.Zone != tracks.Outside && !s.where.Marginal
+}
+
+// depart adds the edges from an arrival at a station to each side on which the tag can leave it.
+func (c *chain) depart(n, first int32, s *step) {
+	gate, from := c.Graph.gates[s.gate], c.nodes[n].state
+	for _, side := range bothSides {
+		to := from
+		to.reach, to.side = int16(gate.reach(side)), side
+		w := c.antennas(c.pass(c.one(), s, from, side), s, s.departed, side)
+		if from.condition == Live {
+			to.standing = c.Graph.crossed(from.standing, int(from.reach), int(to.reach))
+			if to.standing == Away && gate.Place.Zone == tracks.Entry {
+				to.standing = Nosed
+			}
+			if c.Graph.inside[to.reach] && s.showsInside() {
+				to.standing = Inside
+			}
+		}
+		c.join(n, c.node(first, to), w, 0)
+	}
+}
+
+// pass weighs a tag's leaving a station on one side.
+func (c *chain) pass(w weight, s *step, from state, side tracks.Side) weight {
+	passed := side != from.side
+	switch {
+	case from.condition == Carried:
+		return w.times(0.5)
+	case from.condition != Live && from.side == tracks.Downstream:
+		return w.times(math.Abs(oneIf(!passed) - wildChance))
+	case from.condition != Live:
+		// A carcass that has just been washed there goes by, unless it lingers.
+		chance := c.rates.of(drifts, 0)
+		if from.adrift {
+			chance = max(chance, livePassing*outlasts(s.last-s.first, lingeringDays))
+		}
+		return w.times(math.Abs(oneIf(!passed) - chance))
+	case s.legs[0].continues:
+		return w.times(math.Abs(oneIf(!passed) - millingChance))
+	case passed && !s.sighted():
+		w = w.noting(heard, s.gate, 1, 1)
+	}
+	return w.given(c.passes(opposite(from.side)), s.gate, passed)
+}
+
+func (c *chain) passes(heading tracks.Side) kind {
+	if heading == c.Graph.onward {
+		return passesOn
+	}
+	return passesBack
+}
+
+// antennas weighs the side that a station's antennas showed, if any, against the side on which the tag was.
+func (c *chain) antennas(w weight, s *step, shown, side tracks.Side) weight {
+	if shown == tracks.NoSide {
+		return w
+	}
+	member := 2*s.gate + int(side-tracks.Downstream)
+	if s.Hits < fewHits || s.last-s.first > lingeringDays || s.Signal == deadSignal || s.cutShort {
+		return w.times(math.Abs(oneIf(shown == side) - max(vagueSideChance, c.rates.of(wrongSide, member))))
+	}
+	return w.given(wrongSide, member, shown != side)
+}
