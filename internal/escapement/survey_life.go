@@ -14,81 +14,146 @@ import (
 	"github.com/redd-telemetry/redd/internal/study"
 )
 
-// manyUnheard is the share of the marks with no known end above which their lives could move the mean.
-const manyUnheard = 0.25
+const (
+	// manyUnheard is the share of the marks with no known end above which their lives could move the mean.
+	manyUnheard = 0.25
+	// wideGuess is the share of the survey life above which the error of its guesses draws a warning.
+	wideGuess = 0.05
+	// trackedWithin of the last count, the tracking is taken to have lasted as long as the counts.
+	trackedWithin = 7 * 24 * time.Hour
+	// leastKeltDays is the shortest stay of a fish that left for which it counts as a spawner.
+	leastKeltDays = 5
+)
 
-// surveyLife gives a series the marks' mean residence time, with its standard error.
+// life is the days for which one mark was alive inside.
+type life struct {
+	tagged
+	days float64
+	// guess is the standard error of days where it is only the middle of a wide interval.
+	// Fish that are guessed alike err alike, so it does not average out.
+	guess float64
+}
+
+// surveyLife gives a series the marks' mean time alive inside, with its standard error.
 //
 // Marks that outlive the counts add to the fish-days but have no residence time, so the mean of the others
 // would be too short. Where there are any, every mark counts for its days alive up to the last count.
 func (e *Evidence) surveyLife(s *series, notes *Notes) error {
-	var dead, living, unheard []tagged
-	recent := e.recently()
-	for _, f := range e.fish {
-		switch {
-		case f.Fate == fate.Dead && !math.IsNaN(f.ResidenceDays):
-			dead = append(dead, f)
-		case f.Fate != fate.Alive || f.Entered.IsZero():
-		case !s.end.IsZero() && !f.LastAlive.Before(recent):
-			living = append(living, f)
-		default:
-			unheard = append(unheard, f)
-		}
-	}
-	s.untilEnd, s.lifeFrom = len(living) > 0, "residence of "+counted(len(dead), "mark")
-	var days []float64
-	for _, f := range slices.Concat(dead, living) {
-		days = append(days, s.daysCounted(f, f.ResidenceDays))
-	}
-	known := len(days)
+	ended, living, unheard := e.lives(s)
+	s.untilEnd, s.lifeFrom = len(living) > 0, "residence of "+counted(len(ended), "mark")
 	if s.untilEnd {
 		s.lifeFrom += fmt.Sprintf(" and %d still alive, up to the last count", len(living))
-		days = s.withUnheard(days, unheard)
+	}
+	all := slices.Concat(ended, living)
+	for i := range all {
+		all[i].days = s.daysCounted(all[i])
+	}
+	known := len(all)
+	all, outlived := s.withUnheard(all, unheard)
+	days, guess, motionless := make([]float64, len(all)), 0.0, 0
+	for i, l := range all {
+		days[i], guess = l.days, guess+l.guess/float64(len(all))
+		if l.Motionless {
+			motionless++
+		}
 	}
 	mean, sd := stat.MeanStdDev(days, nil)
-	if len(dead) < 2 || !(mean > 0) {
+	if len(ended) < 2 || !(mean > 0) {
 		return errors.New("the telemetry has fewer than two residence times within the counts, so it gives no survey life: give one with --life")
 	}
-	if float64(len(unheard)) > manyUnheard*float64(len(unheard)+known) {
+	s.life = Measure{mean, math.Hypot(stat.StdErr(sd, float64(known)), guess)}
+	switch {
+	case guess > wideGuess*mean && motionless >= outlived:
+		notes.warnf(thinData, "%s sent no dead signal, and lack of movement does not tell a fish guarding its redd from a carcass: "+
+			"the survey life is rough, and the limits allow for that", counted(motionless, "mark"))
+	case guess > wideGuess*mean:
+		notes.warnf(thinData, "the tracking ended before the counts, with %s still alive: the survey life is rough, and the limits allow for that", counted(outlived, "mark"))
+	case float64(len(unheard)) > manyUnheard*float64(len(all)):
 		notes.warnf(thinData, "%d marks fell silent without a dead signal. If they outlived the rest, the survey life is too short and the estimate too high", len(unheard))
 	}
-	s.life = Measure{mean, stat.StdErr(sd, float64(known))}
 	return nil
 }
 
-// daysCounted cuts a mark's life, which is NaN if it has not ended, to the part that the series covers.
-func (s *series) daysCounted(f tagged, life float64) float64 {
-	if left := max(0, s.end.Sub(f.Entered).Hours()/24); s.untilEnd && !(life < left) {
-		return left
+// lives sorts the marks with a time of entry: those that died or went back to sea, those alive at the last
+// count, and those last heard alive before it.
+func (e *Evidence) lives(s *series) (ended, living, unheard []life) {
+	recent, last := e.lastSurveys()
+	tracked := !s.end.IsZero() && (last.IsZero() || s.end.Sub(last) <= trackedWithin)
+	for _, f := range e.fish {
+		until := func(t time.Time) float64 { return max(0, t.Sub(f.Entered).Hours()/24-f.DaysAway()) }
+		switch {
+		case f.Entered.IsZero():
+		case f.Fate == fate.Dead && f.Motionless && !math.IsNaN(f.ResidenceDays):
+			ended = append(ended, life{f, f.ResidenceDays, f.ResidenceSE()})
+		case f.Fate == fate.Dead && !math.IsNaN(f.ResidenceDays):
+			ended = append(ended, life{f, max(0, f.ResidenceDays-f.signalDelayDays()), 0})
+		case f.Fate == fate.Left && !f.Gone.IsZero() && until(f.Gone) >= leastKeltDays:
+			ended = append(ended, life{f, until(f.Gone), 0})
+		case f.Fate != fate.Alive:
+		case tracked && !f.LastAlive.Before(recent):
+			living = append(living, life{f, math.Inf(1), 0})
+		default:
+			unheard = append(unheard, life{f, until(f.LastAlive), 0})
+		}
 	}
-	return life
+	return ended, living, unheard
+}
+
+// signalDelayDays is how long a fish lay dead before its tag said so.
+func (f tagged) signalDelayDays() float64 {
+	if f.Tagging.DeadSignal.Kind == study.NoDeadSignal {
+		return 0
+	}
+	return f.Tagging.Motionless.Hours() / 24
+}
+
+// daysLeft is the most that a mark can have lived within the counts.
+func (s *series) daysLeft(f tagged) float64 { return max(0, s.end.Sub(f.Entered).Hours()/24-f.DaysAway()) }
+
+// daysCounted cuts a mark's life to the part that the series covers.
+func (s *series) daysCounted(l life) float64 {
+	if s.untilEnd {
+		return min(l.days, s.daysLeft(l.tagged))
+	}
+	return l.days
 }
 
 // withUnheard gives each mark that fell silent the mean life of those that outlasted it, as the Kaplan-Meier
 // estimator does. A mark is likelier to be lost the longer it lives, so leaving them out would shorten the mean.
-func (s *series) withUnheard(days []float64, unheard []tagged) []float64 {
-	heardFor := func(f tagged) float64 { return max(0, f.LastAlive.Sub(f.Entered).Hours()/24) }
-	slices.SortFunc(unheard, func(a, b tagged) int { return cmp.Compare(heardFor(b), heardFor(a)) })
-	for _, f := range unheard {
-		life := heardFor(f)
-		if longer := slices.DeleteFunc(slices.Clone(days), func(d float64) bool { return d < life }); len(longer) > 0 {
-			life = stat.Mean(longer, nil)
-		}
-		days = append(days, s.daysCounted(f, life))
+// One that no other outlasted died at some time before the last count. It also returns how many those were.
+func (s *series) withUnheard(all, unheard []life) (_ []life, outlived int) {
+	slices.SortFunc(unheard, func(a, b life) int { return cmp.Compare(b.days, a.days) })
+	longest := 0.0
+	for _, l := range all {
+		longest = max(longest, l.days)
 	}
-	return days
+	for _, l := range unheard {
+		if l.days > longest {
+			rest := max(0, s.daysLeft(l.tagged)-l.days)
+			l.days, l.guess = l.days+rest/2, rest/math.Sqrt(12)
+			all, outlived = append(all, l), outlived+1
+			continue
+		}
+		var days, guess, n float64
+		for _, longer := range all {
+			if longer.days >= l.days {
+				days, guess, n = days+longer.days, guess+longer.guess, n+1
+			}
+		}
+		l.days, l.guess = days/n, guess/n
+		l.days = s.daysCounted(l)
+		all = append(all, l)
+	}
+	return all, outlived
 }
 
-// recently is the start of the last survey but one, since one survey can miss a fish. With fewer it is zero.
-func (e *Evidence) recently() time.Time {
-	var starts []time.Time
+// lastSurveys returns the starts of the last survey but one, since one survey can miss a fish, and of the last.
+// Each is zero if there is none.
+func (e *Evidence) lastSurveys() (recent, last time.Time) {
 	for _, survey := range e.season.Surveys() {
 		if e.happened(survey.Start) && survey.Role != study.Outside {
-			starts = append(starts, survey.Start)
+			recent, last = last, survey.Start
 		}
 	}
-	if len(starts) < 2 {
-		return time.Time{}
-	}
-	return starts[len(starts)-2]
+	return recent, last
 }

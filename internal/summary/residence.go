@@ -61,6 +61,8 @@ type FishStay struct {
 	AtMost  float64 `json:"at_most_days" digits:"1"`
 
 	mark bool
+	// guess is the standard error of Days where lack of movement is all that shows the death.
+	guess float64
 }
 
 // ResidenceOf sums up the residence of a season's marks, and of the fish that were marks until they were taken.
@@ -97,7 +99,7 @@ func ResidenceOf(season *season.Season, by string) (Residence, error) {
 func stayOf(f *season.Fish, group string) FishStay {
 	stay := FishStay{
 		Fish: f.Name, Group: group, Fate: f.Fate, Entered: f.Entered, LastAlive: f.LastAlive, FirstDead: f.FirstDead,
-		Days: tidy(f.ResidenceDays), AtLeast: math.NaN(), AtMost: math.NaN(), mark: f.Mark,
+		Days: tidy(f.ResidenceDays), AtLeast: math.NaN(), AtMost: math.NaN(), mark: f.Mark, guess: f.ResidenceSE(),
 	}
 	if f.Entered.IsZero() {
 		return stay
@@ -124,7 +126,9 @@ func sumUp(fish []FishStay) (Stay, error) {
 	var stay Stay
 	var times []float64
 	var lifespans []fate.Lifespan
+	guesses := 0.0
 	for _, f := range fish {
+		guesses += f.guess
 		if f.mark {
 			stay.Marks++
 		}
@@ -152,8 +156,15 @@ func sumUp(fish []FishStay) (Stay, error) {
 	if curve.Beyond > mostBeyond {
 		curve.Mean, curve.SE = math.NaN(), math.NaN()
 	}
+	if stay.Mean = meanOf(times); guesses > 0 {
+		guess := guesses / float64(len(times))
+		stay.Mean = newMean(stay.N, stay.Days, math.Hypot(stay.SE, guess))
+		if math.IsNaN(curve.SE) && !math.IsNaN(curve.Mean) {
+			curve.SE = 0
+		}
+		curve.SE = math.Hypot(curve.SE, guess)
+	}
 	m := newMean(len(lifespans), curve.Mean, curve.SE)
-	stay.Mean = meanOf(times)
 	stay.SurvivalN, stay.SurvivalDays, stay.SurvivalSE, stay.SurvivalLower, stay.SurvivalUpper = m.N, m.Days, m.SE, m.Lower, m.Upper
 	stay.HorizonDays, stay.BeyondHorizon = tidy(curve.Horizon), tidy(curve.Beyond)
 	return stay, nil
@@ -180,6 +191,10 @@ func (r *Residence) warnings() (warnings []finding.Finding) {
 	}
 	if open := r.SurvivalN - r.N; open > 0 {
 		warnings = append(warnings, finding.New(partialResidence, "%d fish have no time of death: the plain mean leaves them out and the survival mean uses them", open))
+	}
+	if still := len(slices.DeleteFunc(slices.Clone(r.Fish), func(f FishStay) bool { return f.guess == 0 })); still > 0 {
+		warnings = append(warnings, finding.New(partialResidence, "%d fish sent no dead signal, and lack of movement does not tell a fish guarding its redd "+
+			"from a carcass: their times of death are wide, and the limits allow for that", still))
 	}
 	outlived := func(who string, s Stay) {
 		upshot := "the true mean is above the survival mean"
