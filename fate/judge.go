@@ -87,7 +87,11 @@ func (h *History) fish(river *layout, epoch time.Time, batch int) *hmm.Fish {
 	} else if h.Reused {
 		f.Until = h.TagEnds
 	}
-	for _, encounters := range [][]tracks.Encounter{h.Encounters, h.Doubtful} {
+	offered := [][]tracks.Encounter{h.Encounters, h.Doubtful}
+	if len(h.Encounters) == 0 {
+		offered = nil // doubtful hits can add to a track, but not be one
+	}
+	for _, encounters := range offered {
 		for i := range encounters {
 			if e := &encounters[i]; f.Until.IsZero() || !e.First.After(f.Until) {
 				f.Observations = append(f.Observations, hmm.Observation{Encounter: e})

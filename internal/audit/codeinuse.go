@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/tracks"
@@ -16,6 +17,11 @@ func (a *auditor) codesInUse() {
 	var stations []string
 	fish := a.unexplained(func(f *season.Fish) bool {
 		early := a.earlyRuns(f)
+		if i := slices.IndexFunc(f.SetAside, func(e fate.Aside) bool { return e.Cause == fate.UnlistedTag }); i >= 0 && len(early) > 0 {
+			claimRuns(early)
+			stations = append(stations, f.SetAside[i].Place.Name)
+			return true
+		}
 		for _, runs := range groups(only(early, func(r *run) bool { return r.station != "" && f.Released.Sub(r.from) < oneSeason }), (*run).place) {
 			station := runs[0].station
 			visits := only(f.Track.Encounters, func(e tracks.Encounter) bool { return !e.Place.Survey && !mayBeInTheBoat(f, &e) })
@@ -30,7 +36,7 @@ func (a *auditor) codesInUse() {
 	})
 	if fish != nil {
 		slices.Sort(stations)
-		a.report(finding.New(CodeInUse, "the codes of %d fish (%s) were at %s before their release, and keep coming back to it and to no other station: they may be another study's tags",
+		a.report(finding.New(CodeInUse, "the codes of %d fish (%s) were at %s before their release, and stay about it: they may be another study's tags",
 			len(fish), list(names(fish)), list(slices.Compact(stations))).At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(names(fish)...).
 			Mend("check the release dates, or reject those hits in overrides.csv", ""))
 	}

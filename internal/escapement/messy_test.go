@@ -11,7 +11,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/escapement"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
-	"github.com/redd-telemetry/redd/internal/season/marks"
+	ledger "github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/simulate"
 	"github.com/redd-telemetry/redd/internal/store"
@@ -93,7 +93,7 @@ func (s *messyScore) addFates(t *testing.T, seed uint64, got *season.Season, tru
 }
 
 func (s *messyScore) addMarks(t *testing.T, seed uint64, got *season.Season, sample *simulate.Sample) {
-	for _, entry := range must(marks.Of(got, marks.Options{Samples: []string{sample.Name}})).Entries {
+	for _, entry := range must(ledger.Of(got, ledger.Options{Samples: []string{sample.Name}})).Entries {
 		if mark, knowable := sample.IsMark(entry.Name); knowable {
 			tally(&s.marks, mark)
 			moved := mark != (entry.Probability >= 0.5)

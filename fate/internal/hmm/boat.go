@@ -2,6 +2,7 @@ package hmm
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
@@ -15,12 +16,13 @@ const (
 	released company = iota // it cannot still have been in the boat
 	only                    // no other was released that day
 	alone
-	together
+	paired  // with one other
+	crowded // with two or more
 )
 
 // likelihood is that of the company, if tags are heard together with some chance.
 func (c company) likelihood(chance float64) float64 {
-	return [...]float64{only: 1, alone: 1 - chance, together: chance}[c]
+	return [...]float64{only: 1, alone: 1 - chance, paired: chance, crowded: chance}[c]
 }
 
 // batch is what the other tags of a fish's day of release say of it.
@@ -28,18 +30,20 @@ type batch struct {
 	others bool
 	// trip is when the tagging boat's first trip was over, if there was one.
 	trip time.Time
-	// shared are its encounters that most of them share to the minute, as tags in one boat do.
-	shared []*tracks.Encounter
+	// shared are its encounters that most of them share to the minute, as tags in one boat do, with how many do.
+	shared map[*tracks.Encounter]int
 }
 
 func (b batch) equal(other batch) bool {
-	return b.others == other.others && b.trip.Equal(other.trip) && slices.Equal(b.shared, other.shared)
+	return b.others == other.others && b.trip.Equal(other.trip) && maps.Equal(b.shared, other.shared)
 }
 
 func (b batch) company(e *tracks.Encounter) company {
 	switch {
-	case slices.Contains(b.shared, e):
-		return together
+	case b.shared[e] > 1:
+		return crowded
+	case b.shared[e] == 1:
+		return paired
 	case e.Sighted || !e.Last.Before(b.trip):
 		return released
 	case !b.others:
@@ -49,8 +53,10 @@ func (b batch) company(e *tracks.Encounter) company {
 }
 
 // mayBeAboard reports whether an encounter may have come before the release, whose hour is not known.
+// No boat takes tags into the study area for a release outside it.
 func (f *Fish) mayBeAboard(e *tracks.Encounter) bool {
-	return f.AllDay && !e.Sighted && f.age(e.Last) < 1
+	inward := e.Zone == tracks.Entry && e.Direction() == f.Graph.onward && !f.ReleasedInside
+	return f.AllDay && !e.Sighted && f.age(e.Last) < 1 && !inward
 }
 
 // batches returns each fish's batch.
@@ -73,8 +79,12 @@ func batches(fish []*Fish) []batch {
 		}
 		var shared []*tracks.Encounter
 		for k, i := range members {
-			all[i].shared = slices.DeleteFunc(slices.Clone(early[k]), func(e *tracks.Encounter) bool { return !sharedByMost(e, early, k) })
-			shared = append(shared, all[i].shared...)
+			all[i].shared = map[*tracks.Encounter]int{}
+			for _, e := range early[k] {
+				if n := companions(e, early, k); n > 0 {
+					all[i].shared[e], shared = n, append(shared, e)
+				}
+			}
 		}
 		// An encounter inside is the likeliest to be another tag's.
 		heard := slices.Concat(early...)
@@ -86,8 +96,8 @@ func batches(fish []*Fish) []batch {
 	return all
 }
 
-// sharedByMost reports whether half of the other tags that an encounter's place heard that day were there at the same moment.
-func sharedByMost(e *tracks.Encounter, early [][]*tracks.Encounter, own int) bool {
+// companions counts the other tags that were at an encounter's place at the same moment, if they are half of those that it heard that day.
+func companions(e *tracks.Encounter, early [][]*tracks.Encounter, own int) int {
 	there := func(other *tracks.Encounter) bool { return other.Place.Name == e.Place.Name }
 	with := func(other *tracks.Encounter) bool {
 		return there(other) && e.Peak.Sub(other.Peak).Abs().Hours()/24 <= togetherDays
@@ -98,7 +108,7 @@ func sharedByMost(e *tracks.Encounter, early [][]*tracks.Encounter, own int) boo
 			heard, beside = heard+oneIf(slices.ContainsFunc(encounters, there)), beside+oneIf(slices.ContainsFunc(encounters, with))
 		}
 	}
-	return beside > 0 && 2*beside >= heard
+	return int(beside * oneIf(2*beside >= heard))
 }
 
 // tripEnd returns by when a boat's trip was over, if the first firm one of some encounters was on it; or the zero time.

@@ -89,8 +89,10 @@ func (c *chain) skip(w weight, s *step) (weight, float64) {
 	if !s.mayBeAboard {
 		return w, s.noise
 	}
-	boat := c.rates.of(aboard, s.gate+1) * boatTripsPerDay * s.company.likelihood(c.rates.of(inCompany, 0))
-	if s.company != together {
+	// Only a crowd of tags shows that there is a boat. Fewer are taken to be in it where it is known to pass.
+	crowd := oneIf(s.company == crowded)
+	boat := max(c.rates.of(aboard, s.gate+1), crowd*boatChance) * boatTripsPerDay * s.company.likelihood(c.rates.of(inCompany, 0))
+	if s.company < paired {
 		boat *= outlasts(s.last-s.first, boatTrip.Hours()/24)
 	}
 	for _, side := range []tracks.Side{s.arrived, s.departed} {
@@ -101,10 +103,9 @@ func (c *chain) skip(w weight, s *step) (weight, float64) {
 	log := logSum(math.Log(boat), s.noise)
 	share := boat / math.Exp(log)
 	if s.company != only {
-		w = w.noting(inCompany, 0, share*oneIf(s.company == together), share)
+		w = w.noting(inCompany, 0, share*oneIf(s.company >= paired), share)
 	}
-	// Only tags that pass together show that there is a boat.
-	return w.noting(aboard, s.gate+1, share*oneIf(s.company == together), share), log
+	return w.noting(aboard, s.gate+1, share*crowd, share), log
 }
 
 // believe multiplies by what a step says of itself, if it is of the fish.

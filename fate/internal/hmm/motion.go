@@ -29,8 +29,17 @@ func (c *chain) transitions(from, to *step, l *leg, w weight) []transition {
 			w = w.noting(hurried, to.gate, oneIf(l.tooFast), 1)
 		}
 	}
+	if l.continues && to.anonymous {
+		w = w.times(1 / newApproachDays)
+	}
 	span := max(to.first-from.first, 1/secondsPerDay)
 	lives, dead := c.survival(w, from.first, from.first+span, to.Signal != noSignal)
+	if from.atSite {
+		dead = dead.times(c.unhandled(from.first, from.first+span))
+	}
+	if span < motionlessDays && to.Signal == deadSignal && from.Signal != deadSignal {
+		_, dead = c.survival(w, to.first-motionlessDays, to.first, true)
+	}
 	c.scratch = c.scratch[:0]
 	add := func(from, to Condition, by conveyance, w weight) {
 		c.scratch = append(c.scratch, transition{from: from, to: to, by: by, weight: w})
@@ -137,6 +146,13 @@ func (c *chain) survival(w weight, from, to float64, signalled bool) (lives, dea
 		}
 	}
 	return lives, dead
+}
+
+// unhandled is the share of the deaths between two ages that are not put down to the handling, for a fish at its place of release.
+func (c *chain) unhandled(from, to float64) float64 {
+	_, all := c.deaths(from, to)
+	_, late := c.deaths(max(from, handlingDays), max(to, handlingDays))
+	return max(late/all, earlyNaturalShare)
 }
 
 // holds is the chance that a live fish which has kept to one spot for some days does so for more.

@@ -29,8 +29,8 @@ const (
 	phantomRate = 1e-4
 	// A survey spends about this long on a km of river, and on the whole of it.
 	groundSecondsPerKm, aerialSecondsPerKm, surveySeconds = 600, 30, 4 * 3600
-	// misreadChance is the chance that one hit shows the wrong signal. It falls with the square of the hits.
-	misreadChance = 0.04
+	// misreadChance is the chance that one hit shows the wrong signal, and misreadAgain that each further hit does too.
+	misreadChance, misreadAgain = 0.04, 0.25
 	// A crew's note of a live fish is all but certain. One of a dead fish may rest on the tag's signal.
 	carcassNotedLive, liveNotedDead = 1e-6, 0.01
 )
@@ -71,6 +71,8 @@ const (
 const (
 	// restDays is that scale for a live fish's dead signal, and stirDays for a carcass's live one.
 	restDays, stirDays = 1.5, 0.1
+	// motionlessDays is about how long a tag lies still before it sends the dead signal. The death may lie anywhere in that time.
+	motionlessDays = 0.5
 	// seasonDays is the length of the periods that each have a rate of resting.
 	seasonDays = 30
 	// restOnArrival lowers the chance of a rest for a fish that has just swum into a station's range: moving clears the dead signal.
@@ -81,8 +83,11 @@ const (
 
 // Carcasses.
 const (
-	// handlingDays after release, a death or a loss is put down to the tagging. The natural rate is then earlyDeathsPerDay.
-	handlingDays, earlyDeathsPerDay = 3, 0.002
+	// handlingDays after release, a tag that stops at the place of release may be lost to the tagging.
+	// So that the two can be told apart, the natural rate of death is then not fitted: it is earlyDeathsPerDay.
+	handlingDays, earlyDeathsPerDay = 3, 0.015
+	// earlyNaturalShare is the least share of such deaths at the place of release that are natural.
+	earlyNaturalShare = 0.1
 	// floodDays is the length of the periods that each have a rate of washing out, and mostDriftDays the longest gap that adds to the chance of a drift.
 	floodDays, mostDriftDays = 2, 14
 	// A drift goes beyond x km with chance (1 + x/driftKm)^-2. A carcass that is washed to a station goes a median
@@ -120,6 +125,8 @@ const (
 const (
 	// togetherDays is how closely the tags in one boat are loudest. Fish do with chance fishTogether.
 	togetherDays, fishTogether = 3.0 / (24 * 60), 0.01
+	// boatChance is the least chance of a boat, for three tags or more that are heard together.
+	boatChance = 0.05
 	// boatTrip is the longest that the boat is under way from when a tag of its day is first heard.
 	boatTrip = 3 * time.Hour
 	// boatTripsPerDay spreads a tagging boat's passage over the working day.
@@ -141,7 +148,7 @@ const (
 	// they give it as often as it is newly heard within neighbourKm, and at least leastClutterPerKm.
 	knownSpotClutter, neighbourKm, leastClutterPerKm = 0.25, 2, 0.03
 	// stationClutterPerDay is how often other fish make the code start up at a station.
-	stationClutterPerDay = 0.1
+	stationClutterPerDay = 0.03
 	// leastClaim is the chance of the code being a fish's own below which it is never given to it.
 	leastClaim = 1e-3
 )

@@ -1,6 +1,10 @@
 package hmm
 
-import "github.com/redd-telemetry/redd/tracks"
+import (
+	"math"
+
+	"github.com/redd-telemetry/redd/tracks"
+)
 
 const (
 	noSignal   = tracks.NoSignal
@@ -19,8 +23,7 @@ func (c *chain) signal(s *step, live float64) float64 {
 	case s.sighted():
 		return 1
 	}
-	hits := float64(max(s.Hits, 1))
-	misread := misreadChance / (hits * hits)
+	misread := max(misreadChance*math.Pow(misreadAgain, float64(max(s.Hits, 1)-1)), carcassNotedLive)
 	if s.Signal == deadSignal {
 		live = 1 - live
 	}

@@ -101,7 +101,7 @@ func (f *Fish) appendSteps(steps []step, o Observation, company company) []step 
 		base.reaches, base.errorKm = f.reachesNear(o.Encounter), o.ErrorKm*(1+(weakErrorFactor-1)*oneIf(o.Weak))
 		base.rangeKm = rangePerError * base.errorKm
 	}
-	base.noise, base.mayBeAboard = o.noise(), company != released
+	base.noise, base.mayBeAboard = o.noise(), company != released && f.mayBeAboard(o.Encounter)
 	spells := o.Spells
 	if base.sure() {
 		spells = cutLong(spells)

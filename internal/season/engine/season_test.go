@@ -143,8 +143,8 @@ func TestAnOutageIsNotAbsence(t *testing.T) {
 	p.add("log", "a", logOf(bursts(99*hour, 1, 2, 9)))
 	snap := p.season()
 	wantFates(t, snap, fate.Alive)
-	if review := summary.Review(snap.Season); len(review) != 1 || !strings.Contains(review[0].Doubt, "bridge was not listening") {
-		t.Errorf("review: %+v", review)
+	if chance := snap.Fish[0].MarkChance; chance < 0.9 {
+		t.Errorf("it went in with chance %.2f, though the bridge could not have heard it", chance)
 	}
 	var states []tracks.State
 	for _, period := range snap.Effort.Periods() {
