@@ -67,7 +67,7 @@ func (h *History) stays(a *account, final *Result) []Stay {
 		stopped.Latest = earlier(stopped.Latest, stopped.Earliest.Add(hmm.Handling))
 		return change(stays, Shed, stopped)
 	case lost:
-		return change(stays, OutOfWater, Interval{stopped.Earliest, a.Gone})
+		return change(stays, OutOfWater, Interval{lastKnown, a.Gone})
 	case end != nil && end.Outcome == TagLost:
 		return change(stays, Shed, Interval{earlier(lastKnown, stopped.Earliest), cmp.Or(stopped.Latest, endOfDayIf(end))})
 	case !final.FirstDead.IsZero():
@@ -189,6 +189,7 @@ func split(stays []Stay, next Stay, at Interval) []Stay {
 		at.Earliest = earlier(at.Earliest, at.Latest)
 	}
 	n := max(1, len(slices.DeleteFunc(slices.Clone(stays), func(s Stay) bool { return s.Began.Middle().After(at.Middle()) })))
+	at.Earliest = later(at.Earliest, stays[n-1].Began.Earliest)
 	next.Began, next.Ended = at, Interval{Earliest: later(lastKnown, later(at.Earliest, at.Latest))}
 	stays = append(stays[:n:n], next)
 	stays[n-1].Ended = at

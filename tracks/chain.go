@@ -5,16 +5,6 @@ import (
 	"slices"
 )
 
-// Scores and costs are natural logs of likelihood ratios: a real tag against noise.
-const (
-	// startCost keeps a run whole across an unlikely gap, and keeps two chance hits from being one.
-	startCost = 4
-	// switchCost is paid for a change between the live and the dead signal, which is rare within a run.
-	switchCost = 5.5
-	// lookBack is how many hits before it a hit may follow: enough for eight antennas and some noise.
-	lookBack = 20
-)
-
 // A pace is one of the intervals at which a tag can burst.
 const (
 	livePace = iota

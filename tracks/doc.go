@@ -8,5 +8,5 @@
 //
 // A [NoiseMeter] measures the noise, and [Cover] says when a receiver was listening.
 //
-// Nothing is trained or tuned, and results depend on the arguments alone. An unknown number is NaN.
+// The thresholds are in parameters.go. Nothing is trained, and results depend on the arguments alone. An unknown number is NaN.
 package tracks

@@ -6,15 +6,6 @@ import (
 	"time"
 )
 
-const (
-	// loneHitRate, in false hits a second on one code, is one in five weeks. On a noisier station a lone hit is not worth weighing.
-	loneHitRate = 3e-7
-	// doubtfulEvidence is the least with which a rejected visit or fix is worth weighing against the whole history.
-	doubtfulEvidence = 14
-	// fewestQuietDays is the least time over which a code's own strays are spread, to find their rate.
-	fewestQuietDays = 30
-)
-
 // quietRate returns the season's rate of false hits on this code in one log, or +Inf if it is unknown.
 // Noise favours some codes, so the code's own strays count too, beyond the few that one faint pass leaves.
 func (t *Tag) quietRate(log int) float64 {

@@ -5,11 +5,6 @@ import (
 	"slices"
 )
 
-// Where tags sit together, a misread or a collision can make a phantom code that keeps a real tag's time.
-// No test of its own timing can find it, and it is costly to look at the other tags. So that is done only
-// for a short stay at one place that would, by itself, move a fish into or out of the study area.
-const longestEcho = 60
-
 // rejectEchoes rejects each such stay that is a phantom.
 func (t *Tag) rejectEchoes(firm []*contact) {
 	if t.Echoes == nil {
@@ -52,7 +47,6 @@ func (t *Tag) isOwn(c *contact) bool {
 // A phantom keeps the host's beat. A misread one is far rarer than the host. One made by a collision
 // takes the host's place, so that the two are never heard in the same burst.
 func Follows(times, host []int64, burstSeconds float64) bool {
-	const rarer, fewestHost = 4, 3
 	if len(host) < fewestHost {
 		return false
 	}
@@ -64,10 +58,10 @@ func Follows(times, host []int64, burstSeconds float64) bool {
 	to, _ := slices.BinarySearch(host, times[len(times)-1]+1)
 	if to-from >= rarer*len(times) {
 		astray, _ := rhythm.compare(times, host)
-		return astray <= len(times)/10
+		return astray <= len(times)/strayShare
 	}
 	astray, together := rhythm.compare(host, times)
-	return to-from >= 1 && together == 0 && astray <= len(host)/10 && len(times) >= 2*fewestHost
+	return to-from >= 1 && together == 0 && astray <= len(host)/strayShare && len(times) >= 2*fewestHost
 }
 
 // beatOf is the interval of whichever of two series has more hits.
@@ -84,7 +78,6 @@ func beatOf(a, b []int64, stated float64) beat {
 
 // compare counts the times that are off the beat of the nearest of others, and those at the same moment as one.
 func (b beat) compare(times, others []int64) (astray, together int) {
-	const sameMoment = 0.35
 	for _, t := range times {
 		i, _ := slices.BinarySearch(others, t)
 		on := false
@@ -92,7 +85,7 @@ func (b beat) compare(times, others []int64) (astray, together int) {
 			gap := math.Abs(seconds(t - near))
 			slack := sameMoment
 			if (t-near)%microsPerSecond == 0 {
-				slack = 0.95 // whole seconds
+				slack = wholeSecondSlack
 			}
 			if _, rest := b.off(gap); gap < sameMoment {
 				on, together = true, together+1

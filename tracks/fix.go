@@ -7,15 +7,6 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 )
 
-const (
-	// How far a fish may be from where it was heard best, in km.
-	groundError, aerialError = 0.25, 1.0
-	// wildKm from the middle of its own run is a fault of the GPS.
-	wildKm = 25
-	// passGap parts two passes of one survey over a fish.
-	passGap = hourMicros
-)
-
 // ErrorKm is about how far from a survey's fix the fish may have been.
 func (p *Place) ErrorKm() float64 {
 	if p.Aerial {

@@ -6,18 +6,6 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 )
 
-const (
-	// fewestCodes keeps a few hits on a few codes from being taken for the rate on every code.
-	fewestCodes = 16
-	// undecodedPerFalseHit: at least one unreadable signal in fifty comes out as one of some 200 codes.
-	undecodedPerFalseHit = 10000
-	// Bursts collide where more than chanceCodes tags sit together; each further tag adds this rate.
-	collisionRate = 5e-5
-
-	// On a survey most strays on deployed codes are fish, and the tags heard in one minute seldom sit together.
-	surveyStraysPerFalseHit, surveyCrowdsPerCollision = 4, 20
-)
-
 // Codes says how many codes of each kind share the counts of a [Noise].
 type Codes struct {
 	Deployed, Decoys int
@@ -34,6 +22,8 @@ func (n Noise) Repeats(c Codes) float64 {
 		// In an hour where more hits than this repeat by chance, it is hard to tell how many more do.
 		mostByChance = 0.05
 		least        = 1.0 / 64
+		// usualClusters with no repeat are added to those seen, so that a few do not set the share.
+		usualClusters = 10
 	)
 	var excess, clusters float64
 	for _, h := range n.hours {
@@ -43,7 +33,7 @@ func (n Noise) Repeats(c Codes) float64 {
 			excess, clusters = excess+float64(h.repeats)-float64(h.passes)-own*byChance, clusters+own
 		}
 	}
-	share := (excess - chanceCodes) / (clusters + 10)
+	share := (excess - chanceCodes) / (clusters + usualClusters)
 	if share < least {
 		return 0
 	}

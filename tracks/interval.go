@@ -5,32 +5,6 @@ import (
 	"time"
 )
 
-const (
-	// statedError is how far a tag's true interval commonly lies from the stated one, as a share of it.
-	statedError = 0.03
-	// statedRange is the farthest that it may lie: makers stagger a 5 s order from 4.5 to 5.5 s, and 4 or 6 s is another tag.
-	statedRange = 0.12
-	// driftError is how much the interval wanders with temperature and battery.
-	driftError = 3e-4
-
-	// An interval that is not stated is sought between these, in seconds.
-	shortestInterval, longestInterval = 1.8, 30.0
-	// usualInterval shapes the expected gaps of a tag whose interval is unknown.
-	usualInterval = 5.0
-
-	// Gaps up to learningGap seconds teach the interval; they are counted in bins of gapBin.
-	learningGap = 150
-	gapBin      = 0.1
-	// searchStep moves the longest of those gaps by a fraction of a second.
-	searchStep = 0.0015
-	// A beat is believed at this many standard deviations above chance: five clean gaps of a 5 s tag.
-	beatScore = 4.4
-	// fasterBeatScore is lower, since few faster beats are tried and a wrong one does little harm.
-	fasterBeatScore = 2.4
-	// beatSlack is the most that rounding to whole seconds and jitter put a gap off the beat.
-	beatSlack = 1.2
-)
-
 // beat is a tag's burst interval and its standard error, in seconds. The zero value is an unknown interval.
 type beat struct {
 	period, err float64
@@ -209,7 +183,7 @@ func fastestBeat(counts []gapCount, period float64) float64 {
 func refineBeat(counts []gapCount, period float64) beat {
 	const firmBursts = 30 // rounding moves the mean of fewer by too much
 	b := beat{period: period}
-	for _, longest := range []float64{learningGap / 5, learningGap} {
+	for _, longest := range []float64{shortGap, learningGap} {
 		var total, bursts float64
 		for _, c := range counts {
 			if c.gap <= longest && b.fits(c.gap) {

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-	"time"
 
 	"github.com/redd-telemetry/redd/decode"
 )
@@ -25,18 +24,6 @@ const (
 const (
 	clockMinute = decode.Clock(60 * microsPerSecond)
 	clockHour   = 60 * clockMinute
-
-	// strayGap sets a stray hit apart from a tag's: it is longer than any usual scan cycle.
-	strayGap = 150 * microsPerSecond
-
-	// longestRepeat is the most hits in a cluster that is taken for noise and not for an unlisted tag.
-	longestRepeat = 4
-
-	// NoiseReach is how far from a row the counts of [Noise] can feel it.
-	NoiseReach = longestRepeat * strayGap * time.Microsecond
-
-	// A minute's count is noise only beyond what chance and a passing unlisted tag would give.
-	chanceCodes = 2
 )
 
 // NoiseHour is what a receiver logged on one frequency in one hour of its own clock.

@@ -1,16 +1,5 @@
 package tracks
 
-// A slow burst must be told from missed live bursts: 26 s is two bursts at 13 s, and also five at 5.2 s.
-const (
-	// gapEvidence caps what one gap can say, so that a dead signal takes at least three.
-	gapEvidence  = 3.2
-	slowEvidence = 9
-	// Less will do for a whole run of slowHits or more, since such runs are few beside the stretches within runs.
-	slowRunEvidence, slowHits = 4, 4
-	// liveEvidence is lower: one gap shorter than the slow interval shows a live tag.
-	liveEvidence = 2
-)
-
 // readPace gives a signal to each stretch of a run that plainly keeps the live or the slow interval.
 func (f *filter) readPace(steps []step) {
 	for lo := 0; lo < len(steps); {
@@ -45,7 +34,7 @@ func (f *filter) readPace(steps []step) {
 func (f *filter) gapFavours(pace int, a, b *Hit) float64 {
 	this, other := f.gap(a, b, pace), f.gap(a, b, 1-pace)
 	evidence := float64(this.fit - other.fit)
-	if gap := seconds(b.Time - a.end()); pace == slowPace && gap < 1.5*f.timings[slowPace].period {
+	if gap := seconds(b.Time - a.end()); pace == slowPace && gap < oneSlowBurst*f.timings[slowPace].period {
 		evidence += float64((this.length - this.schedule) - (other.length - other.schedule))
 	}
 	return max(-gapEvidence, min(evidence, gapEvidence))

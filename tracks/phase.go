@@ -2,17 +2,6 @@ package tracks
 
 import "math"
 
-// In quiet hours any few hits of one code are surprising enough to be a run, so a flurry of noise on that code
-// would pass for a tag. What tells them apart is that one interval fits all of a tag's gaps at once.
-const (
-	// leastPhase is the log of the odds on a beat below which a run is taken to have none.
-	leastPhase = -1
-	// arrhythmic is the most evidence that such a run has: too little to stand without the rest of the track.
-	arrhythmic = 15
-	// A steadyRun of a tag whose interval is known is not tested, since its own jitter can be learnt from it.
-	steadyRun = 30
-)
-
 // phase is the log of the odds that a run's hits keep a beat, against their falling at random.
 // It is 0 where the log or the tag cannot show one.
 func (f *filter) phase(steps []step) float64 {
@@ -40,8 +29,8 @@ func (b beat) odds(gaps []float64) float64 {
 	const (
 		// Between one interval tried and the next, the longest gap moves by this many seconds.
 		stride = 0.25
-		// A fifth of the gaps may be anywhere within slip seconds of the beat.
-		loose, slip = 0.2, 1.5
+		// A fifth of the gaps may be anywhere within longestSlip of the beat.
+		loose = 0.2
 	)
 	spread, longest := b.err, 0.0
 	if !b.learnt {
@@ -57,8 +46,8 @@ func (b beat) odds(gaps []float64) float64 {
 		odds := math.Log(weight)
 		for _, gap := range gaps {
 			_, rest := tried.off(gap)
-			chance := (1-loose)*max(0, 1-math.Abs(rest)) + loose/min(2*slip, tried.period)
-			if math.Abs(rest) > slip {
+			chance := (1-loose)*max(0, 1-math.Abs(rest)) + loose/min(2*longestSlip, tried.period)
+			if math.Abs(rest) > longestSlip {
 				chance = usualSlips
 			}
 			odds += math.Log(chance * tried.period)

@@ -9,20 +9,6 @@ import (
 const (
 	hourMicros = 3600 * microsPerSecond
 	dayMicros  = 24 * hourMicros
-	// onePass is how far apart a survey's hits can be and still come from one pass over a fish.
-	onePass = 120 * microsPerSecond
-
-	// fastestKmPerHour is beyond any fish, even one carried by a flood.
-	fastestKmPerHour = 20
-	// A tag can be heard from this far, in km.
-	groundRange, aerialRange = 2, 10
-
-	// Surveys listen for hours where stations listen for months, so noise has fewer chances:
-	// surveyEvidence is firm there. So is pairEvidence, two bursts a scan cycle apart, on a silent receiver.
-	surveyEvidence = 21
-	pairEvidence   = 17
-	// At silentRate, a code gets a false hit on one five-hour survey in twenty.
-	silentRate = 3e-6
 )
 
 func (p *Place) rangeKm() float64 {

@@ -5,21 +5,6 @@ import (
 	"slices"
 )
 
-const (
-	// quietRate is the least noise assumed, in false hits a second on one code: about two a day.
-	// A quiet hour proves little, and a receiver may be set to log deployed codes only.
-	quietRate = 2e-5
-	// firmEvidence is what a run needs to stand by itself. Noise reaches it about once in e^24 seconds
-	// of one code on one receiver, which is several seasons of a large study. It is three bursts in
-	// quiet hours, and more in noisy ones.
-	firmEvidence = 24
-	firmBursts   = 3
-	// A longRun shows the scan schedule even before it is firm, as it may not be in a storm.
-	longRun = 8
-	// Beyond ampleEvidence a run need not be weighed finely.
-	ampleEvidence = 10 * firmEvidence
-)
-
 // run is a chain of hits that keep a tag's time. Other hits may lie between them.
 type run struct {
 	lo, hi int // the log's hits from lo up to hi
@@ -64,13 +49,13 @@ func (f *filter) find(log *Log, live, slow beat) []run {
 			break
 		}
 		f.listStrays(log)
-		if round > 0 && len(f.strays) <= before+before/8 || len(f.runs) == 0 {
+		if round > 0 && len(f.strays) <= before+before/strayGrowth || len(f.runs) == 0 {
 			break
 		}
 		for pace := range f.paces {
 			f.timings[pace].adopt(&f.habits[pace])
 		}
-		if f.powerCount >= 10 {
+		if f.powerCount >= fewestPowerSteps {
 			f.powerStep = max(1, f.powerSum/f.powerCount)
 		}
 	}
@@ -214,7 +199,7 @@ func (f *filter) weigh(steps []step) run {
 		if f.deadCode && before.Signal != h.Signal {
 			r.evidence -= switchCost
 		}
-		if t, gap := &f.timings[pace], seconds(h.Time-before.end()); !t.blind && gap >= shortestGap && gap < 2.5*t.period {
+		if t, gap := &f.timings[pace], seconds(h.Time-before.end()); !t.blind && gap >= shortestGap && gap < driftBursts*t.period {
 			_, rest := t.off(gap)
 			drift, span = drift+rest, span+gap-rest
 		}
@@ -223,13 +208,19 @@ func (f *filter) weigh(steps []step) run {
 	if r.evidence > arrhythmic && f.phase(steps) < leastPhase {
 		r.evidence = arrhythmic
 	}
-	// Slips of a second cancel out in a real run. In a train at another interval they add up.
-	r.wrong = !f.shared && math.Abs(drift) > max(1.5, statedRange*span) && span >= f.timings[livePace].period*float64(len(steps)-1)/2
+	// At the right interval the rounding residuals sum to about zero. In a train at another they add up.
+	r.wrong = !f.shared && math.Abs(drift) > max(leastDrift, statedRange*span) && span >= f.timings[livePace].period*float64(len(steps)-1)/2
 	return r
 }
 
 // againstFavourite weighs a run against the chance that noise merely favoured its code for a while, at the
-// run's own rate. That leaves only its timing to speak for it, and how far that rate is above the rest.
+// run's own rate. That leaves only its timing to speak for it, and how far that rate is above the rest:
+//
+//	surprise + favouriteTail·max(0, surprise − spacing) + timing + gaps·(spacing + 1) − picking
+//
+// Surprise is minus the log of the noise on any code, and spacing the log of the run's mean gap, both per second.
+// The first term is for the run's start, and the second the log odds against a code being so favoured. The rest is the
+// log likelihood of the gaps for a tag, less that for random hits at the run's rate, less the pickingCost.
 func (f *filter) againstFavourite(steps []step, bursts int, timing float64) float64 {
 	const (
 		// The chance that a code is n times as noisy as the rest falls as n to this power.

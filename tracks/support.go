@@ -7,15 +7,6 @@ import (
 	"sort"
 )
 
-const (
-	// supportOdds is the log of the odds wanted for a short run where the fish is known to have passed.
-	supportOdds = 3
-	// A weak fix needs inPlaceEvidence where the fish was found before or after, nearbyEvidence (a lone
-	// hit on a silent receiver) within a wander of there, and farEvidence anywhere else in the same zone.
-	inPlaceEvidence, nearbyEvidence, farEvidence = 10, 12, 15
-	wanderKmPerDay                               = 0.5
-)
-
 // anchors returns what is firmly known of the fish, in order: the contacts that stand, and all sightings.
 func (t *Tag) anchors(firm []*contact) []*contact {
 	anchors := slices.DeleteFunc(firm, func(c *contact) bool { return c.rejected })

@@ -5,26 +5,12 @@ import (
 	"time"
 )
 
-const (
-	// longestGap is the longest silence within a run, in seconds. A weak tag is heard only now and then.
-	longestGap = 600
-	// shortestGap parts two bursts from two records of one.
-	shortestGap = 1.5
-	// mostBursts bounds the table of gap lengths; longer gaps share its last entry.
-	mostBursts = 400
-
-	// Until a log's own runs say otherwise: the share of gaps that a clock step or jitter puts a second
-	// off the beat to one side, and the jitter in seconds of a log that gives fractions.
-	usualSlips  = 0.01
-	usualJitter = 0.15
-	leastJitter = 0.02
-
-	impossible = -1e9
-)
+// impossible is the log of a chance of 0, kept finite so that sums of it compare.
+const impossible = -1e9
 
 // usualGap is the log of the chance that the next burst heard is the kth. It falls slowly, to allow
 // for scanning receivers and weak signals alike, and sums to about 1.
-func usualGap(k int) float64 { return math.Log(0.3) - 1.2*math.Log(float64(k)) }
+func usualGap(k int) float64 { return math.Log(nextBurstChance) - gapTail*math.Log(float64(k)) }
 
 // timing says how likely each gap between two hits of a real tag is, on one receiver.
 // Chances are per second, as logs. A log with fractions of a second earns no more than one without,
@@ -93,7 +79,7 @@ func (t *timing) length(k int) gapChance {
 		// The gap in question may itself be among those heard, and is left out.
 		learnt := math.Log((float64(max(0, t.heard[k]-1)) + usualWeight*math.Exp(usual)) / float64(t.heardTotal+usualWeight))
 		// A tag at the edge of range shows gaps that its strong runs never do.
-		learnt = max(learnt, usual-1)
+		learnt = max(learnt, usual-mostScheduleCost)
 		*c = gapChance{length: float32(learnt), schedule: float32(learnt - usual), known: true}
 	}
 	return *c
@@ -101,7 +87,7 @@ func (t *timing) length(k int) gapChance {
 
 func (t *timing) fit(k int, rest float64) float64 {
 	spread := float64(k) * t.err
-	if t.blind || spread > t.period/3 {
+	if t.blind || spread > t.period/blurredBeat {
 		return -math.Log(max(t.period, 1))
 	}
 	fit := impossible
@@ -111,13 +97,13 @@ func (t *timing) fit(k int, rest float64) float64 {
 		if area := 2 * math.Pi * variance; area > 1 {
 			fit -= math.Log(area) / 2
 		}
-		if fit > -2 {
+		if fit > plainFit {
 			return fit
 		}
-	} else if chance := rounded(rest, spread); chance > 1e-6 {
+	} else if chance := rounded(rest, spread); chance > leastFit {
 		fit = math.Log(chance)
 	}
-	if rest < 1.5+spread {
+	if rest < longestSlip+spread {
 		fit = max(fit, math.Log(t.slips))
 	}
 	return fit
@@ -144,11 +130,11 @@ func (h *habits) add(t *timing, gap float64) {
 	k, rest := t.off(gap)
 	h.heard[min(k, mostBursts)]++
 	h.gaps++
-	if float64(k)*t.err > 0.2 {
+	if float64(k)*t.err > sureBeat {
 		return // the beat is too unsure here to show jitter
 	}
 	h.near++
-	if rest = math.Abs(rest); rest > 0.9 || t.fine && rest > 0.6 {
+	if rest = math.Abs(rest); rest > wholeSlip || t.fine && rest > fineSlip {
 		h.slipped++
 	} else {
 		h.restSum += rest

@@ -189,3 +189,14 @@ func TestSightingsAnchorATrack(t *testing.T) {
 		t.Errorf("heard at %q, want the lone hit supported and the lake too far", got)
 	}
 }
+
+func TestALoneHitIsDoubtfulOnlyWhereNoiseIsRare(t *testing.T) {
+	for quiet, want := range map[float64]int{0: 0, 1e-8: 1, 1e-5: 0} {
+		lone := logOf(heard(tracks.Hit{Place: bridge}, train(2*day, 5, 1)))
+		lone.Quiet = quiet
+		track := tracks.Build(tagOf(logOf(at(train(hour, 5, 20))), lone))
+		if len(track.Encounters) != 1 || len(track.Doubtful) != want {
+			t.Errorf("at %g false hits a second: %d encounters and %d doubtful, want 1 and %d", quiet, len(track.Encounters), len(track.Doubtful), want)
+		}
+	}
+}

@@ -22,7 +22,7 @@ func (f *filter) joinTwins() {
 	f.eachNeighbour(func(_, _ int, kind int) { counts[kind]++ })
 	believed := [twinKinds]bool{repeatedRow: true}
 	for _, kind := range []int{otherAntenna, lateAntenna} {
-		believed[kind] = counts[kind] >= 3+counts[noTwin] || 5*counts[kind] >= chained
+		believed[kind] = counts[kind] >= fewestTwins+counts[noTwin] || burstsPerTwin*counts[kind] >= chained
 	}
 	f.eachNeighbour(func(i, twin int, kind int) {
 		h, of := &f.hits[i], &f.hits[twin]

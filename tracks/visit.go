@@ -7,15 +7,6 @@ import (
 	"time"
 )
 
-const (
-	// visitGap ends a visit. It is long, since a fish at the edge of range drops in and out of hearing.
-	visitGap = 30 * 60 * microsPerSecond
-	// edgeHits is how many hits at each end of a visit tell its side.
-	edgeHits = 12
-	// spellHits is the fewest hits that interrupt a spell of the other signal.
-	spellHits = 3
-)
-
 // visits groups the contacts at each station, across its receivers.
 func (t *Tag) visits(contacts []*contact) []Encounter {
 	type group struct {
@@ -170,7 +161,7 @@ func edgeSide(edge []facing) Side {
 			widest = max(widest, edge[i].time-edge[i-1].time)
 		}
 	}
-	if len(streaks) > 3 && streaks[0] <= slices.Max(streaks[1:len(streaks)-1])+1 {
+	if len(streaks) > fewestSwaps && streaks[0] <= slices.Max(streaks[1:len(streaks)-1])+1 {
 		if side := louder(edge); side != NoSide || streaks[0] == 1 {
 			return side
 		}

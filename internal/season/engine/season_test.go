@@ -157,3 +157,19 @@ func TestAnOutageIsNotAbsence(t *testing.T) {
 		t.Error("want the bridge listening for the first 90 hours, and not for 110")
 	}
 }
+
+// Twenty unlisted tags live by the bridge, and are heard now in runs and now by single hits.
+func TestUnlistedTagsAreNoDecoys(t *testing.T) {
+	var runs, strays []string
+	for code := 30; code < 50; code++ {
+		runs = append(runs, bursts(code*hour, code, 1, 20)...)
+		for i := range 12 {
+			strays = append(strays, bursts(3*day+300*i+code, code, 1, 1)...)
+		}
+	}
+	p := openFiles(t, map[string]string{"study.toml": smallStudy, "tags.csv": smallTags})
+	p.add("strays", "b", logOf(strays, bursts(3*day+hour/2+150, 1, 1, 3)))
+	wantFates(t, p.season(), fate.NotDetected)
+	p.add("runs", "b", logOf(runs))
+	wantFates(t, p.season(), fate.Alive)
+}
