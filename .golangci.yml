@@ -23,6 +23,7 @@ linters:
             - github.com/redd-telemetry/redd/decode
             - github.com/redd-telemetry/redd/internal/text
             - github.com/redd-telemetry/redd/tracks
+            - github.com/redd-telemetry/redd/fate/internal
             - github.com/redd-telemetry/redd/estimate
           deny:
             - pkg: github.com/redd-telemetry/redd
