@@ -222,12 +222,14 @@ func TestCapturesAndRulings(t *testing.T) {
 func TestDoubts(t *testing.T) {
 	for text, doubtful := range map[string]bool{
 		"3 fence du, 9 km8, 16 km8 dead, 23 km8 dead": false,
-		"3 fence dd, 4 estuary":                       false,
-		"3 fence du, 5 bridge du, 9 fence ud":         false,
-		"4 km7, 9 km8":                                false,
-		"3 fence, 5 bridge, 9 fence":                  true,
-		"3 fence du, 9 km8 dead, 12 fence ud":         true,
-		"3 fence du, 9 km8 dead once":                 true,
+		"3 fence dd":                          false,
+		"3 fence":                             true,
+		"3 fence dd, 4 estuary":               false,
+		"3 fence du, 5 bridge du, 9 fence ud": false,
+		"4 km7, 9 km8":                        false,
+		"3 fence, 5 bridge, 9 fence":          true,
+		"3 fence du, 9 km8 dead, 12 fence ud": true,
+		"3 fence du, 9 km8 dead once":         true,
 	} {
 		if r := fate.Judge(history(t, text)); (len(r.Doubts) > 0) != doubtful {
 			t.Errorf("%s: doubts %q", text, r.Doubts)

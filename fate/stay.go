@@ -54,7 +54,7 @@ type whereabouts struct {
 // in final, tell of the tag's condition but never of its place.
 func (h *History) stays(a *account, final *Result) []Stay {
 	end, ruled := h.end(), h.Ruling != nil && !h.Ruling.Fate.taken()
-	lost := a.ending() > hmm.Carcass && !ruled
+	lost := (a.path.Outcome == hmm.ShedInside || a.path.Outcome == hmm.CarriedOff) && !ruled
 	trail := a.trail(h, lost)
 	stays := join(trail)
 	if ruled {
@@ -81,7 +81,8 @@ func (h *History) stays(a *account, final *Result) []Stay {
 	case h.Reused && !h.TagEnds.IsZero():
 		return change(stays, OutOfWater, Interval{lastKnown, h.TagEnds})
 	case last.Condition != InLiveFish:
-	case a.path.Failed && len(a.path.Steps) > 1 && !ruled:
+	case a.path.Failed && a.Fate == Alive && !ruled:
+		// Outside, a silent tag is as likely to have gone to sea.
 		return change(stays, Failed, Interval{lastKnown, lastKnown.Add(hmm.Soon)})
 	case !h.TagEnds.IsZero():
 		at := later(lastKnown, h.TagEnds)

@@ -268,7 +268,7 @@ func (c *chain) antennas(w weight, s *step, shown, side tracks.Side) weight {
 		return w
 	}
 	member := 2*s.gate + int(side-tracks.Downstream)
-	if s.Hits < fewHits || s.last-s.first > lingeringDays || s.Signal == deadSignal || s.cutShort {
+	if s.faint || s.last-s.first > lingeringDays || s.Signal == deadSignal || s.cutShort {
 		return w.times(math.Abs(oneIf(shown == side) - max(vagueSideChance, c.rates.of(wrongSide, member))))
 	}
 	return w.given(wrongSide, member, shown != side)

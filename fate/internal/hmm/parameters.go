@@ -63,8 +63,8 @@ const (
 	wildChance, impossibleChance = 1e-3, 1e-4
 	// millingChance is that of a fish changing sides between two parts of one visit.
 	millingChance = 0.3
-	// The antennas show the wrong side at least this often for a visit of under fewHits, or one over lingeringDays.
-	vagueSideChance, fewHits, lingeringDays = 0.2, 5, 0.25
+	// The antennas show the wrong side at least this often for a faint visit, or one over lingeringDays.
+	vagueSideChance, lingeringDays = 0.2, 0.25
 )
 
 // Signals. A spell of the wrong signal outlasts t days with chance (1 + t/scale)^-2.
@@ -136,6 +136,8 @@ const (
 	// livedInsideOdds are those of another tag on a code that was heard inside over residentDays, up to heardBeforeDays
 	// before its release. They are only heardBeforeOdds if a test of the station, or a wrong date, could explain it.
 	livedInsideOdds, heardBeforeOdds, heardBeforeDays = 30, 0.03, 14
+	// An encounter is of one code if it has under fewHits of the other.
+	fewHits = 5
 	// strangerLeadDays is how long before it is first heard an unlisted tag is taken to have arrived.
 	strangerLeadDays = 5
 )
