@@ -108,7 +108,9 @@ func (f tagged) signalDelayDays() float64 {
 }
 
 // daysLeft is the most that a mark can have lived within the counts.
-func (s *series) daysLeft(f tagged) float64 { return max(0, s.end.Sub(f.Entered).Hours()/24-f.DaysAway()) }
+func (s *series) daysLeft(f tagged) float64 {
+	return max(0, s.end.Sub(f.Entered).Hours()/24-f.DaysAway())
+}
 
 // daysCounted cuts a mark's life to the part that the series covers.
 func (s *series) daysCounted(l life) float64 {
