@@ -58,7 +58,14 @@ func (l *Link) collect(ctx context.Context, conn *nats.Conn, stream jetstream.St
 	if err := stream.DeleteConsumer(ctx, hubConsumer); err != nil && !errors.Is(err, jetstream.ErrConsumerNotFound) {
 		return err
 	}
-	consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{Durable: hubConsumer, AckPolicy: jetstream.AckExplicitPolicy})
+	config := jetstream.ConsumerConfig{Durable: hubConsumer, AckPolicy: jetstream.AckExplicitPolicy}
+	consumer, err := stream.CreateConsumer(ctx, config)
+	if errors.Is(err, jetstream.ErrConsumerCreate) {
+		// A broker can neither load nor replace a consumer whose file is damaged. The file only shows
+		// stations that a hub has come, so the hub can do without.
+		config.MemoryStorage = true
+		consumer, err = stream.CreateConsumer(ctx, config)
+	}
 	if err != nil {
 		return err
 	}

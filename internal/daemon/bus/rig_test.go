@@ -40,12 +40,17 @@ func newRig(t *testing.T, dir string) *rig {
 	broker, err := StartBroker("127.0.0.1:0", dir, Access{}, quiet)
 	must(t, err)
 	t.Cleanup(broker.Close)
-	conn, err := nats.Connect(broker.URL(), nats.NoReconnect(), nats.Timeout(await.Patience))
-	must(t, err)
-	t.Cleanup(conn.Close)
-	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(await.Patience))
-	must(t, err)
-	return &rig{t: t, broker: broker, js: js}
+	r := &rig{t: t, broker: broker}
+	r.connect()
+	return r
+}
+
+func (r *rig) connect() {
+	conn, err := nats.Connect(r.broker.URL(), nats.NoReconnect(), nats.Timeout(await.Patience))
+	must(r.t, err)
+	r.t.Cleanup(conn.Close)
+	r.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(await.Patience))
+	must(r.t, err)
 }
 
 func newStore(t *testing.T) *store.Store {
