@@ -23,7 +23,7 @@ func (a *auditor) codesMistyped() {
 	for _, f := range a.unexplained(func(f *season.Fish) bool { return silent(f) && len(a.open(f.Tag, beforeRelease)) == 0 }) {
 		for _, runs := range strays {
 			tag, lag := runs[0].tag, runs[0].from.Sub(f.Released)
-			if tag.Frequency == f.Tag.Frequency && lag > 0 && lag < firstHeardWithin && oneSlipApart(tag.Code, f.Tag.Code) {
+			if tag.Frequency == f.Tag.Frequency && lag > 0 && lag < firstHeardWithin && oneSlipApart(tag.Code, f.Tag.Code) && a.comesIn(namesake{f, tag, runs}) {
 				all = append(all, namesake{f, tag, runs})
 			}
 		}

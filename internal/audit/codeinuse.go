@@ -16,6 +16,10 @@ const CodeInUse finding.Kind = "code_in_use"
 func (a *auditor) codesInUse() {
 	var stations []string
 	fish := a.unexplained(func(f *season.Fish) bool {
+		// A tag that came in past the entry before its release, and not after, has a wrong date.
+		if slices.ContainsFunc(a.travelsEarly(f), func(r *run) bool { return r.station != "" && a.River.Station(r.station).Zone == tracks.Entry }) {
+			return false
+		}
 		early := a.earlyRuns(f)
 		if i := slices.IndexFunc(f.SetAside, func(e fate.Aside) bool { return e.Cause == fate.UnlistedTag }); i >= 0 && len(early) > 0 {
 			claimRuns(early)

@@ -14,7 +14,7 @@ const EndedTooEarly finding.Kind = "ended"
 func (a *auditor) endedTooEarly() {
 	var runs []*run
 	fish := a.unexplained(func(f *season.Fish) bool {
-		if f.Ended.IsZero() || !f.FirstDead.IsZero() {
+		if f.Ended.IsZero() || !f.FirstDead.IsZero() && f.FirstDead.Before(f.Ended) {
 			return false
 		}
 		var last string

@@ -10,6 +10,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/tracks"
 )
 
 // FrequencyMistyped is the kind of finding that silent fish's codes are heard on another frequency.
@@ -45,10 +46,18 @@ func (a *auditor) frequenciesMistyped() {
 	for _, slip := range slips {
 		strays = only(strays, func(runs []*run) bool { return !runs[0].claimed })
 		slip = only(slip, func(n namesake) bool { return !a.claimedFish[n.fish.Name] && !n.runs[0].claimed })
-		if len(slip) > 0 && chanceOf(slip, a.unexplained(silent), strays) < byChance {
+		if (len(slip) > 1 || len(slip) == 1 && a.comesIn(slip[0])) && chanceOf(slip, a.unexplained(silent), strays) < byChance {
 			a.reportFrequency(slip)
 		}
 	}
+}
+
+// comesIn reports whether a namesake's tag is heard on the way in that its fish would take. Another study's may just live inside.
+func (a *auditor) comesIn(n namesake) bool {
+	return a.River.Release(&n.fish.Fish).Zone != tracks.Outside || slices.ContainsFunc(n.runs, func(r *run) bool {
+		station := a.River.Station(r.station)
+		return station != nil && (station.Zone == tracks.Entry || station.Zone == tracks.Outside)
+	})
 }
 
 // byChance is how likely a coincidence may be and still be reported.
