@@ -78,6 +78,9 @@ func (b *broker) start() *broker {
 	return b
 }
 
+// stop interrupts the server, since nats-server 2.9 exits with 1 when it is terminated.
+func (b *broker) stop() { b.stopBy(os.Interrupt) }
+
 func connect(t testing.TB, url string) jetstream.JetStream {
 	conn, err := nats.Connect(url, nats.Timeout(await.Patience), nats.NoReconnect())
 	must(t, err)

@@ -101,6 +101,21 @@ func TestLostStationIsBehindUntilItIsWrittenOff(t *testing.T) {
 	}
 }
 
+func TestStationIsInStepAgainAfterARestart(t *testing.T) {
+	t.Parallel()
+	b, hub, station := newBroker(t, "").start(), newSite(t, ""), newSite(t, "")
+	hub.serve("--hub", "--nats", b.url)
+	for day, name := range []string{"monday.txt", "tuesday.txt"} {
+		station.write(name, head+lines(0, 40*(day+1)))
+		station.run("import", "--receiver", "weir", filepath.Join(station.dir, name))
+		s := station.serve("--forward", "--nats", b.url)
+		hub.holds(rows("weir", 40*(day+1)))
+		s.reports("redd_nats_connected 1")
+		s.stop()
+		hub.shows(",stopped,", "fleet", "--format", "csv")
+	}
+}
+
 func TestPortThatSpeaksAsAnotherReceiverOrTurnsToGarbage(t *testing.T) {
 	t.Parallel()
 	port := newCable(t)

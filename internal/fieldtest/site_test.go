@@ -184,7 +184,12 @@ func (p *process) kill() {
 // stop asks the process to end, and checks that it does so cleanly.
 func (p *process) stop() {
 	p.t.Helper()
-	must(p.t, p.command.Process.Signal(syscall.SIGTERM))
+	p.stopBy(syscall.SIGTERM)
+}
+
+func (p *process) stopBy(signal os.Signal) {
+	p.t.Helper()
+	must(p.t, p.command.Process.Signal(signal))
 	if <-p.exited; !p.command.ProcessState.Success() {
 		p.t.Fatalf("stopping gave %v", p.command.ProcessState)
 	}
