@@ -13,7 +13,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"runtime/debug"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -76,8 +75,9 @@ type Index struct {
 	db       *bolt.DB // nil for an index that is only in memory
 	file     *os.File
 	pageSize int64
-	// wedged is set once bbolt has panicked in a write, after which it may hold its locks for ever.
-	wedged atomic.Bool
+	// wedged is closed once bbolt has panicked in a call that takes its locks. It may then hold them for ever.
+	wedged    chan struct{}
+	wedgeOnce sync.Once
 
 	writing sync.Mutex
 	current atomic.Pointer[state]
@@ -183,7 +183,7 @@ func (ix *Index) openFile(path string, readOnly bool) error {
 	)
 	switch {
 	case err == nil:
-		ix.db.AllocSize, ix.pageSize = growthStep, int64(ix.db.Info().PageSize)
+		ix.db.AllocSize, ix.pageSize, ix.wedged = growthStep, int64(ix.db.Info().PageSize), make(chan struct{})
 		return nil
 	case errors.Is(err, bolterrors.ErrTimeout):
 		return ErrBusy
@@ -197,23 +197,12 @@ func (ix *Index) openFile(path string, readOnly bool) error {
 	}
 }
 
-// guard turns bbolt's panics and memory faults on a damaged file into errors.
-func guard(work func() error) (err error) {
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = Damaged(fmt.Sprint(cause))
-		}
-	}()
-	return work()
-}
-
 // Close releases the file. It does not flush.
 func (ix *Index) Close() error {
 	if ix.db == nil {
 		return nil
 	}
-	if ix.wedged.Load() {
+	if ix.isWedged() {
 		release(ix.file)
 		return nil
 	}
@@ -236,7 +225,7 @@ func (ix *Index) View(read func(*Tx) error) error {
 		if err != nil {
 			return err
 		}
-		defer tx.end()
+		defer ix.endFile(tx.file)
 		return read(tx)
 	})
 }
@@ -248,7 +237,7 @@ func (ix *Index) begin() (*Tx, error) {
 	}
 	const tries = 100 // each failure takes a whole flush between two adjacent statements
 	for range tries {
-		file, _, err := ix.beginFile()
+		file, err := ix.beginFile()
 		if err != nil {
 			return nil, err
 		}
@@ -257,7 +246,7 @@ func (ix *Index) begin() (*Tx, error) {
 				return &Tx{state: s, file: file}, nil
 			}
 		}
-		_ = file.Rollback() // it fails only on a transaction that has ended
+		ix.endFile(file)
 	}
 	return nil, Damaged("its latest commit has gone")
 }
@@ -290,19 +279,20 @@ func (ix *Index) flush(s *state) (*state, error) {
 	}
 	flushed := *s
 	flushed.changes, flushed.unflushed, flushed.format = newChanges(), 0, Format
-	err := guard(func() error {
+	err := ix.locking(func() error {
 		return ix.db.Update(func(tx *bolt.Tx) error {
 			flushed.commit = tx.ID()
 			ix.flushing.Store(&flushed)
 			return s.writeTo(tx)
 		})
 	})
-	if errors.Is(err, ErrDamaged) {
-		ix.wedged.Store(true)
-	} else if errors.Is(err, bolterrors.ErrKeyRequired) || errors.Is(err, bolterrors.ErrIncompatibleValue) {
+	if errors.Is(err, bolterrors.ErrKeyRequired) || errors.Is(err, bolterrors.ErrIncompatibleValue) {
 		err = Damaged(err.Error())
 	}
-	return &flushed, err
+	if err != nil {
+		return nil, err
+	}
+	return &flushed, nil
 }
 
 func (s *state) writeTo(tx *bolt.Tx) (err error) {
@@ -361,11 +351,11 @@ func (ix *Index) Snapshot(w io.Writer) error {
 		return nil
 	}
 	return guard(func() error {
-		tx, _, err := ix.beginFile()
+		tx, err := ix.beginFile()
 		if err != nil {
 			return err
 		}
-		defer func() { _ = tx.Rollback() }()
+		defer ix.endFile(tx)
 		_, err = tx.WriteTo(w)
 		return err
 	})

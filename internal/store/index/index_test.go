@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"path/filepath"
@@ -173,4 +174,17 @@ func TestReadersSeeWholeTransactionsAcrossFlushes(t *testing.T) {
 			return nil
 		}))
 	}
+}
+
+func TestReaderEndsThoughAnotherHasWedgedTheFile(t *testing.T) {
+	ix, path, _ := filled(t)
+	check(t, ix.View(func(*Tx) error {
+		check(t, os.WriteFile(path, make([]byte, 2*os.Getpagesize()), 0o666))
+		if _, err := contents(ix); !errors.Is(err, ErrDamaged) {
+			t.Errorf("got %v", err)
+		}
+		return nil
+	}))
+	check(t, ix.Close())
+	check(t, Empty(path, func(io.Reader) error { return nil }))
 }

@@ -4,11 +4,9 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"hash/fnv"
 	"io"
-	"io/fs"
 	"slices"
 	"strconv"
 
@@ -49,7 +47,7 @@ func (ix *Index) read() (found *state, err error) {
 		if err != nil {
 			return err
 		}
-		defer func() { _ = tx.Rollback() }()
+		defer ix.endFile(tx)
 		w.used = make([]bool, meta.field(metaPages))
 		s := newState()
 		s.commit = tx.ID()
@@ -80,42 +78,23 @@ type metaPage [metaChecksum + 8]byte
 
 func (m *metaPage) field(offset int) uint64 { return native.Uint64(m[offset:]) }
 
-// beginFile begins a bbolt transaction, and returns the meta pages that were sound just before.
-// With none, bbolt would panic while it holds its locks.
-func (ix *Index) beginFile() (tx *bolt.Tx, sound []metaPage, err error) {
-	for page := range int64(2) {
-		var m metaPage
-		if _, err := ix.file.ReadAt(m[:], page*ix.pageSize); errors.Is(err, fs.ErrClosed) && !ix.wedged.Load() {
-			return nil, nil, err
-		} else if err != nil {
-			return nil, nil, Damaged("its first pages are unreadable")
-		}
-		sum := fnv.New64a()
-		if sum.Write(m[pageHeader:metaChecksum]); sum.Sum64() == m.field(metaChecksum) {
-			sound = append(sound, m)
-		}
-	}
-	if len(sound) == 0 || ix.wedged.Load() {
-		return nil, nil, Damaged("its first pages are unreadable")
-	}
-	tx, err = ix.db.Begin(false)
-	return tx, sound, err
-}
-
 // pin begins a transaction, which keeps its pages from being reused, and returns the meta page that it began from.
-func (ix *Index) pin() (*bolt.Tx, metaPage, error) {
+func (ix *Index) pin() (tx *bolt.Tx, m metaPage, err error) {
 	ix.writing.Lock()
 	defer ix.writing.Unlock()
-	tx, sound, err := ix.beginFile()
-	if err != nil {
-		return nil, metaPage{}, err
+	if tx, err = ix.beginFile(); err != nil {
+		return nil, m, err
 	}
-	for _, m := range sound {
-		if m.field(metaCommit) == uint64(tx.ID()) {
+	for page := range int64(2) {
+		_, err := ix.file.ReadAt(m[:], page*ix.pageSize)
+		sum := fnv.New64a()
+		sum.Write(m[pageHeader:metaChecksum])
+		if err == nil && sum.Sum64() == m.field(metaChecksum) && m.field(metaCommit) == uint64(tx.ID()) {
 			return tx, m, nil
 		}
 	}
-	return nil, metaPage{}, errors.Join(Damaged("its latest commit has gone"), tx.Rollback())
+	ix.endFile(tx)
+	return nil, m, Damaged("its first pages are unreadable")
 }
 
 func (w *walker) fail(page uint64, cause string) {

@@ -89,12 +89,6 @@ type Tx struct {
 	tables [buckets]*bolt.Bucket
 }
 
-func (tx *Tx) end() {
-	if tx.file != nil {
-		_ = tx.file.Rollback() // it fails only on a transaction that has ended
-	}
-}
-
 // Get returns a key's value, or nil if there is none.
 func (tx *Tx) Get(b Bucket, key []byte) ([]byte, error) {
 	e, ok := tx.state.entries[b].Get(entry{key: string(key)})
