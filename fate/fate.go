@@ -113,6 +113,8 @@ type Result struct {
 	// Confidence is the chance that Fate is right, and MarkChance that the fish is truly alive or dead inside.
 	// Both allow for what it may have done unheard.
 	Confidence, MarkChance float64
+	// StayChance is MarkChance by the telemetry alone, as Stays are: no capture or ruling moves it.
+	StayChance float64
 	// Entered is when the entry station first heard the fish on the approach that took it in.
 	Entered time.Time
 	// Arrived is when it was first known to be inside: Entered, unless the entry station missed it.

@@ -130,7 +130,7 @@ func (h *History) judge(river *layout, fish *hmm.Fish, path *hmm.Path, infer fun
 		all := unruled.fish(river, fish.Epoch, fish.Batch)
 		h.applyRuling(unruled.judge(river, all, infer(all), infer).Reason, &r)
 	}
-	r.Mark, r.Stays = r.Fate.inside(), h.stays(telemetry, &r)
+	r.Mark, r.Stays, r.StayChance = r.Fate.inside(), h.stays(telemetry, &r), telemetry.MarkChance
 	if r.Fate == Dead && !r.Entered.IsZero() && !r.LastAlive.IsZero() && !r.FirstDead.IsZero() {
 		r.ResidenceDays = max(0, days(r.Entered, Interval{r.LastAlive, r.FirstDead}.Middle())-r.DaysAway())
 	}

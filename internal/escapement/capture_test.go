@@ -53,7 +53,7 @@ func captureEvidence(st *study.Study, fates map[string]*fate.Result) *Evidence {
 	s.River, _ = river.New(st) // with no line, it cannot fail
 	for i, fish := range st.Fish {
 		result := *fates[fish.Name]
-		result.Stays = staysOf(result)
+		result.Stays, result.StayChance = staysOf(result), 1
 		s.Fish, s.Index[fish.Name] = append(s.Fish, season.Fish{Fish: fish, Result: result}), i
 	}
 	return Of(s)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -42,7 +43,7 @@ func CompositionFrom(in dataset.Input, o CompositionOptions) (*CompositionResult
 		return nil, err
 	}
 	if r.AbundanceFrom == "" {
-		r.warnf(missingValue, "with no abundance there are only proportions: give --abundance")
+		r.warn(finding.New(missingValue, "with no abundance there are only proportions").Mend("give one", "--abundance"))
 	}
 	r.warn(folder.Warnings...)
 	fecundities, err := dataset.Beside(folder, study.FecundityFormat)

@@ -10,6 +10,7 @@ import (
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/hatchery"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
@@ -238,7 +239,7 @@ func (r *HatcheryResult) expand(strata []clipped, level float64) error {
 	r.Headline, r.Tagged = headline("hatchery", estimate.Total(all...), level), estimate.Total(tagged...)
 	switch r.Share = r.Estimate / run; {
 	case math.IsNaN(run):
-		r.warnf(missingValue, "without the fish examined and the size of the run there are only adjusted recoveries: give --examined and --abundance, or those columns")
+		r.warn(finding.New(missingValue, "without the fish examined and the size of the run there are only adjusted recoveries").Mend("give both, or those columns", "--examined and --abundance"))
 	case len(unreleased) > 0:
 		r.warnf(missingValue, "the hatchery fish are unknown, because cwt_codes.csv gives no tagged and untagged releases for %s", unreleased)
 	case math.IsNaN(r.Estimate):

@@ -6,6 +6,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
 )
 
@@ -46,7 +47,7 @@ func PetersenFrom(in dataset.Input, o PetersenOptions) (*PetersenResult, error) 
 		return nil, fmt.Errorf("%s has no row to estimate, apart from any totals: %w", file, estimate.ErrNoRecaptures)
 	}
 	if len(years) > 1 {
-		r.warnf(dataLeftOut, "the rows are of several years, so they are not summed: choose one with --where year=%s", years[0])
+		r.warn(finding.New(dataLeftOut, "the rows are of several years, so they are not summed").Mend("choose one", "--where year="+years[0]))
 		o.Removed = 0
 		return r, r.finish(unknown(), o)
 	}

@@ -131,7 +131,7 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 	}
 	run.mergeUntracked(&notes)
 	if !e.asOf.IsZero() {
-		notes.warnf(assumed, "--as-of applies to the fates alone: weirs.csv and effort.csv must hold the counts up to that time")
+		notes.warnf(assumed, "looking back applies to the fates alone: weirs.csv and effort.csv must hold the counts up to that time")
 	}
 	return run.estimate(ctx, o, notes)
 }

@@ -223,3 +223,16 @@ func TestNamelessFishComeBackAsOftenAsNamedOnes(t *testing.T) {
 		t.Errorf("with replacement: %+v", l.Counts())
 	}
 }
+
+func TestDoubtAboutAFishsEndingWidensTheMarks(t *testing.T) {
+	c := (&creek{}).caught("net", 3, ",no,,9").caught("walk", 25, ",no,carcass,9")
+	s := c.tag(1, 1).enters(1, 2).seen(1, "lake", 8, "alive").tag(2, 1).enters(2, 2).leaves(2, 9).tag(3, 1).enters(3, 2).season(t)
+	s.Fish[0].StayChance, s.Fish[1].StayChance, s.Fish[2].StayChance = 0.7, 0.4, 0.95
+	if walk := ledger(t, s, "walk"); math.Abs(marks.Sum(walk.Entries)-2.1) > 1e-9 || math.Abs(markedSE(walk)-math.Sqrt(0.21+0.24)) > 1e-9 {
+		t.Errorf("the walk has %+v", walk.Rows())
+	}
+	// All three were heard inside after the net.
+	if net := ledger(t, s, "net"); marks.Sum(net.Entries) != 3 || markedSE(net) != 0 {
+		t.Errorf("the net has %+v", net.Rows())
+	}
+}

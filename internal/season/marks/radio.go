@@ -14,6 +14,26 @@ import (
 type radio struct {
 	*Entry
 	Course
+	// doubt is the chance that it ended on the other side of the entry from its stays. For a fish that
+	// seems to have stayed, leftUnheard is when it would have gone.
+	doubt       float64
+	leftUnheard fate.Interval
+}
+
+// leastDoubt is the chance of a wrong ending below which a fish counts whole, as a reader of its record would count it.
+const leastDoubt = 0.1
+
+// setDoubt takes the model's word on a fish that was heard, and whose end nobody saw or ruled on.
+func (r *radio) setDoubt(logsReach time.Time) {
+	if len(r.Radio.Track.Encounters) == 0 || r.Radio.History.Ruling != nil || happened(r.Lost) {
+		return
+	}
+	if r.doubt = r.Radio.StayChance; r.Stayed() {
+		r.doubt, r.leftUnheard = 1-r.doubt, fate.Interval{Earliest: r.lastKnown, Latest: later(r.lastKnown, logsReach)}
+	}
+	if r.doubt < leastDoubt {
+		r.doubt = 0
+	}
 }
 
 // timed reports whether an entry station heard the fish come in.
@@ -39,11 +59,13 @@ func (l *Ledger) enterRadios(until time.Time) *cohort {
 		if !l.happened(f.Released) {
 			continue
 		}
-		r := &radio{&Entry{Name: f.Name, Count: 1, Radio: f, Traits: f.Covariates, Released: f.Released}, CourseOf(f)}
+		r := &radio{Entry: &Entry{Name: f.Name, Count: 1, Radio: f, Traits: f.Covariates, Released: f.Released}, Course: CourseOf(f)}
 		if r.CameIn() && !until.IsZero() && r.Visits[0].Entry.Latest.After(until) {
 			r.Course = Course{}
+		} else {
+			r.forgetCapture(taken[f.Name], untagged[f.Name], l.Start)
+			r.setDoubt(l.season.Effort.Reach(""))
 		}
-		r.forgetCapture(taken[f.Name], untagged[f.Name], l.Start)
 		if r.CameIn() {
 			r.FirstInside = r.Visits[0].Entry.Latest
 		}
@@ -79,6 +101,10 @@ func (r *radio) forgetCapture(taken, untagged bool, start time.Time) {
 func (l *Ledger) weigh(r *radio, run *cohort) {
 	if !r.CameIn() {
 		r.Entered, r.Reason = r.Released.Add(run.usualDelay()), "never inside, by the telemetry"
+		if r.doubt > 0 && r.Radio.LastHeard.Before(l.closes()) {
+			r.Basis, r.Probability, r.variance, r.Entered = Unheard, r.doubt, r.doubt*(1-r.doubt), r.Radio.LastHeard
+			r.Reason = "never heard inside, but may have come in after it was last heard on " + day(r.Entered)
+		}
 		return
 	}
 	entry := r.Visits[0].Entry
@@ -93,7 +119,7 @@ func (l *Ledger) weigh(r *radio, run *cohort) {
 		if r.Entered.After(h.to) && (i < len(l.hauls)-1 || since > 0) {
 			continue
 		}
-		away, gone := r.during(h)
+		away, gone := r.during(h, l.OfCarcasses)
 		fish, chance := float64(h.fish), (1-away)*(1-gone)
 		since, there, lost, doubt = since+fish, there+fish*chance, lost+fish*gone, doubt+fish*chance*(1-chance)
 	}
@@ -102,6 +128,10 @@ func (l *Ledger) weigh(r *radio, run *cohort) {
 	switch {
 	case lost > 0:
 		r.Basis, r.Reason = Lost, r.lossWords()+l.extent(stayed)
+	case stayed < 1 && r.doubt > 0 && r.Stayed() && len(r.Visits) == 1:
+		r.Basis, r.Reason = Inside, fmt.Sprintf("entered %s; it may have left unheard, or lost its tag, after %s", when(entry), day(r.lastKnown))
+	case stayed < 1 && r.doubt > 0 && !r.Stayed():
+		r.Basis, r.Reason = WentOut, "most likely "+r.exitWords(l.closes())+", but may have stayed"
 	case stayed < 1:
 		r.Basis, r.Reason = WentOut, r.exitWords(l.closes())+l.extent(stayed)
 	case came < 1:
@@ -112,13 +142,17 @@ func (l *Ledger) weigh(r *radio, run *cohort) {
 }
 
 // during returns the chances that a fish which had come in was away for a haul, and that it was by then no mark.
-func (r *radio) during(h haul) (away, lost float64) {
+func (r *radio) during(h haul, carcasses bool) (away, lost float64) {
 	lost = before(r.Lost, h.middle())
-	if !h.carcasses {
-		return r.away(h.middle()), lost
-	}
-	if !r.Stayed() {
-		away = 1
+	switch {
+	case !carcasses && r.Stayed():
+		return min(1, r.away(h.middle())+r.doubt*before(r.leftUnheard, h.middle())), lost
+	case !carcasses:
+		return max(0, r.away(h.middle())-r.doubt*before(r.Visits[len(r.Visits)-1].Exit, h.middle())), lost
+	case r.Stayed():
+		away = r.doubt
+	default:
+		away = 1 - r.doubt
 	}
 	// A fish that was taken or shed its tag never became a marked carcass. A tag used again may have come from one.
 	if happened(r.Lost) && !happened(r.Died) && !r.tagMoved() {

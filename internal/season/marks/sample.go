@@ -15,6 +15,9 @@ import (
 // ErrNoSample is returned where no fish has been examined for marks.
 var ErrNoSample = errors.New("no fish has been examined for marks: list the second sample in captures.csv")
 
+// fewLive is the share of live fish that a carcass survey may turn up and still be one.
+const fewLive = 0.1
+
 // never stands for the time of a sample that has no dates: only how each fish ended up is known.
 var never = time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)
 
@@ -25,7 +28,7 @@ type Sample struct {
 	Start, End time.Time
 	// Undated counts the fish with no date.
 	Undated int
-	// OfCarcasses is set where most of the fish were carcasses.
+	// OfCarcasses is set where all but a few of the fish were carcasses. A walk that takes live and dead alike is a live sample.
 	OfCarcasses bool
 
 	rows  []study.Capture
@@ -35,11 +38,10 @@ type Sample struct {
 	cutShort bool
 }
 
-// haul is the fish of one kind that were examined at one time.
+// haul is the fish that were examined at one time.
 type haul struct {
-	from, to  time.Time
-	carcasses bool
-	fish      int
+	from, to time.Time
+	fish     int
 }
 
 func (h haul) middle() time.Time { return h.from.Add(h.to.Sub(h.from) / 2) }
@@ -126,11 +128,11 @@ func (s *Sample) gather(captures []study.Capture) {
 		}
 		return a.Time.Compare(b.Time)
 	})
-	deadOverLive := 0
+	var dead, all float64
 	for _, c := range s.rows {
-		h := haul{c.Time, EndOf(c), c.Outcome == study.Carcass, c.Count}
-		if deadOverLive -= c.Count; h.carcasses {
-			deadOverLive += 2 * c.Count
+		h := haul{c.Time, EndOf(c), c.Count}
+		if all += float64(c.Count); c.Outcome == study.Carcass {
+			dead += float64(c.Count)
 		}
 		switch {
 		case !c.Time.IsZero():
@@ -146,13 +148,13 @@ func (s *Sample) gather(captures []study.Capture) {
 		}
 		s.addHaul(h)
 	}
-	s.OfCarcasses = deadOverLive > 0
+	s.OfCarcasses = dead >= (1-fewLive)*all
 }
 
 // addHaul joins the rows of one hour, so that a weir's row for each fish costs no more than its tallies.
 func (s *Sample) addHaul(h haul) {
 	for i := len(s.hauls) - 1; i >= 0 && h.from.Sub(s.hauls[i].from) < time.Hour; i-- {
-		if last := &s.hauls[i]; last.carcasses == h.carcasses && h.to.Sub(last.to).Abs() < time.Hour {
+		if last := &s.hauls[i]; h.to.Sub(last.to).Abs() < time.Hour {
 			last.to, last.fish = later(last.to, h.to), last.fish+h.fish
 			return
 		}

@@ -2,12 +2,9 @@ package marks
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"time"
 
-	"github.com/redd-telemetry/redd/internal/finding"
-	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
@@ -55,6 +52,7 @@ func (l *Ledger) countUnheard(run *cohort) {
 	slip := 0.0
 	if s.nameless() {
 		slip = s.slipOdds()
+		l.countReleasedInside(run)
 	}
 	if slip == 0 && !slices.ContainsFunc(s.fish, func(w watched) bool { return len(w.gaps) > 0 || happened(w.Failed) }) {
 		return
@@ -85,6 +83,32 @@ func (l *Ledger) countUnheard(run *cohort) {
 	s.report()
 }
 
+func (l *Ledger) releasedInside(r *radio) bool {
+	return r.CameIn() && r.FirstInside.Equal(r.Released) || l.season.River.Release(&r.Radio.Fish).Zone != tracks.Outside
+}
+
+// countReleasedInside counts the fish that were released inside and never heard at the rate of those that were heard.
+func (l *Ledger) countReleasedInside(run *cohort) {
+	var heard []*radio
+	var silent []*Entry
+	for _, r := range run.fish {
+		switch {
+		case !l.releasedInside(r) || !r.Released.Before(l.closes()):
+		case r.CameIn() || len(r.Radio.Track.Encounters) > 0:
+			heard = append(heard, r)
+		case r.couldHavePassed():
+			silent = append(silent, r.Entry)
+		}
+	}
+	if len(heard) == 0 {
+		return
+	}
+	l.scale(silent, heard, 0, "")
+	for _, e := range silent {
+		e.Basis, e.Reason = Unheard, "released inside and never heard. Its recapture would have no name, so it counts at the rate of those that were heard"
+	}
+}
+
 func (l *Ledger) newSearch(run *cohort) *search {
 	s := &search{Ledger: l, start: never, end: l.End}
 	if l.End.IsZero() {
@@ -106,7 +130,7 @@ func (l *Ledger) newSearch(run *cohort) *search {
 		s.witnesses = append(s.witnesses, w)
 	}
 	for _, r := range run.fish {
-		if !r.Released.Before(s.end) || r.CameIn() && r.FirstInside.Equal(r.Released) {
+		if !r.Released.Before(s.end) || l.releasedInside(r) {
 			continue
 		}
 		w := watched{radio: r}
@@ -127,9 +151,9 @@ func (l *Ledger) newSearch(run *cohort) *search {
 }
 
 // couldHavePassed is false for a fish that is accounted for outside.
-func (w watched) couldHavePassed() bool {
-	ruling := w.Radio.History.Ruling
-	return !happened(w.Died) && !happened(w.Lost) && (ruling == nil || ruling.Fate == "")
+func (r *radio) couldHavePassed() bool {
+	ruling := r.Radio.History.Ruling
+	return !happened(r.Died) && !happened(r.Lost) && (ruling == nil || ruling.Fate == "")
 }
 
 // nameless reports whether most recaptures name no fish.
@@ -264,82 +288,4 @@ func (s *search) calibrate(prospects []prospect) (k float64, doubt *rate) {
 		worth = 1 / (carried/missed/carriedWorth + (1-carried/missed)/worth)
 	}
 	return (found + worth) / (expected + worth), &rate{variance: 1 / (found + worth)}
-}
-
-// blame returns the gap in which a fish most likely passed.
-func (w watched) blame() (gap effort.Gap, ok bool) {
-	if len(w.gaps) == 0 {
-		return gap, false
-	}
-	distance := func(g weightedGap) time.Duration { return max(g.From.Sub(w.Entered), w.Entered.Sub(g.To), 0) }
-	return slices.MinFunc(w.gaps, func(a, b weightedGap) int {
-		return cmp.Or(cmp.Compare(distance(a), distance(b)), cmp.Compare(b.share, a.share))
-	}).Gap, true
-}
-
-func (w watched) excuse() string {
-	switch gap, ok := w.blame(); {
-	case before(w.Failed, w.Entered) == 1:
-		return "its radio had stopped"
-	case ok:
-		return gapWords(gap, w)
-	}
-	return "the entry station misses some fish"
-}
-
-func gapWords(gap effort.Gap, w watched) string {
-	switch gap.Cause {
-	case effort.Unscanned:
-		return fmt.Sprintf("station %s was not scanning %s", gap.Station, w.Radio.Tag.Frequency)
-	case effort.LogsEnd:
-		return fmt.Sprintf("station %s has no logs after %s", gap.Station, day(gap.From))
-	}
-	return fmt.Sprintf("station %s %s from %s to %s", gap.Station, gap.Cause, day(gap.From), day(gap.To))
-}
-
-// report raises a finding for each station and cause that adds a mark.
-func (s *search) report() {
-	type excuse struct {
-		station string
-		cause   effort.Cause
-	}
-	var order []excuse
-	fish := map[excuse][]watched{}
-	for _, w := range s.fish {
-		if w.Basis != Unheard {
-			continue
-		}
-		gap, _ := w.blame()
-		key := excuse{gap.Station, gap.Cause}
-		if fish[key] == nil {
-			order = append(order, key)
-		}
-		fish[key] = append(fish[key], w)
-	}
-	for _, key := range order {
-		var entries []*Entry
-		for _, w := range fish[key] {
-			entries = append(entries, w.Entry)
-		}
-		added := Sum(entries)
-		if added < 0.5 || key.station == "" && added < noticeable*Sum(s.Entries) {
-			continue
-		}
-		first := slices.MinFunc(fish[key], func(a, b watched) int { return a.Released.Compare(b.Released) })
-		f := finding.New(EffortGap, "%s, so %d fish that were never heard inside (%s) count as %.1f marks for sample %s, at the rate of those that were listened for",
-			first.excuse(), len(entries), namesOf(entries), added, s.Name()).About(namesOf(entries)...)
-		if key.cause == effort.LogsEnd {
-			f = f.Mend("import that station's latest logs", "")
-		}
-		s.Findings = append(s.Findings, f)
-	}
-}
-
-// reportBlindness tells of gaps where no fish was heard coming in, so that there is no rate to count by.
-func (s *search) reportBlindness() {
-	unheard := slices.DeleteFunc(slices.Clone(s.fish), func(w watched) bool { return w.CameIn() || !w.couldHavePassed() || len(w.gaps) == 0 })
-	if len(unheard) > 0 && s.nameless() && Sum(s.Entries) > 0 {
-		s.Findings = append(s.Findings, finding.New(EffortGap, "%s, and no fish was heard coming in. Any of the %d unheard fish that did are no marks for sample %s, which makes the estimate too low",
-			unheard[0].excuse(), len(unheard), s.Name()).Mend("import the logs, or name the recaptures", ""))
-	}
 }
