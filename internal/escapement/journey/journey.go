@@ -3,6 +3,7 @@
 package journey
 
 import (
+	"slices"
 	"time"
 
 	"github.com/redd-telemetry/redd/fate"
@@ -76,11 +77,14 @@ func (e end) event(f *season.Fish) string {
 	return ""
 }
 
-// liveEncounters leaves out those of a drifting carcass, or of a tag out of its fish.
+// liveEncounters leaves out those of a drifting carcass, or of a tag out of its fish. Some tags keep up their dead
+// signal once it has begun, so one that no live signal follows is no proof of life, however the tag moves.
 func liveEncounters(f *season.Fish) (live []*tracks.Encounter) {
 	e := endOf(f)
 	for i := range f.Track.Encounters {
-		if encounter := &f.Track.Encounters[i]; e.condition == fate.InLiveFish || !encounter.First.After(e.Earliest) {
+		encounter := &f.Track.Encounters[i]
+		onlyDead := !slices.ContainsFunc(encounter.Spells, func(s tracks.Spell) bool { return s.Signal != tracks.Dead })
+		if (e.condition == fate.InLiveFish || !encounter.First.After(e.Earliest)) && (!onlyDead || encounter.First.Before(f.LastAlive)) {
 			live = append(live, encounter)
 		}
 	}
