@@ -116,15 +116,15 @@ func (s *Service) Reload() (changed bool, err error) {
 	}
 	loaded, err := study.Load(s.dir)
 	// An open page shows a fault, and its mending, as soon as any other change.
-	if fmt.Sprint(err) != fmt.Sprint(s.broken) {
-		defer s.announce()
+	news := fmt.Sprint(err) != fmt.Sprint(s.broken)
+	s.stamp, s.broken = stamp, err
+	if changed = err == nil && !slices.Equal(loaded.Inputs, s.Study().Inputs); changed {
+		s.adopt(loaded)
 	}
-	if s.stamp, s.broken = stamp, err; err != nil || slices.Equal(loaded.Inputs, s.Study().Inputs) {
-		return false, err
+	if changed || news {
+		s.announce()
 	}
-	s.adopt(loaded)
-	s.announce()
-	return true, nil
+	return changed, err
 }
 
 // Broken returns why the study's latest edit was not taken up, or nil.

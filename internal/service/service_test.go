@@ -32,8 +32,8 @@ func TestReloadKeepsTheLastGoodStudy(t *testing.T) {
 		notices               int
 	}{
 		{`name = "one"`, "one", "", 0},
-		{`nmae = "two"`, "one", "nmae", 0},
-		{`name = "two"`, "two", "", 1},
+		{`nmae = "two"`, "one", "nmae", 1},
+		{`name = "two"`, "two", "", 2},
 	} {
 		save(step.settings)
 		_, err := svc.Reload()

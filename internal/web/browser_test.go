@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/chromedp/chromedp"
@@ -24,6 +25,20 @@ type browser struct {
 	ctx context.Context
 }
 
+// chromium is started by the first test that needs it, and has a tab for each.
+var chromium struct {
+	once sync.Once
+	ctx  context.Context
+	err  error
+	quit func()
+}
+
+func TestMain(m *testing.M) {
+	if m.Run(); chromium.quit != nil {
+		chromium.quit()
+	}
+}
+
 // newBrowser runs the chromium on PATH, or the program that REDD_CHROMIUM names.
 func newBrowser(t *testing.T) browser {
 	t.Helper()
@@ -33,12 +48,19 @@ func newBrowser(t *testing.T) browser {
 	} else if err != nil {
 		t.Skipf("install chromium, or name it in REDD_CHROMIUM: %v", err)
 	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(program), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
-	ctx, giveUp := context.WithTimeout(context.Background(), 10*await.Patience)
-	ctx, quit := chromedp.NewExecAllocator(ctx, options...)
-	ctx, closeTab := chromedp.NewContext(ctx)
-	t.Cleanup(func() { closeTab(); quit(); giveUp() })
+	chromium.once.Do(func() {
+		options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(program), chromedp.DisableGPU, chromedp.WSURLReadTimeout(await.Patience),
+			chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+		ctx, quit := chromedp.NewExecAllocator(context.Background(), options...)
+		ctx, closeWindow := chromedp.NewContext(ctx)
+		chromium.ctx, chromium.quit, chromium.err = ctx, func() { closeWindow(); quit() }, chromedp.Do(ctx)
+	})
+	if chromium.err != nil {
+		t.Fatal(chromium.err)
+	}
+	ctx, closeTab := chromedp.NewContext(chromium.ctx)
+	ctx, giveUp := context.WithTimeout(ctx, 10*await.Patience)
+	t.Cleanup(func() { closeTab(); giveUp() })
 	return browser{t, ctx}
 }
 

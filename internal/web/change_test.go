@@ -158,3 +158,15 @@ func TestALongerDownloadIsUndoneAlone(t *testing.T) {
 		t.Errorf("with the second download undone, the study has %d rows", s.rows())
 	}
 }
+
+func TestAnOverrideQuotesTheEvidenceAsItWas(t *testing.T) {
+	s := newSite(t, creek, Options{})
+	s.importDrift(10, 9)
+	s.importDrift(20, 9)
+	reason := func() string { return decoded[[]struct{ Reason string }](s.get("/api/v1/fates"))[1].Reason }
+	evidence := reason()
+	s.post("/fish/detail", "fish=F9&fate=harvested&time=2024-09-12&reason=an+angler").is(303)
+	if !strings.Contains(evidence, "2024-09-20") || !strings.Contains(reason(), "(the evidence: "+evidence+")") {
+		t.Errorf("the evidence was %q, and the override says %q", evidence, reason())
+	}
+}

@@ -38,6 +38,7 @@ func TestFindingsAreAppliedDismissedAndUndone(t *testing.T) {
 		s.get("/report").is(200, "the day was not noted")
 
 		b.open(s.url + fishPath("F9"))
+		b.sees("#confidence", "%")
 		b.sees("#ledger", "seine")
 		b.sees("#stays", "inside")
 		b.sees("#why", "F9 is alive")

@@ -65,6 +65,7 @@ func fishColumns() []fishColumn {
 	return []fishColumn{
 		{"fish", "Fish", func(f *season.Fish) (float64, string) { return text(f.Name) }},
 		{"fate", "Fate", func(f *season.Fish) (float64, string) { return text(string(f.Fate)) }},
+		{"confidence", "Confidence", func(f *season.Fish) (float64, string) { return f.Confidence, "" }},
 		{"tag", "Tag", func(f *season.Fish) (float64, string) { return text(f.Tag.String()) }},
 		{"entered", "Entered", func(f *season.Fish) (float64, string) { return instant(f.Entered) }},
 		{"last_alive", "Last alive", func(f *season.Fish) (float64, string) { return instant(f.LastAlive) }},
@@ -225,7 +226,7 @@ func (p *fishTablePage) addHeads(all []fishRow) {
 		if !slices.ContainsFunc(all, func(f fishRow) bool { return !column.blank(f.Fish) }) {
 			continue
 		}
-		head := columnHead{Label: column.label, Path: p.with("sort", column.field), Numeric: column.field == "residence_days" || column.field == "river_km"}
+		head := columnHead{Label: column.label, Path: p.with("sort", column.field), Numeric: slices.Contains([]string{"confidence", "residence_days", "river_km"}, column.field)}
 		switch p.Sort {
 		case column.field:
 			head.Order, head.Path = "ascending", p.with("sort", "-"+column.field)

@@ -27,7 +27,7 @@ func templateFuncs() template.FuncMap {
 		"known":       func(v float64) bool { return !math.IsNaN(v) },
 		"between":     between, "when": when, "day": day, "dates": dates, "until": until, "lately": lately, "clock": clock,
 		"words": func(v any) string { return words(fmt.Sprint(v)) },
-		"prose": prose, "sentence": sentence, "join": strings.Join, "capital": capital, "meaning": meaning, "probability": probability,
+		"prose": prose, "sentence": sentence, "join": strings.Join, "capital": capital, "meaning": meaning, "probability": probability, "confidence": confidence,
 		"ranges": edit.Ranges, "filePath": filePath, "fishPath": fishPath, "surveyPath": surveyPath, "receiverPath": receiverPath,
 	}
 }
@@ -73,6 +73,14 @@ func percent(share float64) string {
 		return number(0, 100*share) + "%"
 	}
 	return number(1, 100*share) + "%"
+}
+
+// confidence is in whole percents, and never claims certainty.
+func confidence(chance float64) string {
+	if chance >= 0.995 {
+		return "over 99%"
+	}
+	return number(0, 100*chance) + "%"
 }
 
 func probability(p float64) string {

@@ -80,7 +80,8 @@ func TestFromAnEmptyFolderToFates(t *testing.T) {
 		b.fill("#tag-settings", "burst_seconds", "5", "dead_signal", "code+100")
 		b.press("#tag-settings button")
 
-		for receiver, log := range map[string]string{"gate": driftLog(5, 9, 10), "boat": driftLog(10, 9, 110)} {
+		_, secondDrift, _ := strings.Cut(driftLog(20, 9, 110), "\n")
+		for receiver, log := range map[string]string{"gate": driftLog(5, 9, 10), "boat": driftLog(10, 9, 110) + secondDrift} {
 			b.fill("#upload", "receiver", receiver)
 			b.choose("#upload", receiver+".csv", log)
 			b.press("#upload button")
