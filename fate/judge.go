@@ -87,15 +87,18 @@ func (h *History) fish(river *layout, epoch time.Time, batch int) *hmm.Fish {
 	} else if h.Reused {
 		f.Until = h.TagEnds
 	}
-	offered := [][]tracks.Encounter{h.Encounters, h.Doubtful}
-	if len(h.Encounters) == 0 {
-		offered = nil // doubtful hits can add to a track, but not be one
+	offer := func(e *tracks.Encounter) {
+		if f.Until.IsZero() || !e.First.After(f.Until) {
+			f.Observations = append(f.Observations, hmm.Observation{Encounter: e})
+		}
 	}
-	for _, encounters := range offered {
-		for i := range encounters {
-			if e := &encounters[i]; f.Until.IsZero() || !e.First.After(f.Until) {
-				f.Observations = append(f.Observations, hmm.Observation{Encounter: e})
-			}
+	for i := range h.Encounters {
+		offer(&h.Encounters[i])
+	}
+	for i := range h.Doubtful {
+		// Doubtful hits can add to a track, but cannot make a mark by themselves.
+		if len(h.Encounters) > 0 || h.Doubtful[i].Zone == tracks.Outside {
+			offer(&h.Doubtful[i])
 		}
 	}
 	slices.SortStableFunc(f.Observations, func(a, b hmm.Observation) int { return a.First.Compare(b.First) })

@@ -118,7 +118,7 @@ const (
 	// A rival fate is worth a person's look if the evidence itself gives it rivalChance. Whether a mark is alive
 	// or dead moves no estimate, and needs lifeChance. What the fish may have done unheard is not there to be
 	// looked at, and counts only if it would move a mark, with unheardChance.
-	rivalChance, lifeChance, unheardChance = 0.07, 0.35, 0.3
+	rivalChance, lifeChance, unheardChance = 0.07, 0.25, 0.3
 )
 
 // rivals words each outcome as what else may be true.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/redd-telemetry/redd/internal/escapement"
@@ -29,17 +30,17 @@ type messyScore struct {
 	fish, listed                    float64
 	knowable, right, unlisted       float64
 	confident, confidentRight       float64
-	marks, marksMoved               float64
+	marks, marksMoved, reused       float64
 	seasons, error, faultlessError  float64
 	curves, curvesCover, curveRatio float64
 	anyConfident, anyConfidentRight float64
 }
 
 func (s *messyScore) String() string {
-	return fmt.Sprintf("%.0f knowable of %.0f fish: %.1f%% right; marks gained and lost %.1f%%; estimate off by %.1f%%, and a faultless reading by %.1f%%; "+
+	return fmt.Sprintf("%.0f knowable of %.0f fish: %.1f%% right; marks gained and lost %.1f%%, or %.1f%% without carcasses whose tags were used again; estimate off by %.1f%%, and a faultless reading by %.1f%%; "+
 		"review lists %.1f%%, and leaves %.1f%% wrong and unlisted; %.1f%% have a confidence of 0.95, and %.1f%% of those are right (%.1f%% with the unknowable); "+
 		"AUC covers %.0f of %.0f, at %.3f of the truth",
-		s.knowable, s.fish, 100*s.right/s.knowable, 100*s.marksMoved/s.marks, 100*s.error/s.seasons, 100*s.faultlessError/s.seasons,
+		s.knowable, s.fish, 100*s.right/s.knowable, 100*s.marksMoved/s.marks, 100*(s.marksMoved-s.reused)/s.marks, 100*s.error/s.seasons, 100*s.faultlessError/s.seasons,
 		100*s.listed/s.fish, 100*s.unlisted/s.knowable, 100*s.confident/s.knowable, 100*s.confidentRight/s.confident, 100*s.anyConfidentRight/s.anyConfident,
 		s.curvesCover, s.curves, s.curveRatio/s.curves)
 }
@@ -59,10 +60,9 @@ func (s *messyScore) add(t *testing.T, o simulate.Options) {
 	importLogs(t, svc, dir, truth.Logs)
 	got := must(svc.Season(t.Context(), engine.Options{})).Season
 	s.addFates(t, o.Seed, got, &truth)
-	for i := range truth.Samples {
-		if sample := &truth.Samples[i]; sample.Faultless > 0 {
-			s.addMarks(t, o.Seed, got, sample)
-		}
+	// The study's own sample is the first that suits Petersen's estimate.
+	if i := slices.IndexFunc(truth.Samples, func(s simulate.Sample) bool { return s.Faultless > 0 }); i >= 0 {
+		s.addMarks(t, o.Seed, got, &truth.Samples[i])
 	}
 	if curve, err := escapement.Of(got).AUC(t.Context(), escapement.AUCOptions{}); err == nil {
 		run := float64(truth.Escapement)
@@ -99,6 +99,7 @@ func (s *messyScore) addMarks(t *testing.T, seed uint64, got *season.Season, sam
 		if mark, knowable := sample.IsMark(entry.Name); knowable {
 			tally(&s.marks, mark)
 			moved := mark != (entry.Probability >= 0.5)
+			tally(&s.reused, moved && mark && entry.Radio.Reused)
 			if tally(&s.marksMoved, moved); moved && *messyMisses {
 				t.Logf("seed %d: %s is a mark for %s (%t), but has %.2f: %s", seed, entry.Name, sample.Name, mark, entry.Probability, entry.Reason)
 			}

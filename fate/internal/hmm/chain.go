@@ -19,7 +19,9 @@ type chain struct {
 	silences []silence
 	// faintTag marks a fish that was released inside and never heard firmly. If it is heard at all, its tag is a weak one.
 	faintTag bool
-	scratch  []transition
+	// signals says that the tag has shown a signal, live or dead.
+	signals bool
+	scratch []transition
 }
 
 // layer holds the ranges of a step's nodes: as the tag arrived, and as it left. They are the same on a survey.
@@ -41,6 +43,7 @@ func (c *chain) begin(f *Fish, r *rates) {
 // read adds a reading of the history, whose prior is w times e^log.
 func (c *chain) read(steps []step, starts []Condition, w weight, log float64) {
 	layers := make([]layer, len(steps))
+	c.signals = slices.ContainsFunc(steps, func(s step) bool { return s.Signal != noSignal && !s.sighted() })
 	c.faintTag = c.Graph.inside[c.Starts[0]] && !slices.ContainsFunc(steps[1:], func(s step) bool { return !s.faint })
 	c.layers = append(c.layers, layers)
 	first := int32(len(c.nodes))
@@ -164,6 +167,9 @@ func (c *chain) travel(n, first int32, from, to *step, l *leg, t transition, log
 	start := c.nodes[n].state
 	if t.by == swimming && start.standing == Entered && to.first-from.last >= provenInsideDays {
 		start.standing = Inside
+	}
+	if c.signals && to.firmFix() {
+		t.weight = t.given(mute, int(oneIf(t.to != Live)), to.Signal == noSignal)
 	}
 	arrive := func(reach int, side tracks.Side) {
 		if l.continues && (reach != int(start.reach) || side != start.side) {

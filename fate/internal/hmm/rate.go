@@ -30,6 +30,7 @@ const (
 	headsUp                  // it goes upstream
 	rests                    // by season: a live fish sends the dead signal
 	restsAgain               // one that sent it last time sends it again
+	mute                     // by live or not: a tag that has signals shows none on a fix, as slow bursts often do not
 	dies                     // by age: deaths per day
 	stirred                  // a carcass that lies still sends the live signal
 	drifts                   // a carcass shifts downstream, per day
@@ -87,6 +88,7 @@ var priors = [kinds]prior{
 	headsUp:      {chance, 0.5, 10, 10},
 	rests:        {chance, 0.025, 20, 20},
 	restsAgain:   {chance, 0.12, 10, 10},
+	mute:         {chance, 0.1, unpooled, 10},
 	dies:         {perDay, 0.025, 1, 3},
 	stirred:      {chance, 0.006, 200, 200},
 	drifts:       {perDay, 0.015, 5, 5},
