@@ -50,7 +50,7 @@ func (e *Engine) refresh(ctx context.Context, old *Snapshot, changed changes, o 
 	err = inParallel(ctx, s, workers, len(s.subjects), func(w *worker, i int) (err error) {
 		defer progress()
 		if subject := r.subjects[i]; s.subjects[i] == nil || s.isStale(subject, old, changed) {
-			s.subjects[i], err = w.hearFish(subject)
+			s.subjects[i], err = w.hearFish(subject, s.keptBefore(subject, old))
 		}
 		return err
 	})
@@ -106,6 +106,26 @@ func (s *Snapshot) isStale(sub *subject, old *Snapshot, changed changes) bool {
 		}
 	}
 	return false
+}
+
+// keptBefore returns what the old season heard of a subject, if nothing has changed from before its release; or nil.
+func (s *Snapshot) keptBefore(sub *subject, old *Snapshot) *heard {
+	if old.subjects == nil {
+		return nil
+	}
+	released := (&subject{to: sub.from, unreleased: true}).readings().to + 2*clockHour
+	for _, tag := range sub.tags() {
+		if len(s.seriesOf(tag)) < len(old.seriesOf(tag)) {
+			return nil
+		}
+		for _, series := range s.seriesOf(tag) {
+			key := channelKey{series.Receiver, tag.Frequency}
+			if now, before := s.channels[key], old.channels[key]; now != before && (before == nil || now.calibration != before.calibration || now.stale[0].from <= released) {
+				return nil
+			}
+		}
+	}
+	return old.subjects[sub.index]
 }
 
 func (s *Snapshot) noiseChanged(series store.Series, old *Snapshot) bool {

@@ -68,17 +68,18 @@ func (w *worker) scan(series store.Series, rows span, visit func(*store.Row)) er
 }
 
 // hearFish builds a subject's track and, for a fish, finds where its codes were heard before its release.
-func (w *worker) hearFish(sub *subject) (*heard, error) {
-	before, err := w.hearBefore(sub)
-	if err != nil {
-		return nil, err
-	}
+// It takes that from kept, unless that is nil.
+func (w *worker) hearFish(sub *subject, kept *heard) (*heard, error) {
 	heard, err := w.hear(sub)
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
+	case kept != nil:
+		heard.before = kept.before
+	default:
+		heard.before, err = w.hearBefore(sub)
 	}
-	heard.before = before
-	return heard, nil
+	return heard, err
 }
 
 func (w *worker) hearBefore(sub *subject) ([]tracks.Encounter, error) {
