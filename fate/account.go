@@ -225,7 +225,7 @@ func (a *account) findPlace() {
 		default:
 			// A carcass drifts, so where it is found counts only if the fish must have swum there.
 			swam := s.Condition == hmm.Live || last == nil || a.path.Steps[i-1].Condition == hmm.Live && !(e.RiverKm < last.RiverKm)
-			if swam && !(e.Weak && e.Place.Survey) || len(areas) == 0 && !e.Weak {
+			if swam && (!e.Weak || !e.Place.Survey) || len(areas) == 0 && !e.Weak {
 				areas = settle(areas, e, back)
 			}
 			if last = e; a.PassedBoundary.IsZero() && (e.Zone == tracks.Above || e.Zone == tracks.Boundary && e.Departed != back) {

@@ -168,7 +168,10 @@ const (
 )
 
 // Handling and Soon are handlingDays and soonDays, for the intervals of a tag that was shed or failed.
-const Handling, Soon = handlingDays * day, soonDays * day
+const (
+	Handling = handlingDays * day
+	Soon     = soonDays * day
+)
 
 // ageEdges divide the days since release into the periods that each have a rate of death.
 var ageEdges = [...]float64{handlingDays, 8, 14, 21, 30, 45, 70, 120, 240}
