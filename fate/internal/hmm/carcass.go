@@ -69,7 +69,7 @@ func (c *chain) washedToFix(to *step, l *leg) float64 {
 // countDrift counts a carcass's leg, on which it drifted with some chance.
 func (c *chain) countDrift(w weight, from, to *step, l *leg, drifted float64, washedOut bool) weight {
 	// Only a tag that was plainly dead shows a flood, or kelts going to sea would be taken for one.
-	plainlyDead := from.Signal == deadSignal || from.Signal == noSignal && from.still >= mostDriftDays
+	plainlyDead := from.Signal == deadSignal || from.Signal == noSignal && from.still >= plainlyStillDays
 	for period := c.period(to.first - min(l.days, mostDriftDays)); plainlyDead && period <= c.period(to.first); period++ {
 		w = w.noting(washesOut, period, drifted*oneIf(washedOut && period == c.period(to.first)), min(l.days, floodDays))
 	}

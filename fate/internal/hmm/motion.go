@@ -51,7 +51,7 @@ func (c *chain) transitions(from, to *step, l *leg, w weight) []transition {
 		swam := c.swim(dead, from, to, l, lastSwimShare).times(c.signal(to, c.stirs(to)))
 		if l.swimsInto(to) {
 			swam = swam.times(diesUnheardChance)
-		} else if l.move.UpstreamKm > 0 {
+		} else if l.move.UpstreamKm > 0 && (from.gate == noGate || to.Signal != deadSignal) {
 			swam = swam.times(lastClimbKm / (lastClimbKm + l.move.UpstreamKm))
 		}
 		add(Live, Carcass, swimming, swam)

@@ -90,11 +90,13 @@ const (
 	earlyNaturalShare = 0.1
 	// floodDays is the length of the periods that each have a rate of washing out, and mostDriftDays the longest gap that adds to the chance of a drift.
 	floodDays, mostDriftDays = 2, 14
+	// A tag with no signal counts toward a flood once it has kept still for plainlyStillDays.
+	plainlyStillDays = 5
 	// A drift goes beyond x km with chance (1 + x/driftKm)^-2. A carcass that is washed to a station goes a median
 	// of washKm, and on from there with chance keepsDrifting.
 	driftKm, washKm, keepsDrifting = 2, 15, 0.7
 	// lastSwimShare is the part of a leg for which a fish that dies on it still travels. It lives for half, but is failing.
-	// A climb of lastClimbKm shows health enough to halve the odds of that death.
+	// A climb of lastClimbKm shows health enough to halve the odds of that death, unless a dead signal follows a station.
 	lastSwimShare, lastClimbKm = 0.25, 10
 	// shedLaterChance is that of a seeming carcass being a tag that a live fish lost. No log can tell, so it only lowers the confidence.
 	shedLaterChance = 0.02

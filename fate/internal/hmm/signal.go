@@ -37,6 +37,8 @@ func (c *chain) liveSignal(w weight, from, to *step, l *leg) weight {
 		return w
 	case to.sighted() && to.Encounters[0].Place.Name == "":
 		return w.times(carcassNotedLive * carcassNotedLive) // it was in someone's hands
+	case to.sighted() && l.swimsInto(to):
+		return w.times(liveNotedDead * restOnArrival)
 	case to.sighted():
 		return w.times(liveNotedDead)
 	}
