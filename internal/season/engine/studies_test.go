@@ -67,8 +67,8 @@ func TestTanana(t *testing.T) {
 	f1 := 2 * float64(both) / float64(len(fixes)+len(wanted))
 	t.Logf("%d fixes, %d of them among the biologists' %d: F1 %.3f, recall %.1f%%, precision %.1f%%; within 2 km %.1f%%; alive or dead agree %.1f%%",
 		len(fixes), both, len(wanted), f1, percent(both, len(wanted)), percent(both, len(fixes)), percent(near, both), percent(agree, both))
-	if f1 < 0.96 || percent(near, both) < 97 || percent(agree, both) < 90 {
-		t.Error("want F1 of 0.96, 97% within 2 km and 90% agreeing")
+	if f1 < 0.96 || percent(near, both) < 97 || percent(agree, both) < 93 {
+		t.Error("want F1 of 0.96, 97% within 2 km and 93% agreeing")
 	}
 }
 
