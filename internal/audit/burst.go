@@ -50,7 +50,7 @@ func (a *auditor) burstIntervals() {
 	}
 	for _, slip := range groups(all, func(m misfit) time.Duration { return m.fish.Tagging.Burst }) {
 		fish, stated := each(slip, func(m misfit) *season.Fish { return m.fish }), slip[0].fish.Tagging.Burst
-		usual := math.Round(10*median(each(slip, func(m misfit) float64 { return m.seconds }))) / 10
+		usual := nominal(median(each(slip, func(m misfit) float64 { return m.seconds })))
 		f := finding.New(BurstInterval, "the hits of %d fish (%s) repeat every %g s or so, not at the burst_seconds of %g, and are rejected",
 			len(fish), list(names(fish)), usual, stated.Seconds()).About(a.claim(fish...)...).Of(stated.String())
 		keepStated := a.unexplained(func(f *season.Fish) bool { return f.Tagging.Burst == stated && f.Track.Burst > 0 })
@@ -62,6 +62,14 @@ func (a *auditor) burstIntervals() {
 		a.report(f.At(a.Study.FileOf("tags"), fish[0].Line).Propose("give each its own burst_seconds",
 			each(slip, func(m misfit) edit.Edit { return setTagCell(m.fish, "burst_seconds", fmt.Sprintf("%.1f", m.seconds)) })...))
 	}
+}
+
+// nominal is the interval that a batch was likely ordered with. Makers stagger its tags by tenths about a round figure.
+func nominal(seconds float64) float64 {
+	if round := math.Round(2*seconds) / 2; math.Abs(round/seconds-1) < farInterval/2 {
+		return round
+	}
+	return math.Round(10*seconds) / 10
 }
 
 func far(seconds float64, stated time.Duration) bool {
