@@ -69,7 +69,8 @@ func StratifiedLength(strata []LengthStratum, level float64) (Length, error) {
 		if len(s.Lengths) == 1 {
 			spread = stat.Variance(all, nil)
 		}
-		variance += s.Abundance*s.Abundance*spread/float64(len(s.Lengths)) + math.Pow((mean-result.Mean)*s.SE, 2)
+		pull := (mean - result.Mean) * s.SE
+		variance += s.Abundance*s.Abundance*spread/float64(len(s.Lengths)) + pull*pull
 	}
 	coverage, _ := confidence.New(level) // MeanLength has checked it
 	result.SE = math.Sqrt(variance) / total

@@ -118,7 +118,10 @@ func (m *model) setBasis(prior shape) (sds []float64) {
 		column(prior.own, func(i int) float64 { return indicator(i == k) })
 	}
 	for centre := -farthestBump; prior.bump > 0 && centre <= farthestBump; centre += bumpWidth {
-		column(prior.bump, func(i int) float64 { return math.Exp(-math.Pow((m.z[i]-centre)/bumpWidth, 2)) })
+		column(prior.bump, func(i int) float64 {
+			widths := (m.z[i] - centre) / bumpWidth
+			return math.Exp(-widths * widths)
+		})
 	}
 	return sds
 }

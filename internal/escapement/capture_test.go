@@ -108,7 +108,7 @@ func TestCaptureRowsBecomeHistories(t *testing.T) {
 		{CapturePOPAN, CaptureOptions{Telemetry: "off"}, "010×1, 110×1, 110×1, 001×1 lost, 10 unmarked at 1"},
 		{CapturePOPAN, CaptureOptions{}, "110×1, 110×1, 001×1 lost, track 01. gone, track .00, 10 unmarked at 1"},
 		{CaptureClosure, CaptureOptions{}, "010×1, 110×1, 110×1, 100×10 lost, 001×1 lost"},
-		{CaptureClosed, CaptureOptions{}, "11×1, 01×30, 10×1, 10×1"},
+		{CaptureClosed, CaptureOptions{}, "11×1, 01×30, 10×1"},
 		{CaptureClosed, CaptureOptions{Samples: []string{"Seine"}, Days: 8, Telemetry: "off"}, "10×1, 10×1, 10×1, 10×10 lost, 01×1 lost"},
 	} {
 		in, err := captureEvidence(st, radio).CaptureInput(c.method, c.options)

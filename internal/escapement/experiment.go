@@ -64,7 +64,9 @@ func (e *Evidence) newExperiment(samples []string, replacement bool) (*experimen
 	return x, nil
 }
 
-func (x *experiment) counts() estimate.Counts { return marks.Count(x.marks, x.catches) }
+func (x *experiment) counts() estimate.Counts {
+	return estimate.Counts(marks.Count(x.marks, x.catches))
+}
 
 func day(t time.Time) string { return t.Format(time.DateOnly) }
 

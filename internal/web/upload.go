@@ -43,10 +43,10 @@ type spool struct {
 }
 
 // importRequest imports the logs of a multipart form, or a body that is one log.
-// From a page, it first refuses them all where one seems to be under the wrong receiver.
+// From a page's form, it first refuses them all where one seems to be under the wrong receiver.
 func (s *server) importRequest(w http.ResponseWriter, r *http.Request, fromPage bool) (report service.ImportReport, change history.Change, err error) {
 	q := queryOf(r)
-	sp := spool{fromPage: fromPage, receiver: q.text("receiver"), dateOrder: q.text("date_order")}
+	sp := spool{receiver: q.text("receiver"), dateOrder: q.text("date_order")}
 	name := cmp.Or(q.text("name"), "upload")
 	if err := q.done(); err != nil {
 		return report, change, err
@@ -66,6 +66,7 @@ func (s *server) importRequest(w http.ResponseWriter, r *http.Request, fromPage 
 	control := http.NewResponseController(w)
 	r.Body = http.MaxBytesReader(w, watchedBody{r.Body, control}, s.MaxUpload)
 	if kind, params, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind == "multipart/form-data" {
+		sp.fromPage = fromPage
 		err = sp.addForm(r.Body, params["boundary"])
 	} else {
 		err = sp.add(name, r.Body)
@@ -77,7 +78,7 @@ func (s *server) importRequest(w http.ResponseWriter, r *http.Request, fromPage 
 
 	var doubts []string
 	for _, upload := range sp.uploads() {
-		if fromPage && !sp.anyway {
+		if sp.fromPage && !sp.anyway {
 			doubts = append(doubts, s.svc.Misfilings(upload)...)
 		}
 	}

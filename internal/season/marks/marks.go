@@ -10,7 +10,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
@@ -145,11 +144,14 @@ func (l *Ledger) Marks() (marks []*Entry) {
 	return marks
 }
 
-// Counts returns M, C and R.
-func (l *Ledger) Counts() estimate.Counts { return Count(l.Marks(), l.Catches) }
+// Counts are M, C and R.
+type Counts struct{ Marked, Examined, Recaptured int }
+
+// Counts returns those of the whole ledger.
+func (l *Ledger) Counts() Counts { return Count(l.Marks(), l.Catches) }
 
 // Count returns M, C and R for some marks and catches. M is to the nearest fish, and no fewer than were seen again.
-func Count(marks []*Entry, catches []Catch) (counts estimate.Counts) {
+func Count(marks []*Entry, catches []Catch) (counts Counts) {
 	seen := map[*Entry]bool{}
 	for _, c := range catches {
 		counts.Examined += c.Count

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/marks"
@@ -141,7 +140,7 @@ func TestBeingRecapturedChangesNoProbability(t *testing.T) {
 func TestAnUnheardRecaptureLeavesBothCounts(t *testing.T) {
 	c := (&creek{}).tag(1, 1).tag(2, 1).tag(3, 1).enters(1, 3).enters(2, 3).caught("net", 10, "1,yes,,").caught("net", 10, "3,yes,,").caught("net", 10, ",no,,8")
 	l := ledger(t, c.season(t), "net")
-	if l.Counts() != (estimate.Counts{Marked: 2, Examined: 10, Recaptured: 1}) || !found(l, marks.UnheardRecapture, "(3)") {
+	if l.Counts() != (marks.Counts{Marked: 2, Examined: 10, Recaptured: 1}) || !found(l, marks.UnheardRecapture, "(3)") {
 		t.Errorf("got %+v, %v", l.Counts(), l.Findings)
 	}
 }
@@ -179,7 +178,7 @@ func TestPlainMarksCountAtTheRadiosRateByStratum(t *testing.T) {
 	c.tags = append(c.tags, "early,,,"+stamp(1)+",100", ",,,"+stamp(5)+",399", "Y7,,,"+stamp(5)+",", "late,,,"+stamp(22)+",50")
 	l := ledger(t, c.season(t), "net")
 	want := math.Sqrt(100*0.09*(1+100.0/30) + 400*0.25*(1+400.0/30))
-	if l.Counts() != (estimate.Counts{Marked: 42 + 90 + 200, Examined: 321, Recaptured: 21}) || math.Abs(markedSE(l)-want) > 1e-6 || len(l.Findings) > 0 {
+	if l.Counts() != (marks.Counts{Marked: 42 + 90 + 200, Examined: 321, Recaptured: 21}) || math.Abs(markedSE(l)-want) > 1e-6 || len(l.Findings) > 0 {
 		t.Errorf("got %+v ± %v, want ± %v; %v", l.Counts(), markedSE(l), want, l.Findings)
 	}
 }
@@ -216,10 +215,10 @@ func TestNamelessFishComeBackAsOftenAsNamedOnes(t *testing.T) {
 		c.caught("net", 10, fmt.Sprint(code, ",yes,,")).caught("net", 12, fmt.Sprint(code+5, ",yes,,"))
 	}
 	s := c.season(t)
-	if l := ledger(t, s, "net"); l.Counts() != (estimate.Counts{Marked: 42, Examined: 165, Recaptured: 15}) || !found(l, marks.RepeatCapture, "50 of those") {
+	if l := ledger(t, s, "net"); l.Counts() != (marks.Counts{Marked: 42, Examined: 165, Recaptured: 15}) || !found(l, marks.RepeatCapture, "50 of those") {
 		t.Errorf("got %+v, %v", l.Counts(), l.Findings)
 	}
-	if l, _ := marks.Of(s, marks.Options{Replacement: true}); l.Counts() != (estimate.Counts{Marked: 42, Examined: 220, Recaptured: 20}) {
+	if l, _ := marks.Of(s, marks.Options{Replacement: true}); l.Counts() != (marks.Counts{Marked: 42, Examined: 220, Recaptured: 20}) {
 		t.Errorf("with replacement: %+v", l.Counts())
 	}
 }
@@ -227,8 +226,8 @@ func TestNamelessFishComeBackAsOftenAsNamedOnes(t *testing.T) {
 func TestDoubtAboutAFishsEndingWidensTheMarks(t *testing.T) {
 	c := (&creek{}).caught("net", 3, ",no,,9").caught("walk", 25, ",no,carcass,9")
 	s := c.tag(1, 1).enters(1, 2).seen(1, "lake", 8, "alive").tag(2, 1).enters(2, 2).leaves(2, 9).tag(3, 1).enters(3, 2).season(t)
-	s.Fish[0].StayChance, s.Fish[1].StayChance, s.Fish[2].StayChance = 0.7, 0.4, 0.95
-	if walk := ledger(t, s, "walk"); math.Abs(marks.Sum(walk.Entries)-2.1) > 1e-9 || math.Abs(markedSE(walk)-math.Sqrt(0.21+0.24)) > 1e-9 {
+	s.Fish[0].StayChance, s.Fish[1].StayChance, s.Fish[2].StayChance = 0.6, 0.4, 0.8
+	if walk := ledger(t, s, "walk"); math.Abs(marks.Sum(walk.Entries)-2.0) > 1e-9 || math.Abs(markedSE(walk)-math.Sqrt(0.24+0.24)) > 1e-9 {
 		t.Errorf("the walk has %+v", walk.Rows())
 	}
 	// All three were heard inside after the net.

@@ -125,7 +125,7 @@ func (l *Ledger) scaleByRelease(plain []*Entry, run *cohort) {
 
 // fateKnown is false for a radio that was spat out, failed or moved, which says nothing of a fish with a plain tag.
 func (r *radio) fateKnown() bool {
-	return !(r.Basis == Lost && r.tagMoved()) && (r.LostTo != fate.Shed || r.Basis == Inside) && (r.CameIn() || !happened(r.Failed))
+	return (r.Basis != Lost || !r.tagMoved()) && (r.LostTo != fate.Shed || r.Basis == Inside) && (r.CameIn() || !happened(r.Failed))
 }
 
 // scale gives marks the share a of n radios that were available. Its variance is a(1−a)/n, and each mark

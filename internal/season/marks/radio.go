@@ -21,7 +21,8 @@ type radio struct {
 }
 
 // leastDoubt is the chance of a wrong ending below which a fish counts whole, as a reader of its record would count it.
-const leastDoubt = 0.1
+// The model's priors alone leave a doubt of up to a fifth about a fish heard only at the entry, and that is no evidence.
+const leastDoubt = 1.0 / 3
 
 // setDoubt takes the model's word on a fish that was heard, and whose end nobody saw or ruled on.
 func (r *radio) setDoubt(logsReach time.Time) {
