@@ -2,6 +2,7 @@ package fate
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/redd-telemetry/redd/fate/internal/hmm"
@@ -84,11 +85,12 @@ func (h *History) applyCaptures(end *Capture, r *Result) {
 }
 
 // handedIn is for a fish that was alive when last heard, and whose tag went into another. It was most likely
-// harvested if the surveys would have shown its death, or show that it had hardly time to die. Else that is a toss-up.
+// harvested if the surveys would have shown its death, or show that it had hardly time to die. Else, and with no dead signal, that is a toss-up.
 func (h *History) handedIn(path *hmm.Path, r *Result) {
 	const harvestChance, tossUp = 0.8, 0.5
 	r.doubt("its tag was in another fish by %s, and nothing says how it left this one", date(h.TagEnds))
-	if path.Missed == 0 && (path.Surveys == 0 || path.Final[hmm.AliveInside] < tossUp) {
+	signals := slices.ContainsFunc(path.Steps, func(s hmm.Step) bool { return s.Signal != tracks.NoSignal })
+	if !signals || path.Missed == 0 && (path.Surveys == 0 || path.Final[hmm.AliveInside] < tossUp) {
 		r.Confidence, r.MarkChance = min(r.Confidence, 1-tossUp), r.MarkChance*(1-tossUp)
 		return
 	}

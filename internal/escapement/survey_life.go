@@ -12,6 +12,7 @@ import (
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/tracks"
 )
 
 const (
@@ -50,10 +51,10 @@ func (e *Evidence) surveyLife(s *series, notes *Notes) error {
 	}
 	known := len(all)
 	all, outlived := s.withUnheard(all, unheard)
-	days, guess, motionless := make([]float64, len(all)), 0.0, 0
+	days, guess, delay, motionless := make([]float64, len(all)), 0.0, 0.0, 0
 	for i, l := range all {
 		days[i], guess = l.days, guess+l.guess/float64(len(all))
-		if l.Motionless {
+		if delay += l.signalDelayDays() / float64(len(all)); l.Motionless {
 			motionless++
 		}
 	}
@@ -61,13 +62,13 @@ func (e *Evidence) surveyLife(s *series, notes *Notes) error {
 	if len(ended) < 2 || !(mean > 0) {
 		return errors.New("the telemetry has fewer than two residence times within the counts, so it gives no survey life: give one with --life")
 	}
-	s.life = Measure{mean, math.Hypot(stat.StdErr(sd, float64(known)), guess)}
+	s.life = Measure{mean, math.Hypot(math.Hypot(stat.StdErr(sd, float64(known)), guess), delay)}
 	switch {
 	case guess > wideGuess*mean && motionless >= outlived:
 		notes.warnf(thinData, "%s sent no dead signal, and lack of movement does not tell a fish guarding its redd from a carcass: "+
 			"the survey life is rough, and the limits allow for that", counted(motionless, "mark"))
 	case guess > wideGuess*mean:
-		notes.warnf(thinData, "the tracking ended before the counts, with %s still alive: the survey life is rough, and the limits allow for that", counted(outlived, "mark"))
+		notes.warnf(thinData, "the tracking ended before the counts, or short of where the fish went, with %s still alive: the survey life is rough, and the limits allow for that", counted(outlived, "mark"))
 	case float64(len(unheard)) > manyUnheard*float64(len(all)):
 		notes.warnf(thinData, "%d marks fell silent without a dead signal. If they outlived the rest, the survey life is too short and the estimate too high", len(unheard))
 	}
@@ -86,7 +87,7 @@ func (e *Evidence) lives(s *series) (ended, living, unheard []life) {
 		case f.Fate == fate.Dead && f.Motionless && !math.IsNaN(f.ResidenceDays):
 			ended = append(ended, life{f, f.ResidenceDays, f.ResidenceSE()})
 		case f.Fate == fate.Dead && !math.IsNaN(f.ResidenceDays):
-			ended = append(ended, life{f, max(0, f.ResidenceDays-f.signalDelayDays()), 0})
+			ended = append(ended, life{f, f.ResidenceDays, 0})
 		case f.Fate == fate.Left && !f.Gone.IsZero() && until(f.Gone) >= leastKeltDays:
 			ended = append(ended, life{f, until(f.Gone), 0})
 		case f.Fate != fate.Alive:
@@ -99,12 +100,19 @@ func (e *Evidence) lives(s *series) (ended, living, unheard []life) {
 	return ended, living, unheard
 }
 
-// signalDelayDays is how long a fish lay dead before its tag said so.
+// signalDelayDays is how long a tag lies still before it sends the dead signal. A fish may be still before it
+// dies, so that is an error of every time of death, and not a correction.
 func (f tagged) signalDelayDays() float64 {
 	if f.Tagging.DeadSignal.Kind == study.NoDeadSignal {
 		return 0
 	}
 	return f.Tagging.Motionless.Hours() / 24
+}
+
+// beyondTheTracking reports whether a fish was last heard at the boundary station or past it.
+func (f tagged) beyondTheTracking() bool {
+	n := len(f.Encounters)
+	return n > 0 && !f.PassedBoundary.IsZero() && (f.Encounters[n-1].Zone == tracks.Boundary || f.Encounters[n-1].Zone == tracks.Above)
 }
 
 // daysLeft is the most that a mark can have lived within the counts.
@@ -122,7 +130,8 @@ func (s *series) daysCounted(l life) float64 {
 
 // withUnheard gives each mark that fell silent the mean life of those that outlasted it, as the Kaplan-Meier
 // estimator does. A mark is likelier to be lost the longer it lives, so leaving them out would shorten the mean.
-// One that no other outlasted died at some time before the last count. It also returns how many those were.
+// One that no other outlasted, or that went beyond the tracking, died at any time before the last count.
+// It also returns how many those were.
 func (s *series) withUnheard(all, unheard []life) (_ []life, outlived int) {
 	slices.SortFunc(unheard, func(a, b life) int { return cmp.Compare(b.days, a.days) })
 	longest := 0.0
@@ -130,7 +139,7 @@ func (s *series) withUnheard(all, unheard []life) (_ []life, outlived int) {
 		longest = max(longest, l.days)
 	}
 	for _, l := range unheard {
-		if l.days > longest {
+		if l.days > longest || l.beyondTheTracking() {
 			rest := max(0, s.daysLeft(l.tagged)-l.days)
 			l.days, l.guess = l.days+rest/2, rest/math.Sqrt(12)
 			all, outlived = append(all, l), outlived+1
