@@ -119,7 +119,7 @@ func (l *Ledger) checkRecaptures() {
 		switch e := c.Entry; {
 		case e == nil && c.Recapture && c.Fish != "":
 			unknown = append(unknown, c.Fish)
-		case e == nil:
+		case e == nil, e.Basis == Lost && e.Radio.Reused: // known again by a second mark, which is no slip
 		case c.Marked && !c.Recapture && e.Radio != nil:
 			unavailable = append(unavailable, e)
 		case !c.Marked && e.Probability > 0 && (c.Time.IsZero() || e.Released.Before(c.Time)):

@@ -235,3 +235,15 @@ func TestDoubtAboutAFishsEndingWidensTheMarks(t *testing.T) {
 		t.Errorf("the net has %+v", net.Rows())
 	}
 }
+
+func TestACarcassWhoseTagWasUsedAgainLeavesBothCounts(t *testing.T) {
+	c := &creek{}
+	for code := 1; code <= 3; code++ {
+		c.tag(code, 1).enters(code, 2).seen(code, "lake", 6, "dead")
+	}
+	c.tags = append(c.tags, "new1,148.2,1,"+stamp(10)+",", "new2,148.2,2,"+stamp(10)+",")
+	c.caught("walk", 20, "1,yes,carcass,").caught("walk", 20, "3,yes,carcass,").caught("walk", 20, ",no,carcass,8")
+	if l := ledger(t, c.season(t), "walk"); l.Counts() != (marks.Counts{Marked: 1, Examined: 10, Recaptured: 1}) || found(l, marks.UnheardRecapture, "") {
+		t.Errorf("got %+v, %v", l.Counts(), l.Findings)
+	}
+}

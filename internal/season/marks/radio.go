@@ -84,12 +84,12 @@ func (l *Ledger) enterRadios(until time.Time) *cohort {
 }
 
 // forgetCapture undoes what this very sample did to a fish, which has no bearing on whether it was there to be caught.
-// One that it found with no tag had lost it before.
+// One that it found with no tag had lost it before, and so had one whose tag was already in another fish.
 func (r *radio) forgetCapture(taken, untagged bool, start time.Time) {
 	switch {
 	case untagged && r.LostTo == fate.Shed:
 		r.Lost = fate.Interval{Earliest: r.Released}
-	case taken && r.LostTo == fate.OutOfWater && (r.Radio.History.Ruling == nil || !r.Lost.Latest.Before(start)):
+	case taken && r.LostTo == fate.OutOfWater && (r.Radio.History.Ruling == nil && !r.tagMoved() || !r.Lost.Latest.Before(start)):
 		r.Lost, r.LostTo = fate.Interval{}, ""
 	}
 	if taken && !r.CameIn() {
