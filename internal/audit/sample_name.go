@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
@@ -50,6 +52,7 @@ func (a *auditor) samplesMisspelt() {
 func misspells(name, other string) bool {
 	// longName letters may take two slips, or a plural's ending.
 	const longName = 7
+	name, other = norm.NFKC.String(name), norm.NFKC.String(other) // full-width letters are the same letters
 	labels := func(name string) []string {
 		words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return strings.ContainsRune(" -_", r) })
 		return only(words, func(word string) bool { return len(word) <= 2 || strings.ContainsAny(word, "0123456789") })

@@ -75,7 +75,7 @@ func (s *messyScore) addFates(t *testing.T, seed uint64, got *season.Season, tru
 	for i := range truth.Fish {
 		want := &truth.Fish[i]
 		f := got.Find(want.Name)
-		right, listed, confident := want.Is(string(f.Fate)), len(summary.Doubts(got, f)) > 0, f.Confidence >= 0.95
+		right, listed, confident := want.Is(string(f.Fate)), len(summary.Doubts(f)) > 0, f.Confidence >= 0.95
 		s.fish++
 		tally(&s.listed, listed)
 		tally(&s.anyConfident, confident)

@@ -38,7 +38,7 @@ func Review(s *season.Season) []Doubt {
 	var rows []Doubt
 	for i := range s.Fish {
 		f := &s.Fish[i]
-		doubts := Doubts(s, f)
+		doubts := Doubts(f)
 		if len(doubts) == 0 {
 			continue
 		}
@@ -65,7 +65,7 @@ func recaptured(f *season.Fish) float64 {
 }
 
 // Doubts returns a fish's own doubts, and those that come from its rejected hits.
-func Doubts(s *season.Season, f *season.Fish) []string {
+func Doubts(f *season.Fish) []string {
 	// A few rejected hits are everyday noise.
 	const manyHits = 5
 	if f.History.Ruling != nil {

@@ -172,7 +172,7 @@ func fishRows(at *sitting) []fishRow {
 	snap := at.snap
 	rows := make([]fishRow, len(snap.Fish))
 	for i := range snap.Fish {
-		rows[i] = fishRow{Fish: &snap.Fish[i], Doubts: summary.Doubts(snap.Season, &snap.Fish[i])}
+		rows[i] = fishRow{Fish: &snap.Fish[i], Doubts: summary.Doubts(&snap.Fish[i])}
 	}
 	for i, doubt := range ask(at, question.Review{}) {
 		rows[snap.Index[doubt.Fish]].urgency = i + 1

@@ -96,7 +96,7 @@ func (s *server) oneFish(w http.ResponseWriter, r *http.Request) error {
 	if n := len(page.Events); n > mostEvents {
 		page.Events, page.LaterEvents, page.EventsOmitted = page.Events[:mostEvents/2], page.Events[n-mostEvents/2:], n-mostEvents
 	}
-	page.Doubts, page.Overrides, page.Fates = summary.Doubts(snap.Season, page.Fish), ask(at, question.Overrides{Fish: name}), fate.All()
+	page.Doubts, page.Overrides, page.Fates = summary.Doubts(page.Fish), ask(at, question.Overrides{Fish: name}), fate.All()
 	page.Receivers, page.NextDoubtful = snap.Effort.Receivers(), nextDoubtful(ask(at, question.Review{}), name)
 	page.Stays = ask(at, question.Stays{Fish: name})
 	ledger, _ := try(at, question.Marks{}) // there is none until there is a sample

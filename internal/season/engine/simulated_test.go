@@ -70,7 +70,7 @@ func (s *score) add(t *testing.T, o simulate.Options) {
 		count(&s.areas, want.Mark && got.Mark)
 		count(&s.rightAreas, want.Mark && got.Mark && got.Area == want.Area)
 		if *misses && (!right || want.Mark && got.Area != want.Area) {
-			t.Logf("%s (knowable %t) is %s in %q, not %s in %q: %s %q", want.Name, want.Knowable, want.Fate, want.Area, got.Fate, got.Area, got.Reason, summary.Doubts(snap.Season, got))
+			t.Logf("%s (knowable %t) is %s in %q, not %s in %q: %s %q", want.Name, want.Knowable, want.Fate, want.Area, got.Fate, got.Area, got.Reason, summary.Doubts(got))
 			for _, d := range p.detections(engine.Filter{Fish: want.Name, Verdict: engine.Confirmed}) {
 				if hit, _ := truth.Hit(d.File, d.Line); hit.Origin != simulate.FromFish && !want.Mark {
 					t.Logf("    %s confirmed: %s at %s on antenna %s, code %d, power %d", hit.Origin, d.Time.Format(time.StampMilli), d.Receiver, d.Antenna, d.Code, d.Power)
