@@ -19,6 +19,8 @@ import (
 type Listener struct {
 	tcp *net.TCPListener
 	tls *tls.Config
+	// waiting is a connection that came as one server ended, and is kept for the next.
+	waiting net.Conn
 }
 
 // Listen opens the address that the options give, with their certificate if they have one.
@@ -61,11 +63,14 @@ func (l *Listener) Serve(ctx context.Context, handler http.Handler, log *slog.Lo
 		ErrorLog:    slog.NewLogLogger(log.Handler(), slog.LevelWarn),
 	}
 	_ = l.tcp.SetDeadline(time.Time{}) // it fails only once closed, which Serve reports
-	var turn net.Listener = borrowed{l.tcp}
+	var turn net.Listener = borrowed{l, ctx}
 	if l.tls != nil {
 		turn = tls.NewListener(turn, l.tls)
 	}
+	stopped := make(chan struct{})
+	defer func() { <-stopped }()
 	go func() {
+		defer close(stopped)
 		if err := server.Serve(turn); !errors.Is(err, http.ErrServerClosed) {
 			log.Error("HTTP has stopped", "error", err)
 		}
@@ -79,9 +84,25 @@ func (l *Listener) Serve(ctx context.Context, handler http.Handler, log *slog.Lo
 }
 
 // borrowed is a listener that a server may stop accepting on, but not close.
-type borrowed struct{ *net.TCPListener }
+type borrowed struct {
+	from *Listener
+	turn context.Context
+}
 
-func (b borrowed) Close() error { return b.SetDeadline(time.Now()) }
+func (b borrowed) Accept() (conn net.Conn, err error) {
+	if conn, b.from.waiting = b.from.waiting, nil; conn == nil {
+		conn, err = b.from.tcp.Accept()
+	}
+	if b.turn.Err() != nil {
+		b.from.waiting = conn
+		return nil, http.ErrServerClosed
+	}
+	return conn, err
+}
+
+func (b borrowed) Addr() net.Addr { return b.from.tcp.Addr() }
+
+func (b borrowed) Close() error { return b.from.tcp.SetDeadline(time.Now()) }
 
 // certificate follows its file, so that one which is renewed mid-season needs no restart.
 type certificate struct {

@@ -43,5 +43,10 @@ func Welcome(dir string, o Options, made func()) http.Handler {
 		sub.next.Path = "/setup"
 		return history.Change{}, nil
 	}
-	return s.route([]route{{"/", show}, {"POST /welcome", s.take(create)}})
+	pages := s.route([]route{{"/", show}, {"POST /welcome", s.take(create)}})
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		// The next request may be for the daemon, which a connection that is kept open would not reach.
+		w.Header().Set("Connection", "close")
+		pages.ServeHTTP(w, r)
+	})
 }
