@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate/internal/hmm"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -160,17 +161,17 @@ func (a *account) findDeath() {
 	}
 	for _, s := range steps[1:alive] {
 		if s.Signal != tracks.Dead {
-			a.LastAlive = later(a.LastAlive, s.Last)
+			a.LastAlive = calendar.Later(a.LastAlive, s.Last)
 		}
 	}
 	if !a.FirstDead.IsZero() {
 		if a.at(a.death).AllDay {
-			a.FirstDead = later(a.FirstDead, a.LastAlive)
+			a.FirstDead = calendar.Later(a.FirstDead, a.LastAlive)
 		}
-		a.LastAlive = earlier(a.LastAlive, a.FirstDead)
+		a.LastAlive = calendar.Earlier(a.LastAlive, a.FirstDead)
 	}
 	if a.Fate == TagLost {
-		a.Gone, a.wasMark = later(a.LastAlive, steps[0].Last), true
+		a.Gone, a.wasMark = calendar.Later(a.LastAlive, steps[0].Last), true
 	}
 }
 
@@ -295,7 +296,7 @@ func (a *account) locate() {
 		if inHand(e) {
 			continue
 		}
-		a.LastHeard = later(a.LastHeard, e.Last)
+		a.LastHeard = calendar.Later(a.LastHeard, e.Last)
 		if !located && !math.IsNaN(e.RiverKm) {
 			if located = true; e.Place.Survey || !movedOn {
 				a.RiverKm = e.RiverKm

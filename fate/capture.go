@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate/internal/hmm"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -104,7 +105,7 @@ func (h *History) ruleOnLife(r *Result) {
 	switch ruling := h.Ruling; {
 	case ruling == nil:
 	case ruling.Fate == Alive || ruling.Fate == Left:
-		r.FirstDead, r.Motionless, r.LastAlive = time.Time{}, false, later(r.LastAlive, r.LastHeard)
+		r.FirstDead, r.Motionless, r.LastAlive = time.Time{}, false, calendar.Later(r.LastAlive, r.LastHeard)
 		if ruling.Fate == Alive && ruling.Time.After(r.LastAlive) {
 			r.LastAlive = ruling.Time
 		}
@@ -113,7 +114,7 @@ func (h *History) ruleOnLife(r *Result) {
 		for _, e := range r.Encounters {
 			for _, s := range e.Spells {
 				if s.Signal != tracks.Dead && s.First.Before(ruling.Time) {
-					r.LastAlive = later(r.LastAlive, earlier(s.Last, ruling.Time))
+					r.LastAlive = calendar.Later(r.LastAlive, calendar.Earlier(s.Last, ruling.Time))
 				}
 			}
 		}
@@ -148,18 +149,4 @@ func certainly(is bool) float64 {
 		return 1
 	}
 	return 0
-}
-
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
-}
-
-func earlier(a, b time.Time) time.Time {
-	if b.Before(a) {
-		return b
-	}
-	return a
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate/internal/hmm"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Condition is the state that a tag is in.
@@ -64,12 +65,12 @@ func (h *History) stays(a *account, final *Result) []Stay {
 	stopped := Interval{cmp.Or(a.LastAlive, h.Released), a.FirstDead}
 	switch {
 	case lost && a.ending() == hmm.Shed:
-		stopped.Latest = earlier(stopped.Latest, stopped.Earliest.Add(hmm.Handling))
+		stopped.Latest = calendar.Earlier(stopped.Latest, stopped.Earliest.Add(hmm.Handling))
 		return change(stays, Shed, stopped)
 	case lost:
 		return change(stays, OutOfWater, Interval{lastKnown, a.Gone})
 	case end != nil && end.Outcome == TagLost:
-		return change(stays, Shed, Interval{earlier(lastKnown, stopped.Earliest), cmp.Or(stopped.Latest, endOfDayIf(end))})
+		return change(stays, Shed, Interval{calendar.Earlier(lastKnown, stopped.Earliest), cmp.Or(stopped.Latest, endOfDayIf(end))})
 	case !final.FirstDead.IsZero():
 		stays = die(stays, Interval{cmp.Or(final.LastAlive, h.Released), final.FirstDead}, a.Fate != Left)
 	case final.Fate == Dead:
@@ -85,7 +86,7 @@ func (h *History) stays(a *account, final *Result) []Stay {
 		// Outside, a silent tag is as likely to have gone to sea.
 		return change(stays, Failed, Interval{lastKnown, lastKnown.Add(hmm.Soon)})
 	case !h.TagEnds.IsZero():
-		at := later(lastKnown, h.TagEnds)
+		at := calendar.Later(lastKnown, h.TagEnds)
 		return change(stays, Failed, Interval{at, at})
 	}
 	return stays
@@ -109,7 +110,7 @@ func (a *account) trail(h *History, whileLive bool) (trail []whereabouts) {
 			w.reach = ""
 		}
 		if len(trail) > 0 {
-			w.at = later(at, trail[len(trail)-1].at)
+			w.at = calendar.Later(at, trail[len(trail)-1].at)
 		}
 		trail = append(trail, w)
 	}
@@ -187,11 +188,11 @@ func (h *History) rule(stays []Stay, r *Result) []Stay {
 func split(stays []Stay, next Stay, at Interval) []Stay {
 	lastKnown := stays[len(stays)-1].Ended.Earliest
 	if !at.Latest.IsZero() {
-		at.Earliest = earlier(at.Earliest, at.Latest)
+		at.Earliest = calendar.Earlier(at.Earliest, at.Latest)
 	}
 	n := max(1, len(slices.DeleteFunc(slices.Clone(stays), func(s Stay) bool { return s.Began.Middle().After(at.Middle()) })))
-	at.Earliest = later(at.Earliest, stays[n-1].Began.Earliest)
-	next.Began, next.Ended = at, Interval{Earliest: later(lastKnown, later(at.Earliest, at.Latest))}
+	at.Earliest = calendar.Later(at.Earliest, stays[n-1].Began.Earliest)
+	next.Began, next.Ended = at, Interval{Earliest: calendar.Later(lastKnown, calendar.Later(at.Earliest, at.Latest))}
 	stays = append(stays[:n:n], next)
 	stays[n-1].Ended = at
 	return stays
@@ -220,7 +221,7 @@ func die(stays []Stay, at Interval, drifted bool) []Stay {
 	}
 	died := stays[n].Began
 	for _, drift := range before[n:] {
-		drift.Condition, drift.Began = InCarcass, Interval{later(drift.Began.Earliest, died.Earliest), later(drift.Began.Latest, died.Latest)}
+		drift.Condition, drift.Began = InCarcass, Interval{calendar.Later(drift.Began.Earliest, died.Earliest), calendar.Later(drift.Began.Latest, died.Latest)}
 		stays[len(stays)-1].Ended = drift.Began
 		stays = append(stays, drift)
 	}

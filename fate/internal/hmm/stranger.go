@@ -3,8 +3,8 @@ package hmm
 import (
 	"cmp"
 	"slices"
-	"time"
 
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -158,7 +158,7 @@ func (f *Fish) residents() (all []*tracks.Encounter) {
 		last := home.Last
 		for _, o := range f.Observations {
 			if same(o.Encounter) && (o.Place.Survey || o.First.Sub(last) <= longestGap) {
-				stay, last = append(stay, o.Encounter), later(last, o.Last)
+				stay, last = append(stay, o.Encounter), calendar.Later(last, o.Last)
 			}
 		}
 		if f.age(last) >= residentDays {
@@ -166,13 +166,6 @@ func (f *Fish) residents() (all []*tracks.Encounter) {
 		}
 	}
 	return all
-}
-
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
 }
 
 // solver works on one fish after another, in memory that it reuses.

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -70,7 +71,7 @@ func (e *Effort) Reach(station string) (end time.Time) {
 	for _, l := range e.logs {
 		for _, p := range l.cover().periods {
 			if station == "" || slices.Contains(hosts, p.Station) {
-				end = later(end, p.To)
+				end = calendar.Later(end, p.To)
 			}
 		}
 	}
@@ -92,7 +93,7 @@ func (e *Effort) Periods() []Period {
 			continue
 		}
 		for _, gap := range e.deploymentGaps(d, 0) {
-			p := tracks.Period{From: gap.From, To: earlier(gap.To, end), State: NoRecords}
+			p := tracks.Period{From: gap.From, To: calendar.Earlier(gap.To, end), State: NoRecords}
 			if p.From.Equal(dawn) {
 				p.From = began
 			}

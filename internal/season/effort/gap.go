@@ -7,6 +7,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -43,20 +44,6 @@ type span struct{ from, to time.Time }
 func (s span) empty() bool        { return !s.from.Before(s.to) }
 func (s span) covers(o span) bool { return !s.from.After(o.from) && !s.to.Before(o.to) }
 
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
-}
-
-func earlier(a, b time.Time) time.Time {
-	if b.Before(a) {
-		return b
-	}
-	return a
-}
-
 // watch is one station's listening on one frequency.
 type watch struct {
 	station   string
@@ -70,7 +57,7 @@ func (e *Effort) Gaps(station string, frequency decode.Frequency, from, to time.
 		to = dusk
 	}
 	for _, gap := range e.allGaps(watch{station, frequency}) {
-		if gap.From, gap.To = later(gap.From, from), earlier(gap.To, to); gap.From.Before(gap.To) {
+		if gap.From, gap.To = calendar.Later(gap.From, from), calendar.Earlier(gap.To, to); gap.From.Before(gap.To) {
 			gaps = append(gaps, gap)
 		}
 	}
@@ -137,7 +124,7 @@ func overlaps(a, b []Gap) (both []Gap) {
 		if gap.Cause == NotDeployed || gap.Cause == LogsBegin && b[0].Cause != NotDeployed {
 			gap = b[0]
 		}
-		gap.From, gap.To, gap.Sure = later(a[0].From, b[0].From), earlier(a[0].To, b[0].To), a[0].Sure && b[0].Sure
+		gap.From, gap.To, gap.Sure = calendar.Later(a[0].From, b[0].From), calendar.Earlier(a[0].To, b[0].To), a[0].Sure && b[0].Sure
 		if gap.From.Before(gap.To) {
 			both = append(both, gap)
 		}
@@ -152,7 +139,7 @@ func overlaps(a, b []Gap) (both []Gap) {
 
 // deploymentGaps returns, in order and apart, all the time in which one deployment could not hear a frequency.
 func (e *Effort) deploymentGaps(d study.Deployment, frequency decode.Frequency) (gaps []Gap) {
-	deployed := span{later(d.From, dawn), cmp.Or(d.To, dusk)}
+	deployed := span{calendar.Later(d.From, dawn), cmp.Or(d.To, dusk)}
 	// Where causes overlap, the one that was added first stands.
 	add := func(s span, cause Cause, sure bool) {
 		gap := Gap{Receiver: d.Receiver, Cause: cause, Sure: sure}
@@ -161,10 +148,10 @@ func (e *Effort) deploymentGaps(d study.Deployment, frequency decode.Frequency) 
 		}
 		var fresh []Gap
 		for _, taken := range append(slices.Clip(gaps), Gap{From: dusk, To: dusk}) {
-			if gap.From, gap.To = s.from, earlier(s.to, taken.From); gap.From.Before(gap.To) {
+			if gap.From, gap.To = s.from, calendar.Earlier(s.to, taken.From); gap.From.Before(gap.To) {
 				fresh = append(fresh, gap)
 			}
-			s.from = later(s.from, taken.To)
+			s.from = calendar.Later(s.from, taken.To)
 		}
 		gaps = append(gaps, fresh...)
 		slices.SortFunc(gaps, func(a, b Gap) int { return a.From.Compare(b.From) })

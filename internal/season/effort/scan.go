@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // scanTable is the frequencies that a receiver was set to scan from a reading of its clock on.
@@ -37,7 +38,7 @@ func (l *Log) findScans() []scan {
 		next := scan{span{dawn, dusk}, slices.Clone(table.frequencies)}
 		if n := len(scans); n > 0 {
 			// A clock that was reset can put a later table first.
-			next.from = later(at(table.set), scans[n-1].from)
+			next.from = calendar.Later(at(table.set), scans[n-1].from)
 			scans[n-1].to = next.from
 		}
 		scans = append(scans, next)
@@ -86,7 +87,7 @@ func (e *Effort) Searched(from, to time.Time, frequency decode.Frequency) bool {
 	out := false
 	for _, l := range e.logs {
 		for _, p := range l.cover().periods {
-			heard := span{later(p.From, from), earlier(p.To, to)}
+			heard := span{calendar.Later(p.From, from), calendar.Earlier(p.To, to)}
 			if p.Station != "" || heard.empty() {
 				continue
 			}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Battery returns when a fish's tag began to transmit, and when it was due to stop. That is zero if the study does not say.
@@ -23,8 +24,8 @@ func Transmitting(f *study.Fish, from, to time.Time) float64 {
 	if spent.IsZero() {
 		spent = dusk
 	}
-	to = later(to, from.Add(time.Second))
-	on := span{later(from, began), earlier(to, spent)}
+	to = calendar.Later(to, from.Add(time.Second))
+	on := span{calendar.Later(from, began), calendar.Earlier(to, spent)}
 	if on.empty() {
 		return 0
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 const (
@@ -78,7 +79,7 @@ func takenInside(rows []study.Capture, run *cohort) bool {
 	var tagging time.Time
 	radios := map[string]*radio{}
 	for _, r := range run.fish {
-		tagging, radios[r.Name] = later(tagging, r.Released), r
+		tagging, radios[r.Name] = calendar.Later(tagging, r.Released), r
 	}
 	insideOverOutside := 0
 	for _, c := range rows {

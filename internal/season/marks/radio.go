@@ -8,6 +8,7 @@ import (
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // radio is a radio-tagged fish while its entry is being made.
@@ -30,7 +31,7 @@ func (r *radio) setDoubt(logsReach time.Time) {
 		return
 	}
 	if r.doubt = r.Radio.StayChance; r.Stayed() {
-		r.doubt, r.leftUnheard = 1-r.doubt, fate.Interval{Earliest: r.lastKnown, Latest: later(r.lastKnown, logsReach)}
+		r.doubt, r.leftUnheard = 1-r.doubt, fate.Interval{Earliest: r.lastKnown, Latest: calendar.Later(r.lastKnown, logsReach)}
 	}
 	if r.doubt < leastDoubt {
 		r.doubt = 0

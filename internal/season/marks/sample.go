@@ -10,6 +10,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // ErrNoSample is returned where no fish has been examined for marks.
@@ -139,7 +140,7 @@ func (s *Sample) gather(captures []study.Capture) {
 			if s.Start.IsZero() {
 				s.Start = h.from
 			}
-			s.End = later(s.End, h.to)
+			s.End = calendar.Later(s.End, h.to)
 		case begun: // it is taken to be spread as the dated catch is
 			s.Undated += c.Count
 			continue
@@ -155,7 +156,7 @@ func (s *Sample) gather(captures []study.Capture) {
 func (s *Sample) addHaul(h haul) {
 	for i := len(s.hauls) - 1; i >= 0 && h.from.Sub(s.hauls[i].from) < time.Hour; i-- {
 		if last := &s.hauls[i]; h.to.Sub(last.to).Abs() < time.Hour {
-			last.to, last.fish = later(last.to, h.to), last.fish+h.fish
+			last.to, last.fish = calendar.Later(last.to, h.to), last.fish+h.fish
 			return
 		}
 	}
@@ -216,11 +217,4 @@ func EndOf(c study.Capture) time.Time {
 func DayAfter(t time.Time) time.Time {
 	year, month, day := t.Date()
 	return time.Date(year, month, day+1, 0, 0, 0, 0, t.Location())
-}
-
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -200,7 +201,7 @@ func (w watched) enteredInGap() bool {
 func (w watched) lastOutside() (last time.Time) {
 	for _, e := range w.Radio.Track.Encounters {
 		if !w.CameIn() || e.Zone == tracks.Outside && e.Last.Before(w.FirstInside) {
-			last = later(last, e.Last)
+			last = calendar.Later(last, e.Last)
 		}
 	}
 	return last
