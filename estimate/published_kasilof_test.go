@@ -11,13 +11,13 @@ import (
 
 // kasilof returns the data, the 160 models, and the totals for the lake and the refuge.
 func kasilof(t testing.TB) (d populations.Data, models []populations.Model, totals [][]int) {
-	for _, r := range read(t, "data/kasilof/strata.csv") {
+	for _, r := range read(t, "kasilof/strata.csv") {
 		d.Strata = append(d.Strata, populations.Stratum{Name: r["stratum"], Effort: r.number("effort"), Catch: r.count("catch"), Tagged: r.count("tagged")})
 	}
 	symbols := ""
-	for _, r := range read(t, "data/kasilof/tracked.csv") {
+	for _, r := range read(t, "kasilof/tracked.csv") {
 		population := populations.Population{Name: r["location"], Tracked: []int{r.count("s1"), r.count("s2"), r.count("s3"), r.count("s4")}}
-		for _, weir := range where(read(t, "data/kasilof/weirs.csv"), "symbol", r["symbol"]) {
+		for _, weir := range where(read(t, "kasilof/weirs.csv"), "symbol", r["symbol"]) {
 			population.Counted, population.Count = true, weir.count("count")
 		}
 		d.Populations, symbols = append(d.Populations, population), symbols+r["symbol"]
@@ -28,7 +28,7 @@ func kasilof(t testing.TB) (d populations.Data, models []populations.Model, tota
 		}
 		return indexes
 	}
-	for _, r := range read(t, "data/kasilof/models.csv") {
+	for _, r := range read(t, "kasilof/models.csv") {
 		model := populations.Model{Name: r["model"]}
 		for group := range strings.SplitSeq(r["timing_groups"], "|") {
 			model.Groups = append(model.Groups, members(group))
@@ -83,7 +83,7 @@ func TestKasilofReport(t *testing.T) {
 func TestKasilofRanksAllModels(t *testing.T) {
 	d, models, _ := kasilof(t)
 	ranking := must(populations.Rank(d, models, populations.FreeParameters))
-	expected := read(t, "data/kasilof/models_computed.csv")
+	expected := read(t, "figures/kasilof_models.csv")
 	for _, r := range ranking {
 		want := where(expected, "model", r.Name)[0]
 		near(t, r.Name, []float64{r.LogLikelihood, float64(r.Parameters), r.AICc, r.Weight},

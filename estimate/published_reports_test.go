@@ -13,7 +13,7 @@ import (
 	"github.com/redd-telemetry/redd/estimate/hatchery"
 )
 
-const reports = "expected_two_sample.tsv"
+const reports = "figures/two_sample.csv"
 
 func divide(abundance, se float64, sample map[string]int) []composition.Class {
 	return must(composition.Estimate([]composition.Stratum{{Abundance: abundance, SE: se, Sample: sample}}, 0))
@@ -21,7 +21,7 @@ func divide(abundance, se float64, sample map[string]int) []composition.Class {
 
 func TestKaoukReport(t *testing.T) {
 	f := figures{}
-	fish := read(t, "data/kaouk/fish.csv")
+	fish := read(t, "figures/kaouk_fish.csv")
 	lengths := func(rows []row) (mm []float64) {
 		for _, r := range rows {
 			mm = append(mm, r.number("poh_mm"))
@@ -73,8 +73,8 @@ func TestKaoukReport(t *testing.T) {
 }
 
 func salchaMatrix(t *testing.T, size string) estimate.Matrix {
-	m := estimate.Matrix{Recaptured: crossed(where(read(t, "data/salcha/recaptures.csv"), "size", size), "release_section", "recovery_section")}
-	for j, section := range where(read(t, "data/salcha/sections.csv"), "size", size) {
+	m := estimate.Matrix{Recaptured: crossed(where(read(t, "salcha/recaptures.csv"), "size", size), "release_section", "recovery_section")}
+	for j, section := range where(read(t, "salcha/sections.csv"), "size", size) {
 		m.Marked = append(m.Marked, section.count("marks_released"))
 		m.Unmarked = append(m.Unmarked, section.count("carcasses_examined")-m.Recaptured[0][j]-m.Recaptured[1][j]-m.Recaptured[2][j])
 	}
@@ -95,7 +95,7 @@ func TestSalchaReport(t *testing.T) {
 	loss := must(estimate.DoubleMarks{Both: 82, LostPrimary: 10}.Loss())
 	f.set("tag loss, SE", loss.Primary, loss.PrimarySE)
 
-	tables := read(t, "data/salcha/contingency.csv")
+	tables := read(t, "salcha/contingency.csv")
 	table := func(name string) [][]int { return crossed(where(tables, "table", name), "row", "column") }
 	for _, name := range []string{"2", "3"} {
 		test := must(estimate.ChiSquare(table(name), true))
@@ -123,7 +123,7 @@ func salchaComposition(t *testing.T, f figures) {
 	for i, stratum := range strata {
 		ages := map[string]int{}
 		strata[i].Sample = map[string]int{}
-		for _, r := range where(read(t, "data/salcha/ages.csv"), "size", stratum.Name) {
+		for _, r := range where(read(t, "salcha/ages.csv"), "size", stratum.Name) {
 			ages[r["sex"]+" age "+r["age"]] = r.count("n")
 			strata[i].Sample[r["sex"]+strings.Replace(r["age"], "1.2", "1.3", 1)] += r.count("n")
 		}
@@ -140,7 +140,7 @@ func salchaComposition(t *testing.T, f figures) {
 	}
 	for _, perFish := range []bool{true, false} {
 		fecundity := map[string]composition.Fecundity{}
-		for _, r := range read(t, "data/salcha/fecundity.csv") {
+		for _, r := range read(t, "salcha/fecundity.csv") {
 			se := r.number("fecundity_se")
 			if perFish {
 				se *= math.Sqrt(r.number("n"))
@@ -165,14 +165,14 @@ func salchaComposition(t *testing.T, f figures) {
 
 func TestBurmanReport(t *testing.T) {
 	f := figures{}
-	groups := where(read(t, "data/burman/petersen.csv"), "group", "female", "male", "adults")
+	groups := where(read(t, "burman/petersen.csv"), "group", "female", "male", "adults")
 	for _, group := range groups {
 		name, a := group["group"], must(estimate.Chapman.Estimate(group.counts(), estimate.Interval{}))
 		f.set("Table 3 "+name+" N, variance, CV%", a.Estimate, a.Variance(), 100*a.CV())
 		f.set("Table 3 "+name+" SE", a.SE)
 		f.set(name+" + 182 removals", a.Plus(group.number("removed")).Estimate)
 		ages := map[string]int{}
-		for _, r := range where(read(t, "data/burman/ages.csv"), "group", name) {
+		for _, r := range where(read(t, "burman/ages.csv"), "group", name) {
 			ages[r["age"]] = r.count("n")
 		}
 		for _, class := range divide(a.Estimate, a.SE, ages) {
@@ -186,7 +186,7 @@ func TestBurmanReport(t *testing.T) {
 	f.set("calibration Petersen/AUC, POPAN/AUC", factor(chapman(453, 84, 22).Plus(182).Estimate), factor(1875))
 	test := must(estimate.GoodnessOfFit([]int{7, 15}, []float64{264, 189}))
 	f.set("carcass sex bias chi2, P (goodness of fit of 7:15 to 264:189)", test.Statistic, test.P)
-	test = must(estimate.ChiSquare(crossed(where(read(t, "data/burman/contingency.csv"), "table", "5"), "row", "column"), false))
+	test = must(estimate.ChiSquare(crossed(where(read(t, "burman/contingency.csv"), "table", "5"), "row", "column"), false))
 	f.set("Table 5 chi2, P", test.Statistic, test.P)
 	f.set("origin 2009 vs 2005-07 chi2 (goodness of fit)", must(estimate.GoodnessOfFit([]int{20, 181, 82}, []float64{114, 84, 36})).Statistic)
 	for name, lost := range map[string][2]int{"lower river adults": {3, 149}, "carcass males": {5, 7}, "carcass adults": {5, 22}, "all adults": {8, 179}} {
@@ -213,7 +213,7 @@ func TestBurmanBootstrapLimits(t *testing.T) {
 
 func TestAtnarkoReport(t *testing.T) {
 	f := figures{}
-	appendix := where(read(t, "data/atnarko/appendix_d.csv"), "sex", "M", "F", "J")
+	appendix := where(read(t, "atnarko/appendix_d.csv"), "sex", "M", "F", "J")
 	for year := range slices.Chunk(appendix, 3) {
 		prefix := "Appendix D " + year[0]["year"] + " "
 		total, sexes, err := estimate.Ricker.Sum([]estimate.Counts{year[0].counts(), year[1].counts(), year[2].counts()}, estimate.Interval{Limits: estimate.PoissonTable})
@@ -234,7 +234,7 @@ func TestAtnarkoReport(t *testing.T) {
 	f.compare(t, reports, "atnarko", "2009 total CI") // a sum of printed limits whose counts are not published
 
 	var adjusted []float64
-	for _, r := range read(t, "data/atnarko/cwt.csv") {
+	for _, r := range read(t, "atnarko/cwt.csv") {
 		heads := hatchery.Heads{Decoded: r.count("decoded"), LostPin: r.count("lost_pin"), NoData: r.count("no_data"), NoPin: r.count("no_pin")}
 		adjusted = append(adjusted, must(heads.Adjusted()))
 	}

@@ -1,9 +1,7 @@
 package estimate_test
 
 import (
-	"encoding/csv"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -73,18 +71,19 @@ func (r row) counts() estimate.Counts {
 	return estimate.Counts{Marked: r.count("marked"), Examined: r.count("examined"), Recaptured: r.count("recaptured")}
 }
 
-func read(t testing.TB, name string) []row {
+// read returns a table of examples/ or, if its name starts with outside/, another program's from the reference folder.
+func read(t testing.TB, name string) (rows []row) {
 	t.Helper()
-	reader := csv.NewReader(strings.NewReader(string(must(os.ReadFile(reference.Path(t, "methods/"+name))))))
-	if strings.HasSuffix(name, ".tsv") {
-		reader.Comma = '\t'
+	var table reference.Table
+	if strings.HasPrefix(name, "outside/") {
+		table = reference.ReadTable(t, "methods/"+name)
+	} else {
+		table = reference.ReadExample(t, name)
 	}
-	records := must(reader.ReadAll())
-	var rows []row
-	for _, record := range records[1:] {
+	for _, line := range table.Rows {
 		r := row{}
-		for i, column := range records[0] {
-			r[column] = record[i]
+		for _, column := range table.Columns {
+			r[column] = line.Text(column)
 		}
 		rows = append(rows, r)
 	}

@@ -17,7 +17,7 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"redd": main})
 }
 
-// TestScripts runs testdata/script/*.txtar. Those named shared_* read the reference data at $SHARED.
+// TestScripts runs testdata/script/*.txtar. All may read $EXAMPLES, and those named shared_* the reference data at $SHARED.
 func TestScripts(t *testing.T) {
 	scripts, err := filepath.Glob("testdata/script/*.txtar")
 	if err != nil || len(scripts) == 0 {
@@ -34,6 +34,7 @@ func TestScripts(t *testing.T) {
 				Files: []string{script},
 				Setup: func(env *testscript.Env) error {
 					env.Setenv("SHARED", shared)
+					env.Setenv("EXAMPLES", reference.Example("."))
 					return nil
 				},
 				Cmds: map[string]func(*testscript.TestScript, bool, []string){"cpdir": copyDir},

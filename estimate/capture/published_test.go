@@ -14,19 +14,15 @@ import (
 	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
-var publishedInputs = map[string]string{
-	"atnarko-as-run":        "data/atnarko/atnarko-as-run.inp",
-	"atnarko-closetest":     "data/atnarko/atnarko-closetest.inp",
-	"kaouk-45-6":            "data/kaouk/kaouk-45-6.inp",
-	"kaouk-61-5":            "data/kaouk/kaouk-61-5.inp",
-	"outside/dipper":        "outside/dipper.inp",
-	"outside/deermouse-esg": "outside/deermouse-esg.inp",
-	"outside/chase":         "outside/chase.inp",
-}
-
+// readPublished reads a report's histories from examples/, or another program's, named outside/..., from the reference folder.
 func readPublished(t testing.TB, dataset string) Data {
 	t.Helper()
-	file, err := os.Open(reference.Path(t, "methods/"+publishedInputs[dataset]))
+	river, _, _ := strings.Cut(dataset, "-")
+	path := reference.Example(river + "/" + dataset + ".inp")
+	if strings.HasPrefix(dataset, "outside/") {
+		path = reference.Path(t, "methods/"+dataset+".inp")
+	}
+	file, err := os.Open(path)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -34,9 +30,6 @@ func readPublished(t testing.TB, dataset string) Data {
 	data, err := ReadINP(file, Columns{})
 	if err != nil {
 		t.Fatal(err)
-	}
-	if dataset == "kaouk-61-5" {
-		data.Intervals = []float64{6, 10.5, 15, 16.5}
 	}
 	return data
 }
@@ -46,17 +39,18 @@ type figure struct {
 	dataset, model, quantity, published, recomputed, verdict, tolerance, note string
 }
 
-func publishedFigures(t testing.TB) (figures []figure) {
-	t.Helper()
-	text, err := os.ReadFile(reference.Path(t, "methods/expected_likelihood.tsv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, line := range strings.Split(strings.TrimRight(string(text), "\n"), "\n")[1:] {
-		c := strings.Split(line, "\t")
-		figures = append(figures, figure{c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[8]})
+func figuresIn(table reference.Table) (figures []figure) {
+	for _, r := range table.Rows {
+		figures = append(figures, figure{
+			r.Text("dataset"), r.Text("model"), r.Text("quantity"), r.Text("published"), r.Text("recomputed"),
+			r.Text("verdict"), r.Text("abs_tolerance"), r.Text("note"),
+		})
 	}
 	return figures
+}
+
+func publishedFigures(t testing.TB) []figure {
+	return figuresIn(reference.ReadExample(t, "figures/likelihood.csv"))
 }
 
 func number(t testing.TB, text string) float64 {
@@ -75,18 +69,27 @@ func near(t testing.TB, what string, got, want, tolerance float64) {
 	}
 }
 
+func TestPublishedFigures(t *testing.T) { checkFigures(t, publishedFigures(t), 302) }
+
+// The examples of RMark and secr. R2ucare's rows are left out: it is not the program that redd follows.
+func TestAgreesWithOtherPrograms(t *testing.T) {
+	figures := slices.DeleteFunc(figuresIn(reference.ReadTable(t, "methods/expected_likelihood.tsv")), func(f figure) bool {
+		_, err := strconv.ParseFloat(f.recomputed, 64)
+		return err != nil || !strings.HasPrefix(f.dataset, "outside/") || f.model == "R2ucare"
+	})
+	checkFigures(t, figures, 89)
+	if m := mustFit(t, CJS, readPublished(t, "outside/dipper"), "phi(t) p(t)").Models[0]; m.Status != NotIdentifiable {
+		t.Errorf("the dippers' phi(t) p(t) is %q", m.Status)
+	}
+}
+
 // Each figure that reproduces must come out as published, and each that is wrong or was never
 // printed must come out as it was recomputed independently.
-func TestPublishedFigures(t *testing.T) {
+func checkFigures(t *testing.T, figures []figure, reproducing int) {
 	computed := make(map[string]map[string]float64)
 	var reproduced int
-	for _, f := range publishedFigures(t) {
-		want, err := strconv.ParseFloat(f.recomputed, 64)
-		reproduces := f.verdict == "reproduces"
-		// Burman has no histories, R2ucare is another program, and a ratio test needs two optima.
-		if err != nil || publishedInputs[f.dataset] == "" || f.model == "R2ucare" || strings.Contains(f.verdict, "no finite optimum") {
-			continue
-		}
+	for _, f := range figures {
+		want := number(t, f.recomputed)
 		key := f.dataset + " " + f.model
 		if computed[key] == nil {
 			computed[key] = compute(t, f)
@@ -101,7 +104,7 @@ func TestPublishedFigures(t *testing.T) {
 			if !math.IsNaN(got) {
 				t.Errorf("%s: %s = %v, want it unknown", key, f.quantity, got)
 			}
-		case reproduces:
+		case f.verdict == "reproduces":
 			reproduced++
 			near(t, key+": "+f.quantity, got, number(t, f.published), number(t, f.tolerance))
 		case f.quantity == "total CV %":
@@ -112,9 +115,8 @@ func TestPublishedFigures(t *testing.T) {
 			near(t, key+": "+f.quantity, got, want, tolerance)
 		}
 	}
-	t.Logf("%d published figures reproduce", reproduced)
-	if reproduced < 391 {
-		t.Errorf("only %d published figures were checked", reproduced)
+	if reproduced < reproducing {
+		t.Errorf("%d published figures were checked, want %d", reproduced, reproducing)
 	}
 }
 
@@ -288,7 +290,6 @@ func TestModelsWithNoEstimateSaySo(t *testing.T) {
 		{"kaouk-45-6", "p(t) c(.)", Huggins, NotIdentifiable},
 		{"kaouk-61-5", "p(t) phi(.) b(t)", POPAN, NotIdentifiable},
 		{"atnarko-as-run", "p(g*t) phi(g*t) b(g*t)", POPAN, NotIdentifiable},
-		{"outside/dipper", "phi(t) p(t)", CJS, NotIdentifiable},
 	} {
 		r := mustFit(t, c.run, readPublished(t, c.dataset), c.model)
 		m := r.Models[0]

@@ -63,7 +63,7 @@ func counts(marked, examined, recaptured int) estimate.Counts {
 }
 
 func TestKaoukFromItsStudyFolder(t *testing.T) {
-	e := analyse(t, reference.Path(t, "studies/kaouk"), time.Time{}, nil)
+	e := analyse(t, reference.Example("kaouk"), time.Time{}, nil)
 	r := must(e.Petersen(escapement.PetersenOptions{}))
 	if r.Counts != counts(22, 45, 6) || *r.TargetMet {
 		t.Errorf("got %+v", r)

@@ -43,9 +43,9 @@ func seasonIn(t *testing.T, dir string) *season.Season {
 }
 
 func TestKaoukResidence(t *testing.T) {
-	expected := strings.Fields(string(must(os.ReadFile(reference.Path(t, "studies/kaouk/expected_residence.csv")))))[1:]
+	expected := strings.Fields(string(must(os.ReadFile(reference.Example("figures/kaouk_residence.csv")))))[1:]
 	published, reconstructed := t.TempDir(), t.TempDir()
-	if err := os.CopyFS(published, os.DirFS(reference.Path(t, "studies/kaouk"))); err != nil {
+	if err := os.CopyFS(published, os.DirFS(reference.Example("kaouk"))); err != nil {
 		t.Fatal(err)
 	}
 	must(demo.Write(reconstructed))

@@ -1,5 +1,5 @@
-// Package reference finds the real receiver files and published tables that tests compare against.
-// They belong to others, so they live in a folder named shared beside the checkout.
+// Package reference finds the data that tests compare against. The published tables are in examples/.
+// Real receiver files and other programs' data belong to others, so they live in a folder named shared beside the checkout.
 package reference
 
 import (
@@ -19,6 +19,11 @@ func findCheckout() string {
 		}
 		dir = filepath.Dir(dir)
 	}
+}
+
+// Example returns the absolute path of name, such as "kaouk", in examples/.
+func Example(name string) string {
+	return filepath.Join(Checkout, "examples", filepath.FromSlash(name))
 }
 
 // Path returns the absolute path of name, such as "receivers/tanana", in the reference folder.

@@ -3,12 +3,13 @@ package reference
 import (
 	"encoding/csv"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"testing"
 )
 
-// Table is a CSV file.
+// Table is a CSV or TSV file.
 type Table struct {
 	Columns []string
 	Rows    []Row
@@ -23,14 +24,29 @@ type Row struct {
 // ReadTable reads a file of the reference folder; see [Path].
 func ReadTable(t testing.TB, name string) Table {
 	t.Helper()
-	file, err := os.Open(Path(t, name))
+	return readTable(t, Path(t, name))
+}
+
+// ReadExample reads a file of examples/.
+func ReadExample(t testing.TB, name string) Table {
+	t.Helper()
+	return readTable(t, Example(name))
+}
+
+func readTable(t testing.TB, path string) Table {
+	t.Helper()
+	file, err := os.Open(path)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer file.Close()
-	lines, err := csv.NewReader(file).ReadAll()
+	reader := csv.NewReader(file)
+	if filepath.Ext(path) == ".tsv" {
+		reader.Comma, reader.LazyQuotes = '\t', true
+	}
+	lines, err := reader.ReadAll()
 	if err != nil || len(lines) < 2 {
-		t.Fatalf("%s has no rows: %v", name, err)
+		t.Fatalf("%s has no rows: %v", path, err)
 	}
 	table := Table{Columns: lines[0]}
 	for _, cells := range lines[1:] {

@@ -20,13 +20,13 @@ import (
 )
 
 // expected returns a reference table's rows, less its headings.
-func expected(t *testing.T, name string) [][]string {
-	text := must[[]byte](t)(os.ReadFile(reference.Path(t, name)))
+func expected(t *testing.T, path string) [][]string {
+	text := must[[]byte](t)(os.ReadFile(path))
 	return must[[][]string](t)(csv.NewReader(strings.NewReader(string(text))).ReadAll())[1:]
 }
 
 func TestKaouk(t *testing.T) {
-	snap := open(t, reference.Path(t, "studies/kaouk")).season()
+	snap := open(t, reference.Example("kaouk")).season()
 	marks := 0
 	for _, row := range summary.Fates(snap.Season) {
 		count(&marks, row.Mark)
@@ -35,7 +35,7 @@ func TestKaouk(t *testing.T) {
 		t.Errorf("%d marks of %d tags, want 22 of 87", marks, len(snap.Fish))
 	}
 	date := func(t time.Time) string { return strings.TrimPrefix(t.Format(time.DateOnly), "0001-01-01") }
-	for _, want := range expected(t, "studies/kaouk/expected_residence.csv") {
+	for _, want := range expected(t, reference.Example("figures/kaouk_residence.csv")) {
 		f := snap.Find(want[0])
 		got := []string{f.Name, date(f.Entered), date(f.LastAlive), date(f.FirstDead), strings.TrimPrefix(strconv.FormatFloat(f.ResidenceDays, 'f', 1, 64), "NaN")}
 		if !f.Mark || strings.Join(got, ",") != strings.Join(want[:5], ",") {
@@ -56,7 +56,7 @@ func TestTanana(t *testing.T) {
 		fixes[[2]string{fix.Survey, fix.Fish}] = fix
 	}
 	var both, near, agree int
-	wanted := expected(t, "studies/tanana/expected_fixes.csv")
+	wanted := expected(t, reference.Path(t, "studies/tanana/expected_fixes.csv"))
 	for _, want := range wanted {
 		fix, found := fixes[[2]string{want[0], want[1]}]
 		at := orb.Point{must[float64](t)(strconv.ParseFloat(want[3], 64)), must[float64](t)(strconv.ParseFloat(want[2], 64))}
