@@ -4,12 +4,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 )
 
 // TestExamples runs each report's script, on a copy, with the redd that TestMain puts on PATH.
+// Each step must print the lines that expected.txt has under its title.
 func TestExamples(t *testing.T) {
 	copied := t.TempDir()
 	if err := os.CopyFS(copied, os.DirFS("../../examples")); err != nil {
@@ -32,18 +32,23 @@ func TestExamples(t *testing.T) {
 			if err != nil {
 				t.Fatalf("%v:\n%s", err, printed)
 			}
-			// The echoed commands hold some of the figures, and do not count.
-			var results []string
-			for line := range strings.Lines(string(printed)) {
-				if !strings.HasPrefix(line, "$ ") {
-					results = append(results, strings.Fields(line)...)
-				}
-			}
-			for figure := range strings.FieldsSeq(string(expected)) {
-				if !slices.Contains(results, figure) {
-					t.Errorf("the output lacks %s", figure)
+			got := steps(string(printed))
+			for title, lines := range steps(string(expected)) {
+				shown := excerpt(strings.Split(lines, "\n"))
+				for _, i := range shown.missingFrom(got[title]) {
+					t.Errorf("%s: want the line %q in:\n%s", title, shown[i], got[title])
 				}
 			}
 		})
 	}
+}
+
+// steps divides a script's output, or its expected.txt, at the lines "== TITLE".
+func steps(text string) map[string]string {
+	byTitle := map[string]string{}
+	for step := range strings.SplitSeq("\n"+text, "\n== ") {
+		title, lines, _ := strings.Cut(step, "\n")
+		byTitle[title] = lines
+	}
+	return byTitle
 }

@@ -3,7 +3,6 @@ package escapement_test
 import (
 	"flag"
 	"fmt"
-	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -11,11 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/redd-telemetry/redd/internal/escapement"
 	"github.com/redd-telemetry/redd/internal/finding"
-	"github.com/redd-telemetry/redd/internal/service"
 	"github.com/redd-telemetry/redd/internal/simulate"
 )
 
@@ -23,36 +19,6 @@ var (
 	wheelSeasons = flag.Int("wheel-seasons", 0, "simulated fish-wheel seasons, with perfect detection, over which to measure coverage")
 	smoltSeasons = flag.Int("smolt-seasons", 0, "simulated smolt seasons to take from receiver logs to reach survival")
 )
-
-// scores keeps, for each kind of figure, how often its limits held the truth.
-type scores map[string]*score
-
-type score struct {
-	held   float64
-	ratios []float64
-}
-
-func (all scores) add(figure string, estimate, lower, upper, truth float64) {
-	if all[figure] == nil {
-		all[figure] = &score{}
-	}
-	s := all[figure]
-	if s.ratios = append(s.ratios, estimate/truth); lower <= truth && truth <= upper {
-		s.held++
-	}
-}
-
-func (all scores) check(t *testing.T) {
-	const byChance = 0.001
-	for _, figure := range slices.Sorted(maps.Keys(all)) {
-		s := all[figure]
-		n, median := float64(len(s.ratios)), slices.Sorted(slices.Values(s.ratios))[len(s.ratios)/2]
-		t.Logf("%-22s held in %.0f of %.0f (%.1f%%); median %.3f of the truth", figure, s.held, n, 100*s.held/n, median)
-		if (distuv.Binomial{N: n, P: 0.95}).CDF(s.held) < byChance || !(math.Abs(median-1) < 0.35) {
-			t.Errorf("%s: the limits held in %.0f of %.0f, and the median is %.3f of the truth", figure, s.held, n, median)
-		}
-	}
-}
 
 // passedBy counts the true run up to the end of a day.
 func passedBy(truth simulate.Truth, day int) (fish float64) {
@@ -109,9 +75,7 @@ func TestASmoltSeasonGivesSurvivalByReach(t *testing.T) {
 	}
 	all := scores{}
 	for seed := range *smoltSeasons {
-		dir := filepath.Join(t.TempDir(), "season")
-		truth := must(simulate.Write(dir, simulate.Options{Seed: uint64(seed + 1), Design: simulate.Smolts, Fish: 100, Noise: 0.1, Mishaps: simulate.LongOutages}))
-		e := analyse(t, dir, time.Time{}, func(svc *service.Service) { importLogs(t, svc, dir, truth.Logs) })
+		e, truth := simulated(t, simulate.Options{Seed: uint64(seed + 1), Design: simulate.Smolts, Fish: 100, Noise: 0.1, Mishaps: simulate.LongOutages})
 		reaches := must(e.Reaches(escapement.ReachesOptions{})).Reaches
 		if len(reaches) != len(truth.Reaches) {
 			t.Fatalf("got %+v, want the reaches %+v", reaches, truth.Reaches)
@@ -124,7 +88,6 @@ func TestASmoltSeasonGivesSurvivalByReach(t *testing.T) {
 				all.add("survival of a reach", got.Survival, got.SurvivalLower, got.SurvivalUpper, want.Survival)
 			}
 		}
-		os.RemoveAll(dir)
 	}
 	all.check(t)
 }

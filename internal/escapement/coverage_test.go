@@ -103,18 +103,31 @@ func setChances(logits []float64, fish int) {
 
 func middleOf(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
+// The share of seasons in which the limits must hold, and the P below which a shortfall is not put down to chance.
+const wantedHeld, byChance = 0.92, 0.001
+
+// A few seasons of one kind can show only a gross fault, so the kinds with strong selection are also judged together.
 func TestLimitsHoldUnderSelection(t *testing.T) {
+	var seasons, held float64
 	for _, s := range selections {
 		for _, marks := range []int{150, 600} {
-			t.Run(fmt.Sprint(s.name, ", ", marks), func(t *testing.T) { s.measure(t, marks) })
+			t.Run(fmt.Sprint(s.name, ", ", marks), func(t *testing.T) {
+				if n := s.measure(t, marks); strings.HasSuffix(s.name, "strong") {
+					seasons, held = seasons+float64(*selectiveSeasons), held+n
+				}
+			})
 		}
+	}
+	if seasons > 0 && (distuv.Binomial{N: seasons, P: wantedHeld}).CDF(held) < byChance {
+		t.Errorf("under strong selection the limits held in %.0f of %.0f seasons", held, seasons)
 	}
 }
 
-func (s selection) measure(t *testing.T, marks int) {
-	const wanted, mostBias, mostWidening, byChance = 0.92, 0.12, 1.25, 0.001
+// measure returns the number of seasons in which the limits held.
+func (s selection) measure(t *testing.T, marks int) (held float64) {
+	const mostBias, mostWidening = 0.12, 1.25
 	n := float64(*selectiveSeasons)
-	var held, pooledHeld float64
+	var pooledHeld float64
 	var errors, pooledErrors, widths []float64
 	for seed := range uint64(*selectiveSeasons) {
 		x, err := s.season(seed+1, marks).newExperiment(nil, false)
@@ -140,9 +153,10 @@ func (s selection) measure(t *testing.T, marks int) {
 		s.name, marks, 100*held/n, 100*middleOf(errors), middleOf(widths), 100*pooledHeld/n, 100*middleOf(pooledErrors))
 	// The median of a few seasons has an error of its own, for a CV of up to a third.
 	slack := 3 * 1.25 * (1.0 / 3) / math.Sqrt(n)
-	if (distuv.Binomial{N: n, P: wanted}).CDF(held) < byChance || math.Abs(middleOf(errors)) > mostBias+slack || strings.HasPrefix(s.name, "none") && middleOf(widths) > mostWidening+slack/2 {
+	if (distuv.Binomial{N: n, P: wantedHeld}).CDF(held) < byChance || math.Abs(middleOf(errors)) > mostBias+slack || strings.HasPrefix(s.name, "none") && middleOf(widths) > mostWidening+slack/2 {
 		t.Errorf("with selection by %s and %d marks, the estimate misses its targets", s.name, marks)
 	}
+	return held
 }
 
 func BenchmarkEstimateOf600Marks(b *testing.B) {

@@ -2,12 +2,11 @@ package escapement_test
 
 import (
 	"flag"
+	"math"
 	"os"
 	"path/filepath"
 	"testing"
 	"time"
-
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/escapement"
@@ -17,61 +16,88 @@ import (
 
 var (
 	sightedSeasons = flag.Int("sighted-seasons", 40, "simulated seasons, with perfect detection, over which to measure coverage")
-	loggedSeasons  = flag.Int("logged-seasons", 1, "simulated seasons to take from receiver logs to estimates")
+	loggedSeasons  = flag.Int("logged-seasons", 4, "simulated seasons to take from receiver logs to estimates")
 )
 
-func TestLimitsCoverTheTruthFromSightings(t *testing.T) { measureCoverage(t, *sightedSeasons, true) }
-
-func TestLimitsCoverTheTruthFromLogs(t *testing.T) { measureCoverage(t, *loggedSeasons, false) }
-
-// record is how one method has done over the seasons so far.
-type record struct {
-	covered, ratios float64
+func TestLimitsCoverTheTruthFromSightings(t *testing.T) {
+	all := scores{}
+	for seed := range uint64(*sightedSeasons) {
+		e, truth := simulated(t, simulate.Options{Seed: seed + 1, Sightings: true})
+		all.addSeason(t, seed+1, runEstimates(t, e, truth))
+	}
+	all.check(t)
 }
 
-func measureCoverage(t *testing.T, seasons int, sightings bool) {
-	methods := []string{"petersen", "hypergeometric", "advise", "populations", "auc"}
-	records := make([]record, len(methods))
-	for seed := range seasons {
-		dir := filepath.Join(t.TempDir(), "season")
-		truth := must(simulate.Write(dir, simulate.Options{Seed: uint64(seed + 1), Sightings: sightings}))
-		var load func(*service.Service)
-		if !sightings {
-			load = func(svc *service.Service) { importLogs(t, svc, dir, truth.Logs) }
-		}
-		e := analyse(t, dir, time.Time{}, load)
-		run := 0
-		for _, area := range truth.Areas {
-			run += area.Abundance
-		}
-		for i, result := range []struct {
-			estimate.Abundance
-			truth int
-		}{
-			{must(e.Petersen(escapement.PetersenOptions{})).Abundance, truth.Escapement},
-			{must(e.Petersen(escapement.PetersenOptions{Limits: estimate.Hypergeometric})).Abundance, truth.Escapement},
-			{must(e.Advise(t.Context(), escapement.AdviceOptions{})).Abundance, truth.Escapement},
-			{must(e.Populations(t.Context(), escapement.PopulationsOptions{})).Abundance, run},
-			{must(e.AUC(t.Context(), escapement.AUCOptions{})).Abundance, truth.Escapement},
-		} {
-			ratio := result.Estimate / float64(result.truth)
-			if records[i].ratios += ratio; result.Lower <= float64(result.truth) && float64(result.truth) <= result.Upper {
-				records[i].covered++
-			}
-			if !(ratio > 1.0/3 && ratio < 3) {
-				t.Errorf("seed %d: %s gives %+v for %d fish", seed+1, methods[i], result.Abundance, result.truth)
-			}
-		}
-		os.RemoveAll(dir) // a long run would otherwise fill the disk
-	}
-	for i, r := range records {
-		n := float64(seasons)
-		t.Logf("%-14s covered %.0f of %d (%.1f%%); mean estimate %.3f of the truth", methods[i], r.covered, seasons, 100*r.covered/n, r.ratios/n)
-		const byChance = 0.001
-		if (distuv.Binomial{N: n, P: 0.95}).CDF(r.covered) < byChance {
-			t.Errorf("%s covered the truth in only %.0f of %d seasons", methods[i], r.covered, seasons)
+// Sampling error hides a modest bias in a few seasons. So each season is also estimated from what perfect
+// receivers would have told: the two share their captures, and differ only by how well the logs were read.
+func TestLimitsCoverTheTruthFromLogs(t *testing.T) {
+	const mostShift = 0.05
+	all, shifts := scores{}, map[string][]float64{}
+	for seed := range uint64(*loggedSeasons) {
+		e, truth := simulated(t, simulate.Options{Seed: seed + 1, Noise: 0.2})
+		logged := runEstimates(t, e, truth)
+		logged["popan"] = trial{historyEstimate(t, e, escapement.CapturePOPAN), truth.Seined}
+		logged["closed"] = trial{historyEstimate(t, e, escapement.CaptureClosed), truth.Escapement}
+		all.addSeason(t, seed+1, logged)
+
+		e, truth = simulated(t, simulate.Options{Seed: seed + 1, Sightings: true})
+		for method, perfect := range runEstimates(t, e, truth) {
+			shifts[method] = append(shifts[method], logged[method].Estimate/perfect.Estimate-1)
 		}
 	}
+	all.check(t)
+	for method, shift := range shifts {
+		t.Logf("%-22s is %+.1f%% from its figure with perfect receivers", method, 100*median(shift))
+		if !(math.Abs(median(shift)) < mostShift) {
+			t.Errorf("%s: reading the logs shifts the estimates by %.3f", method, shift)
+		}
+	}
+}
+
+// trial is an estimate, and the number that it is an estimate of.
+type trial struct {
+	estimate.Abundance
+	truth int
+}
+
+func (all scores) addSeason(t *testing.T, seed uint64, trials map[string]trial) {
+	for method, r := range trials {
+		all.add(method, r.Estimate, r.Lower, r.Upper, float64(r.truth))
+		if ratio := r.Estimate / float64(r.truth); !(ratio > 1.0/3 && ratio < 3) {
+			t.Errorf("seed %d: %s gives %+v for %d fish", seed, method, r.Abundance, r.truth)
+		}
+	}
+}
+
+func runEstimates(t *testing.T, e *escapement.Evidence, truth simulate.Truth) map[string]trial {
+	run := 0
+	for _, area := range truth.Areas {
+		run += area.Abundance
+	}
+	return map[string]trial{
+		"petersen":       {must(e.Petersen(escapement.PetersenOptions{})).Abundance, truth.Escapement},
+		"hypergeometric": {must(e.Petersen(escapement.PetersenOptions{Limits: estimate.Hypergeometric})).Abundance, truth.Escapement},
+		"advise":         {must(e.Advise(t.Context(), escapement.AdviceOptions{})).Abundance, truth.Escapement},
+		"populations":    {must(e.Populations(t.Context(), escapement.PopulationsOptions{})).Abundance, run},
+		"auc":            {must(e.AUC(t.Context(), escapement.AUCOptions{})).Abundance, truth.Escapement},
+	}
+}
+
+func historyEstimate(t *testing.T, e *escapement.Evidence, method escapement.CaptureMethod) estimate.Abundance {
+	in := must(e.CaptureInput(method, escapement.CaptureOptions{}))
+	r := must(in.Estimate(t.Context(), method, escapement.ModelOptions{}, escapement.ResidenceOptions{}))
+	return estimate.Abundance{Estimate: r.Estimate, SE: r.SE, Lower: r.Lower, Upper: r.Upper}
+}
+
+// simulated takes a season from its study folder, and its logs if it has any, to the evidence.
+func simulated(t *testing.T, o simulate.Options) (*escapement.Evidence, simulate.Truth) {
+	dir := filepath.Join(t.TempDir(), "season")
+	defer os.RemoveAll(dir) // a long run would otherwise fill the disk
+	truth := must(simulate.Write(dir, o))
+	if o.Sightings {
+		return analyse(t, dir, time.Time{}, nil), truth
+	}
+	return analyse(t, dir, time.Time{}, func(svc *service.Service) { importLogs(t, svc, dir, truth.Logs) }), truth
 }
 
 func importLogs(t *testing.T, svc *service.Service, dir string, logs []simulate.Log) {
