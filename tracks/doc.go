@@ -8,5 +8,7 @@
 //
 // A [NoiseMeter] measures the noise, and [Cover] says when a receiver was listening.
 //
-// The thresholds are in parameters.go. Nothing is trained, and results depend on the arguments alone. An unknown number is NaN.
+// The thresholds in parameters.go are fixed, and none is fitted to the data given. They were chosen with simulated
+// seasons and the Tanana and Bulkley logs in view, so agreement with those is no independent test.
+// Results depend on the arguments alone. An unknown number is NaN.
 package tracks
