@@ -17,6 +17,8 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/service/fleet"
 	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/store/drop"
+	"github.com/redd-telemetry/redd/internal/study"
 )
 
 // Damage reads the whole store, and lists the originals that a backup made now could not hold whole.
@@ -53,8 +55,8 @@ func (s *Service) Backup(w io.Writer) error {
 		return err
 	}
 	for _, entry := range entries {
-		isTable := slices.Contains([]string{".toml", ".csv", ".xlsx", ".geojson"}, strings.ToLower(filepath.Ext(entry.Name())))
-		if entry.IsDir() || !isTable {
+		beside := slices.Contains([]string{".toml", ".geojson"}, strings.ToLower(filepath.Ext(entry.Name()))) // other versions of those files
+		if entry.IsDir() || !study.MayRead(entry.Name()) && !beside {
 			continue
 		}
 		if err := copyInto(create, entry.Name(), filepath.Join(s.dir, entry.Name())); err != nil {
@@ -102,7 +104,7 @@ func Restore(backup, dir string) error {
 	if err := os.CopyFS(dir, archive); err != nil {
 		return fmt.Errorf("unpacking %s: %w", backup, err)
 	}
-	if err := os.Mkdir(filepath.Join(dir, "drop"), 0o777); !errors.Is(err, fs.ErrExist) {
+	if err := os.Mkdir(drop.Dir(dir), 0o777); !errors.Is(err, fs.ErrExist) {
 		return err
 	}
 	return nil
