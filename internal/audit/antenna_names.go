@@ -9,8 +9,8 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
-	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // AntennaNames is the kind of finding that a station's receivers never log an antenna that study.toml names.
@@ -31,7 +31,7 @@ func (a *auditor) antennasMisnamed() {
 		}
 		a.claimedStations[station.Name] = true
 		f := finding.New(AntennaNames, "station %s names antenna %s, but its logs have only %s, so the way that fish went there is unknown",
-			station.Name, list(each(missing, sheet.Quote)), list(each(logged, sheet.Quote))).At(configFile, station.Line).About(fish...).Of(station.Name)
+			station.Name, phrase.List(each(missing, sheet.Quote)), phrase.List(each(logged, sheet.Quote))).At(configFile, station.Line).About(fish...).Of(station.Name)
 		if len(missing) != len(unknown) {
 			a.report(f.Mend("name the antennas as the logs do, or check the cable", ""))
 			continue
@@ -45,7 +45,7 @@ func (a *auditor) antennasMisnamed() {
 				renamed[i].Name = unknown[j]
 			}
 		}
-		a.report(f.Propose(fmt.Sprintf("call them %s", list(each(unknown, sheet.Quote))), setAntennas(station, renamed)))
+		a.report(f.Propose(fmt.Sprintf("call them %s", phrase.List(each(unknown, sheet.Quote))), setAntennas(station, renamed)))
 	}
 }
 
@@ -54,13 +54,6 @@ func byNumber(a, b string) int {
 		return fmt.Sprintf("%09s %s", strings.TrimFunc(name, func(r rune) bool { return !unicode.IsDigit(r) }), name)
 	}
 	return strings.Compare(number(a), number(b))
-}
-
-func setAntennas(station study.Station, antennas []study.Antenna) edit.Edit {
-	pairs := each(antennas, func(antenna study.Antenna) edit.Pair {
-		return edit.Pair{Key: antenna.Name, Value: edit.Text(antenna.Faces)}
-	})
-	return edit.SetKey{Table: edit.Table{Name: "station", Line: station.Line}, Key: "antennas", Value: edit.Inline(pairs...)}
 }
 
 // antennasLogged lists the antennas in a station's rows. It stops reading once it has seen all the stated ones.

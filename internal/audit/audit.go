@@ -238,3 +238,7 @@ func (a *auditor) hoursWithin(receiver string, from, to time.Time) []effort.Hour
 func (a *auditor) loggedWithin(receiver string, from, to time.Time) bool {
 	return len(a.hoursWithin(receiver, from, to)) > 0
 }
+
+func names(fish []*season.Fish) []string {
+	return each(fish, func(f *season.Fish) string { return f.Name })
+}

@@ -13,6 +13,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -20,8 +21,6 @@ import (
 const BurstInterval finding.Kind = "burst_interval"
 
 const (
-	// farInterval is beyond any tag's own drift, as a share of the stated interval.
-	farInterval = 0.125
 	// leastGaps between a tag's hits give its interval, and mostGaps are plenty. Gaps over longestGap seconds tell little.
 	leastGaps, mostGaps, longestGap = 8, 500, 65.0
 	// An interval fits if fitShare of the gaps are within slackSeconds of a multiple: many receivers log whole seconds.
@@ -43,8 +42,8 @@ func (a *auditor) burstIntervals() {
 		if seconds == 0 && mostlyRejected(&f.Track) {
 			seconds = a.interval(f)
 		}
-		slow := f.Tagging.DeadSignal.Kind == study.SlowBurst && !far(seconds, f.Tagging.DeadSignal.Burst)
-		if seconds > 0 && far(seconds, f.Tagging.Burst) && !slow {
+		slow := f.Tagging.DeadSignal.Kind == study.SlowBurst && !season.OffInterval(seconds, f.Tagging.DeadSignal.Burst)
+		if seconds > 0 && season.OffInterval(seconds, f.Tagging.Burst) && !slow {
 			all = append(all, misfit{f, seconds})
 		}
 	}
@@ -52,7 +51,7 @@ func (a *auditor) burstIntervals() {
 		fish, stated := each(slip, func(m misfit) *season.Fish { return m.fish }), slip[0].fish.Tagging.Burst
 		usual := nominal(median(each(slip, func(m misfit) float64 { return m.seconds })))
 		f := finding.New(BurstInterval, "the hits of %d fish (%s) repeat every %g s or so, not at the burst_seconds of %g, and are rejected",
-			len(fish), list(names(fish)), usual, stated.Seconds()).About(a.claim(fish...)...).Of(stated.String())
+			len(fish), phrase.List(names(fish)), usual, stated.Seconds()).About(a.claim(fish...)...).Of(stated.String())
 		keepStated := a.unexplained(func(f *season.Fish) bool { return f.Tagging.Burst == stated && f.Track.Burst > 0 })
 		if stated == a.Study.Tagging.Burst && len(keepStated) < len(fish) && len(fish) > 1 {
 			a.report(f.At(configFile, 0).Propose(fmt.Sprintf("set burst_seconds = %g under [tags]", usual),
@@ -66,14 +65,10 @@ func (a *auditor) burstIntervals() {
 
 // nominal is the interval that a batch was likely ordered with. Makers stagger its tags by tenths about a round figure.
 func nominal(seconds float64) float64 {
-	if round := math.Round(2*seconds) / 2; math.Abs(round/seconds-1) < farInterval/2 {
+	if round := math.Round(2*seconds) / 2; math.Abs(round/seconds-1) < season.IntervalDrift/2 {
 		return round
 	}
 	return math.Round(10*seconds) / 10
-}
-
-func far(seconds float64, stated time.Duration) bool {
-	return math.Abs(seconds/stated.Seconds()-1) > farInterval
 }
 
 func mostlyRejected(track *tracks.Track) bool {
@@ -120,7 +115,7 @@ func (a *auditor) interval(f *season.Fish) float64 {
 			continue
 		}
 		seconds = sum / bursts
-		if multiple := math.Round(seconds / f.Tagging.Burst.Seconds()); multiple > 0 && !far(seconds/multiple, f.Tagging.Burst) {
+		if multiple := math.Round(seconds / f.Tagging.Burst.Seconds()); multiple > 0 && !season.OffInterval(seconds/multiple, f.Tagging.Burst) {
 			return 0
 		}
 		return seconds

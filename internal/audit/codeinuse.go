@@ -7,6 +7,8 @@ import (
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -29,7 +31,7 @@ func (a *auditor) codesInUse() {
 		for _, runs := range groups(only(early, func(r *run) bool { return r.station != "" && f.Released.Sub(r.from) < oneSeason }), (*run).place) {
 			station := runs[0].station
 			visits := only(f.Track.Encounters, func(e tracks.Encounter) bool { return !e.Place.Survey && !mayBeInTheBoat(f, &e) })
-			days := distinct(append(each(runs, func(r *run) time.Time { return r.from }), each(visits, func(e tracks.Encounter) time.Time { return e.First })...), date)
+			days := distinct(append(each(runs, func(r *run) time.Time { return r.from }), each(visits, func(e tracks.Encounter) time.Time { return e.First })...), calendar.Day)
 			if visits != nil && len(days) > testDays && !slices.ContainsFunc(visits, func(e tracks.Encounter) bool { return e.Place.Name != station }) {
 				claimRuns(early)
 				stations = append(stations, station)
@@ -41,7 +43,7 @@ func (a *auditor) codesInUse() {
 	if fish != nil {
 		slices.Sort(stations)
 		a.report(finding.New(CodeInUse, "the codes of %d fish (%s) were at %s before their release, and stay about it: they may be another study's tags",
-			len(fish), list(names(fish)), list(slices.Compact(stations))).At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(names(fish)...).
-			Mend("check the release dates, or reject those hits in overrides.csv", ""))
+			len(fish), phrase.List(names(fish)), phrase.List(slices.Compact(stations))).At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(names(fish)...).
+			Mend("check the release dates, or reject those hits in "+a.Study.FileOf("overrides"), ""))
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // BeyondCodeSet is the kind of finding that tags have codes higher than any that the receivers decode.
@@ -35,7 +36,7 @@ func (a *auditor) codesBeyondTheSet() {
 		return
 	}
 	a.report(finding.New(BeyondCodeSet, "no receiver has logged a code above %d, as if its code set ended at %d, and %d fish with higher codes are never heard (%s)",
-		highest, codeSets[set], len(beyond), list(each(beyond, func(f *season.Fish) string { return f.Name + " on " + f.Tag.String() }))).
+		highest, codeSets[set], len(beyond), phrase.List(each(beyond, func(f *season.Fish) string { return f.Name + " on " + f.Tag.String() }))).
 		At(a.Study.FileOf("tags"), beyond[0].Line).About(a.claim(beyond...)...).Of(fmt.Sprint(codeSets[set])).
 		Mend("check their codes, and the receivers' code set", ""))
 }

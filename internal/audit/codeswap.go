@@ -8,6 +8,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // CodesSwapped is the kind of finding that two fish have each other's tags in the sheet.
@@ -37,7 +38,7 @@ func (a *auditor) codesSwapped() {
 		early := partners[0]
 		claimRuns(runs)
 		a.report(finding.New(CodesSwapped, "tag %s of fish %s travels from %s, before its release and just after that of %s, whose own tag %s is not heard until %s",
-			late.Tag, late.Name, date(heard), early.Name, early.Tag, date(firstHeard(early))).
+			late.Tag, late.Name, calendar.Day(heard), early.Name, early.Tag, calendar.Day(firstHeard(early))).
 			At(a.Study.FileOf("tags"), late.Line).About(a.claim(early, late)...).Of(early.Name, late.Name).
 			Propose("exchange their codes", slices.Concat(retag(early, late), retag(late, early))...))
 	}

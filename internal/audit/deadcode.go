@@ -8,6 +8,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // DeadCodeUnstated is the kind of finding that tags turn to a code that the study does not give as their dead signal.
@@ -44,6 +45,6 @@ func (a *auditor) deadCodeUnstated() {
 	}
 	signal, fish := fmt.Sprintf("code+%d", offset(best[0])), each(best, func(s successor) string { return s.fish.Name })
 	a.report(finding.New(DeadCodeUnstated, "the codes of %d fish (%s) are followed by the same codes plus %d, which count for no fish, so their deaths are missed",
-		len(fish), list(fish), offset(best[0])).At(configFile, 0).About(fish...).Of(signal).
+		len(fish), phrase.List(fish), offset(best[0])).At(configFile, 0).About(fish...).Of(signal).
 		Propose(fmt.Sprintf("set dead_signal = %q under [tags]", signal), edit.SetKey{Table: edit.Table{Name: "tags"}, Key: "dead_signal", Value: edit.Text(signal)}))
 }

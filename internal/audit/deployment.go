@@ -10,6 +10,8 @@ import (
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // OutsideDeployment is the kind of finding that a receiver heard fish at a time when study.toml puts it nowhere.
@@ -33,8 +35,8 @@ func (a *auditor) rowsOutsideDeployments() {
 		}
 		fish := a.fishOf(runs)
 		a.claimStationsOf(receiver)
-		f = f.About(fish...).Of(receiver, date(slices.MinFunc(runs, byStart).from))
-		f.Cause += fmt.Sprintf(", so %s on the tags of %d fish, %s, count for nothing", count(hitsIn(runs), "hit"), len(fish), dates(extent(runs)))
+		f = f.About(fish...).Of(receiver, calendar.Day(slices.MinFunc(runs, byStart).from))
+		f.Cause += fmt.Sprintf(", so %s on the tags of %d fish, %s, count for nothing", phrase.Count(hitsIn(runs), "hit"), len(fish), dates(extent(runs)))
 		if edits := widen(deployments, runs, a.lastUndeployed(receiver)); edits != nil {
 			a.report(f.Propose("widen its dates if it was in place by then, or else add an entry for where it was", edits...))
 		} else {
@@ -51,10 +53,10 @@ func widen(deployments []study.Deployment, runs []*run, lastRow time.Time) (edit
 	}
 	from, to := extent(runs)
 	if from.Before(first.From) {
-		edits = append(edits, setReceiverKey(first.Line, "from", date(from)))
+		edits = append(edits, setReceiverKey(first.Line, "from", calendar.Day(from)))
 	}
 	if !last.To.IsZero() && !to.Before(last.To) {
-		edits = append(edits, setReceiverKey(last.Line, "to", date(slices.MaxFunc([]time.Time{to, lastRow}, time.Time.Compare))))
+		edits = append(edits, setReceiverKey(last.Line, "to", calendar.Day(calendar.Later(to, lastRow))))
 	}
 	return edits
 }

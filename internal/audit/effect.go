@@ -10,6 +10,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // Effect is what an edit does to the study. Its figures are NaN, or nil, where they are unknown.
@@ -31,7 +32,7 @@ func (e Effect) String() string {
 	if e.FatesChanged == nil {
 		return ""
 	}
-	words := []string{count(*e.FatesChanged, "fate") + " changed", fmt.Sprintf("%.0f marks for %.0f", e.MarksAfter, e.Marks)}
+	words := []string{phrase.Count(*e.FatesChanged, "fate") + " changed", fmt.Sprintf("%.0f marks for %.0f", e.MarksAfter, e.Marks)}
 	switch {
 	case math.IsNaN(e.EstimateAfter):
 	case math.IsNaN(e.Estimate):

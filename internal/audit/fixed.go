@@ -14,7 +14,7 @@ import (
 // UnlistedReceiver is the kind of finding that a log which looks like a station's is taken for mobile surveys.
 const UnlistedReceiver finding.Kind = "unlisted_receiver"
 
-// Nobody tracks for nightLong hours of a day on nightsOut days.
+// A receiver that logs in nightLong hours of a day, on nightsOut days, is at a station: no crew tracks for so long.
 const nightLong, nightsOut = 20, 3
 
 func (a *auditor) fixedTakenForMobile() {

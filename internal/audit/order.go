@@ -9,6 +9,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -25,7 +26,7 @@ const (
 	mendedShare = 0.2
 	// leftShare is how much of the disorder at its stations an explanation may leave. Some fish do turn back.
 	leftShare = 0.35
-	// oddShare of the fish heard at a station must be out of order for a word where nothing explains it.
+	// oddShare is the share of a station's fish that must be out of order for a finding with no likely edit.
 	oddShare = 0.7
 )
 
@@ -97,7 +98,7 @@ func (a *auditor) stationOrder() {
 // supposition words a reading.
 func (a *auditor) supposition(e explanation) string {
 	at := func(station *tracks.Place) string {
-		return fmt.Sprintf("receiver %s at %s", list(distinct(a.deploymentsAt(station.Name), func(d study.Deployment) string { return d.Receiver })), station.Name)
+		return fmt.Sprintf("receiver %s at %s", phrase.List(distinct(a.deploymentsAt(station.Name), func(d study.Deployment) string { return d.Receiver })), station.Name)
 	}
 	switch {
 	case e.shifted != nil:

@@ -8,6 +8,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // OverrideDate is the kind of finding that an override is dated when it cannot apply.
@@ -20,7 +21,7 @@ func (a *auditor) overridesOutOfSeason() {
 		if fish == nil {
 			continue
 		}
-		released := startOfDay(fish.Released)
+		released := calendar.StartOfDay(fish.Released)
 		at, column, what := o.Time, "time", "fate "+o.Fate
 		if o.Action != "" {
 			if at, column, what = o.From, "from", o.Action; at.Before(released) {
@@ -32,14 +33,14 @@ func (a *auditor) overridesOutOfSeason() {
 		case at.IsZero():
 			continue
 		case at.Before(released):
-			when = "before its release on " + date(released)
+			when = "before its release on " + calendar.Day(released)
 		case at.Sub(last) > oneSeason && column != "to":
-			when = "long after all else in the study, which ends on " + date(last)
+			when = "long after all else in the study, which ends on " + calendar.Day(last)
 		default:
 			continue
 		}
-		f := finding.New(OverrideDate, "the override (%s) of fish %s is dated %s, %s", what, o.Fish, date(at), when).
-			At(a.Study.FileOf("overrides"), o.Line).About(o.Fish).Of(o.Fish, date(at))
+		f := finding.New(OverrideDate, "the override (%s) of fish %s is dated %s, %s", what, o.Fish, calendar.Day(at), when).
+			At(a.Study.FileOf("overrides"), o.Line).About(o.Fish).Of(o.Fish, calendar.Day(at))
 		mended := at.AddDate(released.Year()-at.Year(), 0, 0)
 		if mended.Before(released) {
 			mended = mended.AddDate(1, 0, 0)

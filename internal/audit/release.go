@@ -9,6 +9,8 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -18,7 +20,7 @@ const ReleaseDate finding.Kind = "release_date"
 const (
 	// tryOut is how long before its release a tag may be switched on within hearing of a station.
 	tryOut = day / 2
-	// crewsTags or more that are heard together before release are in a box or a boat.
+	// crewsTags is how many unreleased tags, heard together, are taken to be in the crew's box or boat.
 	crewsTags = 3
 	// oneSeason is how long a run of fish lasts. Rows from further off belong to another year.
 	oneSeason = 120 * day
@@ -28,8 +30,8 @@ const (
 
 // earlyRuns lists a tag's runs before its release, but for those in the crew's hands.
 func (a *auditor) earlyRuns(f *season.Fish) []*run {
-	runs := only(a.open(f.Tag, beforeRelease), func(r *run) bool { return f.Released.Sub(r.from) > tryOut && !r.inCompany })
-	if slices.ContainsFunc(a.senders[f.Tag], func(other *season.Fish) bool { return other.Released.Before(f.Released) }) || !a.real(runs) {
+	runs := only(a.unclaimedRuns(f.Tag, beforeRelease), func(r *run) bool { return f.Released.Sub(r.from) > tryOut && !r.inCompany })
+	if slices.ContainsFunc(a.senders[f.Tag], func(other *season.Fish) bool { return other.Released.Before(f.Released) }) || !a.isRealTag(runs) {
 		return nil
 	}
 	return runs
@@ -99,7 +101,7 @@ func (a *auditor) releasesTooLate() {
 		first, years := slip[0], slip[0].years
 		for _, r := range slip {
 			a.claim(r.fish)
-			claimRuns(a.openOf(r.fish, beforeRelease))
+			claimRuns(a.unclaimedRunsOf(r.fish, beforeRelease))
 		}
 		remedy := "date each release before its tag is first heard"
 		if years != 0 {
@@ -112,7 +114,7 @@ func (a *auditor) releasesTooLate() {
 			}
 		}
 		a.reportReleases(slip, remedy, "the logs have fish at large before their release, as %s on %s, which is released %s",
-			first.fish.Name, date(first.heard), date(first.fish.Released))
+			first.fish.Name, calendar.Day(first.heard), calendar.Day(first.fish.Released))
 	}
 }
 
@@ -136,7 +138,7 @@ func likelyRelease(f *season.Fish, heard time.Time) redating {
 			return redating{f, t, 0, heard}
 		}
 	}
-	return redating{f, startOfDay(heard), 0, heard}
+	return redating{f, calendar.StartOfDay(heard), 0, heard}
 }
 
 // releasesTooEarly looks for fish that wait whole years, and then come along with those released at the same time of year.
@@ -157,7 +159,7 @@ func (a *auditor) releasesTooEarly() {
 		a.reportReleases(each(fish, func(f *season.Fish) redating { return redating{fish: f, released: f.Released.AddDate(years, 0, 0)} }),
 			fmt.Sprintf("change the year to %d", first.Released.Year()+years),
 			"releases are dated in a year with no logs, and the fish come just whole years later, as %s, released %s and first heard %s",
-			first.Name, date(first.Released), date(firstHeard(first)))
+			first.Name, calendar.Day(first.Released), calendar.Day(firstHeard(first)))
 	}
 }
 
@@ -169,7 +171,7 @@ func (a *auditor) listeningWithin(from, to time.Time) bool {
 func (a *auditor) reportReleases(slip []redating, remedy, format string, args ...any) {
 	fish := each(slip, func(r redating) *season.Fish { return r.fish })
 	f := finding.New(ReleaseDate, format, args...)
-	f.Cause += fmt.Sprintf("; %d fish in all (%s)", len(fish), list(names(fish)))
+	f.Cause += fmt.Sprintf("; %d fish in all (%s)", len(fish), phrase.List(names(fish)))
 	a.report(f.At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(names(fish)...).
 		Propose(remedy, each(slip, func(r redating) edit.Edit { return setTagCell(r.fish, "released", cell(r.released, r.fish.DateOnly)) })...))
 }

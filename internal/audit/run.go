@@ -11,6 +11,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 const (
@@ -23,11 +24,11 @@ const (
 	longestBeat = 130
 	// sameBurst joins the rows that two antennas log of one burst.
 	sameBurst = 500 * time.Millisecond
-	// fewHits on a listed tag are worth a word where the study's own dates or deployments hold them out.
+	// fewHits is the shortest run that is reported where the study's dates or deployments hold it out.
 	fewHits = 3
-	// loneHits in a run, with no listed fish by to have caused it, are a real tag.
+	// loneHits is the shortest run that shows a real tag, where no listed fish was near to make a phantom of it.
 	loneHits = 8
-	// A storm of stormRows of noise in an hour makes short runs that keep time by chance. One of stormHits is a tag even then.
+	// In an hour with over stormRows of noise, short runs keep time by chance, so a run must have stormHits.
 	stormRows, stormHits = 300, 30
 )
 
@@ -61,7 +62,7 @@ type run struct {
 }
 
 // place names where the run was heard. Each day of a mobile receiver is a place.
-func (r *run) place() string { return cmp.Or(r.station, "the survey of "+date(r.from)) }
+func (r *run) place() string { return cmp.Or(r.station, "the survey of "+calendar.Day(r.from)) }
 
 func hitsIn(runs []*run) (hits int) {
 	for _, r := range runs {
@@ -83,16 +84,16 @@ func claimRuns(runs []*run) {
 	}
 }
 
-// open lists a tag's strong runs that count for no fish for some reasons, and that no finding has explained.
-func (a *auditor) open(tag decode.Tag, why ...standing) []*run {
+// unclaimedRuns lists a tag's strong runs that count for no fish for some reasons, and that no finding has explained.
+func (a *auditor) unclaimedRuns(tag decode.Tag, why ...standing) []*run {
 	return only(a.runsOf[tag], func(r *run) bool { return r.strong && !r.claimed && slices.Contains(why, r.why) })
 }
 
-// openOf is open for a fish's live code, and for its dead code if no other fish shares that.
-func (a *auditor) openOf(f *season.Fish, why standing) []*run {
-	runs := a.open(f.Tag, why)
+// unclaimedRunsOf is unclaimedRuns for a fish's live code, and for its dead code if no other fish shares that.
+func (a *auditor) unclaimedRunsOf(f *season.Fish, why standing) []*run {
+	runs := a.unclaimedRuns(f.Tag, why)
 	if dead, ok := f.DeadTag(); ok && f.Tagging.DeadSignal.Kind == study.CodeOffset {
-		runs = append(runs, a.open(dead, why)...)
+		runs = append(runs, a.unclaimedRuns(dead, why)...)
 	}
 	return runs
 }
@@ -115,9 +116,9 @@ func (a *auditor) fishOf(runs []*run) []string {
 	return distinct(fish, func(f *season.Fish) string { return f.Name })
 }
 
-// real reports whether strong runs on one code must be a tag's. Two tags that collide make a phantom
+// isRealTag reports whether strong runs on one code must be a tag's. Two tags that collide make a phantom
 // code that keeps time as well as they do, but only beside them.
-func (a *auditor) real(runs []*run) bool {
+func (a *auditor) isRealTag(runs []*run) bool {
 	runs = only(runs, func(r *run) bool { return r.hits >= stormHits || !a.inAStorm(r) })
 	return len(distinct(runs, (*run).place)) > 1 && hitsIn(runs) >= 2*loneHits ||
 		slices.ContainsFunc(runs, func(r *run) bool { return r.hits >= loneHits && !a.besideAFish(r) })
@@ -270,4 +271,16 @@ func (a *auditor) keep(t *tally) {
 	if t.strong || t.why == undeployed || t.why == offSurvey || t.why == impossibleDate {
 		a.runs = append(a.runs, new(t.run))
 	}
+}
+
+func compareTags(a, b decode.Tag) int {
+	return cmp.Or(cmp.Compare(a.Frequency, b.Frequency), cmp.Compare(a.Code, b.Code))
+}
+
+// dates writes the days from one time to another.
+func dates(from, to time.Time) string {
+	if calendar.Day(from) == calendar.Day(to) {
+		return "on " + calendar.Day(from)
+	}
+	return "from " + calendar.Day(from) + " to " + calendar.Day(to)
 }

@@ -8,6 +8,8 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // CaptureDates is the kind of finding that captures are dated outside the season.
@@ -61,18 +63,18 @@ func (a *auditor) capturesOutOfSeason() {
 func (a *auditor) reportCaptureDates(rows []study.Capture, wholeSample bool, first, last time.Time) {
 	times := each(rows, func(c study.Capture) time.Time { return c.Time })
 	from, to := slices.MinFunc(times, time.Time.Compare), slices.MaxFunc(times, time.Time.Compare)
-	when := "before the first fish was marked on " + date(first)
+	when := "before the first fish was marked on " + calendar.Day(first)
 	if from.After(first) {
-		when = "long after the last release, log or survey on " + date(last)
+		when = "long after the last release, log or survey on " + calendar.Day(last)
 	}
 	fish := a.radioFishIn(rows)
-	f := finding.New(CaptureDates, "%s of sample %s dated %s, %s", count(len(rows), "row"), rows[0].Sample+isAre(len(rows)), dates(from, to), when).
+	f := finding.New(CaptureDates, "%s of sample %s %s dated %s, %s", phrase.Count(len(rows), "row"), rows[0].Sample, phrase.Are(len(rows)), dates(from, to), when).
 		At(a.Study.FileOf("captures"), rows[0].Line).About(fish...).Of(rows[0].Sample, fmt.Sprint(from.Year()))
 	if fish == nil {
 		f.Moves = finding.MovesEstimates
 	}
 	years := first.Year() - from.Year()
-	if from.AddDate(years, 0, 0).Before(startOfDay(first)) {
+	if from.AddDate(years, 0, 0).Before(calendar.StartOfDay(first)) {
 		years++
 	}
 	// A block of rows with none of this study's fish is left from another year's sheet. Anything else is a mistyped year.
@@ -97,8 +99,4 @@ func (a *auditor) radioFishIn(rows []study.Capture) []string {
 
 func namesIn(rows []study.Capture) []string {
 	return distinct(rows, func(c study.Capture) string { return c.Fish })
-}
-
-func setAside(rows []study.Capture, reason string) edit.Edit {
-	return edit.SetAside{Table: "captures", Lines: each(rows, func(c study.Capture) int { return c.Line }), Reason: reason}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // SampleMisspelt is the kind of finding that two samples' names are a slip apart.
@@ -39,7 +40,7 @@ func (a *auditor) samplesMisspelt() {
 			right = append(right, name)
 			continue
 		}
-		f := finding.New(SampleMisspelt, "sample %s, with %s, is counted apart from %s", sheet.Quote(name), count(len(rows), "row"), sheet.Quote(right[i])).
+		f := finding.New(SampleMisspelt, "sample %s, with %s, is counted apart from %s", sheet.Quote(name), phrase.Count(len(rows), "row"), sheet.Quote(right[i])).
 			At(a.Study.FileOf("captures"), rows[0].Line).Of(name, right[i])
 		f.Moves = finding.MovesEstimates
 		a.report(f.Propose("correct it if they are one", each(rows, func(c study.Capture) edit.Edit {

@@ -7,12 +7,13 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // TwoSeries is the kind of finding that a crew's own numbers for unmarked fish meet the names of tagged ones.
 const TwoSeries finding.Kind = "number_series"
 
-// numbersInARow among unmarked fish are a crew's count, not so many lost tags.
+// numbersInARow is how many consecutive numbers, on unmarked fish, show that the crew was counting them off.
 const numbersInARow = 4
 
 func (a *auditor) numbersOfTwoSeries() {
@@ -29,7 +30,7 @@ func (a *auditor) numbersOfTwoSeries() {
 		}
 		fish := a.radioFishIn(clashes)
 		a.report(finding.New(TwoSeries, "%d unmarked fish of sample %s have the same number as a tagged fish (%s), which is then taken to have lost its tag; "+
-			"%d differ from it in sex or length, and the numbers look like another series", len(clashes), rows[0].Sample, list(namesIn(clashes)), len(unlike)).
+			"%d differ from it in sex or length, and the numbers look like another series", len(clashes), rows[0].Sample, phrase.List(namesIn(clashes)), len(unlike)).
 			At(a.Study.FileOf("captures"), clashes[0].Line).About(fish...).Of(rows[0].Sample).
 			Propose("put the sample's name before those numbers", each(clashes, func(c study.Capture) edit.Edit {
 				return edit.SetCell{Table: "captures", Line: c.Line, Column: "fish", Text: c.Sample + "-" + c.Fish}

@@ -7,6 +7,8 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // TotalAmongTallies is the kind of finding that a row's count is the sum of other rows.
@@ -30,7 +32,7 @@ func (a *auditor) totalsAmongTallies() {
 		}
 		slices.SortFunc(totals, func(a, b study.Capture) int { return a.Line - b.Line })
 		f := finding.New(TotalAmongTallies, "in sample %s, the count of %s is the sum of the rows beside it, so those fish are counted twice",
-			sample[0].Sample, list(each(totals, func(c study.Capture) string { return fmt.Sprintf("%d on line %d", c.Count, c.Line) }))).
+			sample[0].Sample, phrase.List(each(totals, func(c study.Capture) string { return fmt.Sprintf("%d on line %d", c.Count, c.Line) }))).
 			At(a.Study.FileOf("captures"), totals[0].Line).Of(sample[0].Sample, fmt.Sprint(each(totals, func(c study.Capture) int { return c.Count })))
 		f.Moves = finding.MovesEstimates
 		a.report(f.Propose("set the totals aside", setAside(totals, "a total of other rows")))
@@ -47,7 +49,7 @@ func totalsIn(rows []study.Capture) (totals []study.Capture) {
 	for i, c := range rows {
 		first, last := i == 0, i == len(rows)-1
 		// A daily tally has a day of its own. A total has none, or closes the day above it.
-		closes := i > 0 && date(c.Time) == date(rows[i-1].Time) && (last || date(rows[i+1].Time) != date(c.Time))
+		closes := i > 0 && calendar.Day(c.Time) == calendar.Day(rows[i-1].Time) && (last || calendar.Day(rows[i+1].Time) != calendar.Day(c.Time))
 		setApart := saysTotal(c) || c.Time.IsZero() && summed > 0 && !rows[i-1].Time.IsZero()
 		switch {
 		case c.Fish == "" && c.Count == since && (setApart && c.Count > 0 || (last || closes) && noChance(c.Count, summed)),

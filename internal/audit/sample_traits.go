@@ -6,6 +6,7 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // RecaptureContradicted is the kind of finding that a recapture's sex or length is not that of its tagging record.
@@ -19,8 +20,8 @@ func (a *auditor) recapturesContradicted() {
 	if rows == nil {
 		return
 	}
-	f := finding.New(RecaptureContradicted, "%s unlike the tagging record, so a tag number or a trait is misread: %s", count(len(rows), "recapture")+isAre(len(rows)),
-		list(each(rows, func(c study.Capture) string {
+	f := finding.New(RecaptureContradicted, "%s unlike the tagging record, so a tag number or a trait is misread: %s", phrase.CountAre(len(rows), "recapture"),
+		phrase.List(each(rows, func(c study.Capture) string {
 			return fmt.Sprintf("%s on line %d (%s)", c.Fish, c.Line, a.contradiction(c))
 		}))).
 		At(a.Study.FileOf("captures"), rows[0].Line).About(a.radioFishIn(rows)...).Of(namesIn(rows)...).Mend("check both records against the field notes", "")

@@ -10,6 +10,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // MixedUnits is the kind of finding that some lengths are in another unit than the rest.
@@ -73,7 +74,7 @@ func (a *auditor) reportUnits(rows []measure, middle, usual float64) {
 		remedy, factor = fmt.Sprintf("divide them by %g", factor), 1/factor
 	}
 	a.unitsMixed = true
-	f := finding.New(MixedUnits, "%s near %g, where the study's others are near %g: the units differ, as mm and cm do", count(len(rows), "length")+isAre(len(rows)), middle, usual).
+	f := finding.New(MixedUnits, "%s near %g, where the study's others are near %g: the units differ, as mm and cm do", phrase.CountAre(len(rows), "length"), middle, usual).
 		At(a.Study.FileOf(rows[0].table), rows[0].line).Of(rows[0].table, remedy)
 	f.Moves = finding.MovesEstimates
 	a.report(f.Propose(remedy, each(rows, func(m measure) edit.Edit {

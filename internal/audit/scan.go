@@ -9,6 +9,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // NotScanned is the kind of finding that receivers' scan tables lack a frequency that fish carry.
@@ -47,14 +48,14 @@ func (a *auditor) frequenciesNotScanned() {
 
 const (
 	kHzPerMHz = 1000
-	// manyFish that all show one symptom are no chance.
+	// manyFish is how many fish must show one sign before it is put down to a slip, and not to chance.
 	manyFish = 5
 )
 
 func (a *auditor) neverScanned(fish []*season.Fish, scanned []decode.Frequency) finding.Finding {
 	frequency := fish[0].Tag.Frequency
 	return finding.New(NotScanned, "no receiver's log shows that it scanned frequency %s, so the silence of its %d fish (%s) says nothing; the logs have %s",
-		frequency, len(fish), list(names(fish)), list(scanned)).At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(frequency.String())
+		frequency, len(fish), phrase.List(names(fish)), phrase.List(scanned)).At(a.Study.FileOf("tags"), fish[0].Line).About(a.claim(fish...)...).Of(frequency.String())
 }
 
 // scannedInPart reports the stations and surveys that did not listen for a frequency while its fish were at large.
@@ -79,7 +80,7 @@ func (a *auditor) scannedInPart(fish []*season.Fish) {
 	}
 	if deaf != nil {
 		a.report(finding.New(NotScanned, "frequency %s, which %d fish carry, was not in the scan table of %s, so silence there says nothing of them",
-			frequency, len(fish), list(deaf)).At(a.Study.FileOf("tags"), fish[0].Line).About(names(fish)...).Of(append(places, frequency.String())...).
+			frequency, len(fish), phrase.List(deaf)).At(a.Study.FileOf("tags"), fish[0].Line).About(names(fish)...).Of(append(places, frequency.String())...).
 			Mend("add it to the scan table if the receiver is still out", ""))
 	}
 }

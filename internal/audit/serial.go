@@ -13,7 +13,7 @@ const SerialInTwoPlaces finding.Kind = "serial_in_two_places"
 
 const (
 	clockDay = decode.Clock(day / time.Microsecond)
-	// A download holds all that its receiver logged in its span. One that lacks lackingRows of the stored ones has a rival.
+	// A download holds all that its receiver logged in its span. If the store has lackingRows more, another file supplied them.
 	lackingRows = 20
 	// rivalDays is on how many days two files must each have rows amid the other's.
 	rivalDays = 3

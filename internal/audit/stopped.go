@@ -9,6 +9,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -48,7 +49,7 @@ func (a *auditor) stationsStopped() {
 		}
 		line := only(a.deploymentsAt(station.Name), func(d study.Deployment) bool { return d.Receiver == gaps[0].Receiver })[0].Line
 		f := finding.New(StationStopped, "the logs of station %s (receiver %s) end on %s while others go on to %s",
-			station.Name, gaps[0].Receiver, date(end), date(latest)).At(configFile, line).About(names(fish)...).Of(station.Name, date(end)).
+			station.Name, gaps[0].Receiver, calendar.Day(end), calendar.Day(latest)).At(configFile, line).About(names(fish)...).Of(station.Name, calendar.Day(end)).
 			Mend("import its later files, or end its deployment if it was taken in", "")
 		if fish == nil {
 			f.Moves = finding.MovesNothing

@@ -8,6 +8,8 @@ import (
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -17,16 +19,16 @@ const TripInNoSurvey finding.Kind = "trip_in_no_survey"
 func (a *auditor) tripsInNoSurvey() {
 	runs := slices.Concat(a.heldOut(offSurvey)...)
 	slices.SortStableFunc(runs, byStart)
-	trips := only(groups(runs, func(r *run) string { return date(r.from) }), func(trip []*run) bool {
+	trips := only(groups(runs, func(r *run) string { return calendar.Day(r.from) }), func(trip []*run) bool {
 		return slices.ContainsFunc(trip, func(r *run) bool { return r.strong }) || len(a.fishOf(trip)) >= leastPasses
 	})
 	if trips == nil {
 		return
 	}
 	runs = slices.Concat(trips...)
-	days, fish := each(trips, func(trip []*run) string { return date(trip[0].from) }), a.fishOf(runs)
+	days, fish := each(trips, func(trip []*run) string { return calendar.Day(trip[0].from) }), a.fishOf(runs)
 	f := finding.New(TripInNoSurvey, "%s on %d fish, logged away from any station by %s on %s, fall in no survey, so they are left out",
-		count(hitsIn(runs), "hit"), len(fish), list(distinct(runs, func(r *run) string { return "receiver " + r.receiver })), list(days)).
+		phrase.Count(hitsIn(runs), "hit"), len(fish), phrase.List(distinct(runs, func(r *run) string { return "receiver " + r.receiver })), phrase.List(days)).
 		At(a.Study.FileOf("surveys"), 0).About(fish...).Of(days...)
 	if empty := a.surveysThatFoundNothing(); len(trips) == 1 && len(empty) == 1 && a.surveyOn(runs[0].from) == nil {
 		f.Cause += ", while survey " + empty[0].Name + " found nothing"
@@ -59,7 +61,7 @@ func (a *auditor) surveysThatFoundNothing() []study.Survey {
 
 // surveyOn returns a survey that covers part of t's day, or nil.
 func (a *auditor) surveyOn(t time.Time) *study.Survey {
-	from := startOfDay(t)
+	from := calendar.StartOfDay(t)
 	for i, s := range a.Study.Surveys {
 		if s.Start.Before(from.AddDate(0, 0, 1)) && s.End.After(from) {
 			return &a.Study.Surveys[i]
@@ -74,7 +76,7 @@ func (a *auditor) takeIn(trip []*run) (edits []edit.Edit) {
 	survey := a.surveyOn(from)
 	if survey == nil {
 		return []edit.Edit{edit.AppendRow{Table: "surveys", Cells: []edit.Cell{
-			{Column: "survey", Text: "trip " + date(from)}, {Column: "start", Text: date(from)}, {Column: "end", Text: date(from)},
+			{Column: "survey", Text: "trip " + calendar.Day(from)}, {Column: "start", Text: calendar.Day(from)}, {Column: "end", Text: calendar.Day(from)},
 		}}}
 	}
 	if from.Before(survey.Start) {

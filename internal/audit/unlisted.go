@@ -7,6 +7,7 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // UnlistedTags is the kind of finding that real tags are heard which the study does not list.
@@ -21,7 +22,7 @@ func (a *auditor) strayTags() [][]*run {
 	runs := only(a.runs, func(r *run) bool {
 		return r.why == unlisted && r.strong && !r.claimed && r.from.After(began)
 	})
-	return only(groups(runs, func(r *run) decode.Tag { return r.tag }), a.real)
+	return only(groups(runs, func(r *run) decode.Tag { return r.tag }), a.isRealTag)
 }
 
 func (a *auditor) unlistedTags() {
@@ -39,11 +40,11 @@ func (a *auditor) unlistedTags() {
 			return runs[0].tag.Frequency == f.Tag.Frequency && lag > 0 && lag < firstHeardWithin
 		})
 	})
-	f := finding.New(UnlistedTags, "%s heard, in runs that keep time, and in no fish; with their hits: %s", count(len(strays), "tag")+isAre(len(strays)), list(heard))
+	f := finding.New(UnlistedTags, "%s heard, in runs that keep time, and in no fish; with their hits: %s", phrase.CountAre(len(strays), "tag"), phrase.List(heard))
 	if missing == nil {
 		f.Moves = finding.MovesNothing
 	} else {
-		f.Cause += "; fish released shortly before and never heard: " + list(names(missing))
+		f.Cause += "; fish released shortly before and never heard: " + phrase.List(names(missing))
 	}
 	a.report(f.At(a.Study.FileOf("tags"), 0).About(names(missing)...).Of(tags...).
 		Mend("add any that are this study's to the tag sheet or to the test tags", "test_tags under [tags]"))

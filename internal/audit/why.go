@@ -13,6 +13,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/engine"
 	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // Why explains one tag, from its raw rows to its fate.
@@ -131,9 +132,9 @@ func (a *auditor) near(tag decode.Tag) (near []Near) {
 		alike := r.tag.Code == tag.Code || r.tag.Frequency == tag.Frequency && oneSlipApart(r.tag.Code, tag.Code)
 		return alike && r.tag != tag && r.strong && r.why == unlisted
 	})
-	for _, runs := range only(groups(runs, func(r *run) decode.Tag { return r.tag }), a.real) {
+	for _, runs := range only(groups(runs, func(r *run) decode.Tag { return r.tag }), a.isRealTag) {
 		first, last := extent(runs)
-		near = append(near, Near{runs[0].tag.String(), hitsIn(runs), list(distinct(runs, (*run).place)), first, last})
+		near = append(near, Near{runs[0].tag.String(), hitsIn(runs), phrase.List(distinct(runs, (*run).place)), first, last})
 	}
 	slices.SortStableFunc(near, func(a, b Near) int { return b.Hits - a.Hits })
 	return near
@@ -147,7 +148,7 @@ func (a *auditor) listening(frequency decode.Frequency, from time.Time) (all []L
 	for _, station := range a.River.InOrder() {
 		gaps := only(a.Effort.Gaps(station.Name, frequency, from, to), func(g effort.Gap) bool { return g.Sure })
 		all = append(all, Listening{station.Name, a.Effort.Listening(station.Name, frequency, from, to),
-			list(each(gaps, func(g effort.Gap) string { return string(g.Cause) + " " + dates(g.From, g.To) }))})
+			phrase.List(each(gaps, func(g effort.Gap) string { return string(g.Cause) + " " + dates(g.From, g.To) }))})
 	}
 	var missed []string
 	surveys := 0
@@ -159,7 +160,7 @@ func (a *auditor) listening(frequency decode.Frequency, from time.Time) (all []L
 		}
 	}
 	if surveys > 0 {
-		all = append(all, Listening{count(surveys, "survey"), 1 - float64(len(missed))/float64(surveys), list(missed)})
+		all = append(all, Listening{phrase.Count(surveys, "survey"), 1 - float64(len(missed))/float64(surveys), phrase.List(missed)})
 	}
 	return all
 }
@@ -181,9 +182,9 @@ func (w *Why) conclude(a *auditor, tag decode.Tag, carriers []*season.Fish, foun
 	case rows == 0:
 		say("No receiver has logged a row on it.")
 	case confirmed == 0:
-		say("Receivers logged %s on it, and none counts. The commonest reason is: %s.", count(rows, "row"), w.Rejected[0].Reason)
+		say("Receivers logged %s on it, and none counts. The commonest reason is: %s.", phrase.Count(rows, "row"), w.Rejected[0].Reason)
 	default:
-		say("Receivers logged %s on it, of which %d count.", count(rows, "row"), confirmed)
+		say("Receivers logged %s on it, of which %d count.", phrase.Count(rows, "row"), confirmed)
 	}
 	// A finding is about the tag if it names a carrier or, for a tag in no fish, a silent fish that could be its carrier.
 	concerns := func(name string) bool {
@@ -207,7 +208,7 @@ func (w *Why) conclude(a *auditor, tag decode.Tag, carriers []*season.Fish, foun
 	case w.Listening == nil:
 		say("There are no logs from after its release.")
 	case deaf != nil:
-		say("It could have passed unheard where nobody was listening for part of the time: %s.", list(each(deaf, func(l Listening) string { return l.Place })))
+		say("It could have passed unheard where nobody was listening for part of the time: %s.", phrase.List(each(deaf, func(l Listening) string { return l.Place })))
 	default:
 		say("Receivers were listening for it, so it most likely never came within range, or its tag failed.")
 	}

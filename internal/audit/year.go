@@ -9,13 +9,13 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
-	"github.com/redd-telemetry/redd/internal/study/edit"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // ClockYear is the kind of finding that a receiver's clock is whole years out.
 const ClockYear finding.Kind = "clock_year"
 
-// leastPasses of different fish, and inSeasonShare of all, must fall into the season when a receiver's year is changed.
+// A change of year explains a receiver if it moves leastPasses fish, and inSeasonShare of all its passes, into the season.
 const leastPasses, inSeasonShare = 3, 0.8
 
 // pass is a listed tag on a receiver, far from its fish's release.
@@ -95,13 +95,6 @@ func (a *auditor) reportYear(receiver string, years int, fish []string, from, to
 	first, margin := from.In(zone).Truncate(time.Second), max(year-to.Sub(from), 2*day)/3
 	a.report(f.Propose("add a [[clock]] entry", addClock(study.ClockEntry{
 		Receiver: receiver, Reads: decode.ClockOf(first), Actual: first.AddDate(years, 0, 0),
-		From: decode.ClockOf(startOfDay(first.Add(-margin))), To: decode.ClockOf(startOfDay(to.In(zone).Add(margin))),
+		From: decode.ClockOf(calendar.StartOfDay(first.Add(-margin))), To: decode.ClockOf(calendar.StartOfDay(to.In(zone).Add(margin))),
 	})))
-}
-
-func addClock(c study.ClockEntry) edit.Edit {
-	return edit.AddEntry{Name: "clock", Keys: []edit.Pair{
-		{Key: "receiver", Value: edit.Text(c.Receiver)}, {Key: "reads", Value: edit.Text(c.Reads.String())}, {Key: "actual", Value: edit.Text(c.Actual.Format(time.RFC3339))},
-		{Key: "from", Value: edit.Text(c.From.String())}, {Key: "to", Value: edit.Text(c.To.String())},
-	}}
 }

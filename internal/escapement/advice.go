@@ -8,6 +8,8 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 func adviseMethod() Method {
@@ -33,7 +35,7 @@ func (o AdviceOptions) FromStudy(ctx context.Context, e *Evidence) (Result, erro
 // AdviceOptions choose the sample. The zero value is the study's own.
 type AdviceOptions struct {
 	Sampling
-	Coverage
+	Confidence
 }
 
 // Advice is the study's one estimate, with the tests that chose it. Every total that redd gives for the study is this one.
@@ -93,9 +95,9 @@ func (e *Evidence) Advise(ctx context.Context, o AdviceOptions) (*Advice, error)
 		a = &Advice{Covers: fixed.About, LogsReach: e.season.Effort.Reach("")}
 	}
 	if fixed != nil {
-		err = a.obey(ctx, e, fixed)
+		err = a.adoptFixed(ctx, e, fixed)
 	} else {
-		err = a.choose(o.Coverage)
+		err = a.choose(o.Confidence)
 	}
 	if err != nil {
 		return nil, err
@@ -110,7 +112,7 @@ func (e *Evidence) Advise(ctx context.Context, o AdviceOptions) (*Advice, error)
 // assess runs the tests. It leaves the estimate to be adopted.
 func (x *experiment) assess() *Advice {
 	a := &Advice{Sample: x.ledger.Name(), Counts: x.counts(), Covers: x.covers(), LogsReach: x.ledger.LogsReach}
-	x = x.onOneScale(&a.Notes)
+	x = x.withTaggingLengths(&a.Notes)
 	t := &a.tested
 	a.x, t.size, t.sex = x, x.sizeTests(), x.sexTests()
 	t.mixing, t.markedShare, t.recoveryRate = x.poolingTests("time")
@@ -171,10 +173,10 @@ func (x *experiment) covers() string {
 
 // daysOf words a span whose end may be the midnight after its last day.
 func daysOf(start, end time.Time) string {
-	if last := day(end.Add(-1)); last > day(start) {
-		return day(start) + " to " + last
+	if last := calendar.Day(end.Add(-1)); last > calendar.Day(start) {
+		return calendar.Day(start) + " to " + last
 	}
-	return day(start)
+	return calendar.Day(start)
 }
 
 // The samples that can show a composition.
@@ -203,7 +205,7 @@ func (a *Advice) reasonf(format string, args ...any) {
 
 func (a *Advice) weighPrecision(targetCV float64) {
 	if a.x != nil && a.Recaptured < fewRecaptures {
-		a.reasonf("With %s the tests have little power, so finding no difference is weak evidence.", counted(a.Recaptured, "recapture"))
+		a.reasonf("With %s the tests have little power, so finding no difference is weak evidence.", phrase.Count(a.Recaptured, "recapture"))
 	}
 	a.Target = target(a.CV, targetCV)
 	switch {

@@ -148,7 +148,7 @@ func TestASexMisreadAtTaggingIsCorrected(t *testing.T) {
 	if r.Strata[0].Counts != counts(300, 300, 150) || r.Strata[1].Counts != counts(60, 60, 6) {
 		t.Errorf("got %+v", r.Strata)
 	}
-	says(t, r.Warnings, "the sex of 1 recapture (F300) differs")
+	says(t, r.Warnings, "strata by sex, where a recapture's two records differ (F300)")
 }
 
 func TestPlanSizesTheRadios(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // noticeablyLate is the share of the marks that may come late with no warning. They move the estimate
@@ -53,7 +54,7 @@ func (x *experiment) compare(o PetersenOptions, r *PetersenResult) {
 	var names sheet.Names
 	for _, m := range late {
 		if m.Radio != nil {
-			names, r.LateMarks = append(names, m.Name), append(r.LateMarks, LateMark{m.Name, day(insideBy(m))})
+			names, r.LateMarks = append(names, m.Name), append(r.LateMarks, LateMark{m.Name, calendar.Day(insideBy(m))})
 		}
 	}
 	try("all marks (--marks all)", x, AllMarks, o.Design)
@@ -67,7 +68,7 @@ func (x *experiment) compare(o PetersenOptions, r *PetersenResult) {
 		effect, command = fmt.Sprintf("Without them the estimate is %.2f", without.Estimate), "--marks early"
 	}
 	r.warn(finding.New(lateMarks, "%.0f of the %d marks (%s) were first heard inside after the main sampling days, which ended on %s, so they may have entered too late to be caught. %s",
-		marks.Sum(late), x.counts().Marked, cmp.Or(names.String(), "plain tags"), day(x.mainEnd.Add(-1)), effect).About(names...).Mend("", command))
+		marks.Sum(late), x.counts().Marked, cmp.Or(names.String(), "plain tags"), calendar.Day(x.mainEnd.Add(-1)), effect).About(names...).Mend("", command))
 }
 
 // onlyHeard returns the experiment with no mark that counts at a rate, and no recapture of an unknown fish.

@@ -73,7 +73,7 @@ type AUCOptions struct {
 	Life       Measure `placeholder:"DAYS[:SE]" help:"The survey life; by default the telemetry's mean residence time."`
 	Efficiency Measure `placeholder:"SHARE[:SE]" help:"The share of the fish present that an observer sees."`
 	Against    Measure `placeholder:"N[:SE]" help:"A mark-recapture estimate to calibrate against; by default the study's."`
-	Coverage
+	Confidence
 }
 
 // AUCResult is an area-under-the-curve estimate.

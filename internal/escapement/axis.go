@@ -11,6 +11,7 @@ import (
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/hierarchical"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 const (
@@ -32,17 +33,17 @@ type axis struct {
 	Correction hierarchical.Correction
 }
 
-// ruler divides values into classes of one round width.
-type ruler struct {
+// binning divides values into classes of one round width.
+type binning struct {
 	least, most, start, width float64
 	classes                   int
 }
 
-// newRuler takes each value with its number of fish. No class is narrower than finest.
-func newRuler(values, fish []float64, classes int, finest float64) ruler {
+// newBinning takes each value with its number of fish. No class is narrower than finest.
+func newBinning(values, fish []float64, classes int, finest float64) binning {
 	values, fish = slices.Clone(values), slices.Clone(fish)
 	stat.SortWeighted(values, fish)
-	r := ruler{least: stat.Quantile(outlying, stat.Empirical, values, fish), most: stat.Quantile(1-outlying, stat.Empirical, values, fish)}
+	r := binning{least: stat.Quantile(outlying, stat.Empirical, values, fish), most: stat.Quantile(1-outlying, stat.Empirical, values, fish)}
 	wanted := max((r.most-r.least)/float64(classes), finest)
 	unit := max(math.Pow10(int(math.Floor(math.Log10(wanted/2)))), finest)
 	r.width = unit * math.Ceil(wanted/unit)
@@ -51,26 +52,26 @@ func newRuler(values, fish []float64, classes int, finest float64) ruler {
 	return r
 }
 
-func (r ruler) clamp(value float64) float64 { return max(r.least, min(value, r.most)) }
+func (r binning) clamp(value float64) float64 { return max(r.least, min(value, r.most)) }
 
-func (r ruler) class(value float64) int { return max(0, int((r.clamp(value)-r.start)/r.width)) }
+func (r binning) class(value float64) int { return max(0, int((r.clamp(value)-r.start)/r.width)) }
 
 // cuts are the values between the classes.
-func (r ruler) cuts() (cuts []float64) {
+func (r binning) cuts() (cuts []float64) {
 	for i := 1; i < r.classes; i++ {
 		cuts = append(cuts, math.Round((r.start+float64(i)*r.width)*1e6)/1e6)
 	}
 	return cuts
 }
 
-// lengthRuler is not ok where the fish have no lengths, or all the same.
-func (x *experiment) lengthRuler() (r ruler, ok bool) {
+// lengthBinning is not ok where the fish have no lengths, or all the same.
+func (x *experiment) lengthBinning() (r binning, ok bool) {
 	lengths, fish := group{marks: x.marks, catches: x.catches}.lengths()
 	if len(lengths) == 0 {
 		return r, false
 	}
 	const finest = 0.01
-	r = newRuler(lengths, fish, lengthClasses, finest)
+	r = newBinning(lengths, fish, lengthClasses, finest)
 	return r, r.classes > 1
 }
 
@@ -86,7 +87,7 @@ func (g group) lengths() (lengths, fish []float64) {
 
 // traitAxis divides the fish by sex and by length, as far as both samples give them. It is nil with neither.
 func (x *experiment) traitAxis(notes *Notes) *axis {
-	r, measured := x.lengthRuler()
+	r, measured := x.lengthBinning()
 	bySize := Design{By: "length", Cuts: r.cuts()}
 	if _, err := x.stratify(bySize, &Notes{}); err != nil {
 		measured = false
@@ -158,9 +159,9 @@ func diagonal(groups []group) (m estimate.Matrix) {
 func evenPeriods(times []time.Time, fish []float64) (names sheet.Names, of []int, at []float64) {
 	days := make([]float64, len(times))
 	for i, t := range times {
-		days[i] = float64(captureDay(t))
+		days[i] = float64(calendar.DayNumber(t))
 	}
-	r := newRuler(days, fish, timeClasses, 1)
+	r := newBinning(days, fish, timeClasses, 1)
 	sums, weights := make([]float64, r.classes), make([]float64, r.classes)
 	for i, d := range days {
 		sums[r.class(d)] += fish[i] * r.clamp(d)
@@ -169,8 +170,8 @@ func evenPeriods(times []time.Time, fish []float64) (names sheet.Names, of []int
 	place := make([]int, r.classes)
 	for k, weight := range weights {
 		if place[k] = len(names); weight > 0 {
-			first := time.Unix(0, 0).UTC().AddDate(0, 0, int(max(r.least, r.start+float64(k)*r.width)))
-			names, at = append(names, "from "+day(first)), append(at, sums[k]/weight)
+			first := calendar.OfDayNumber(int(max(r.least, r.start+float64(k)*r.width)))
+			names, at = append(names, "from "+calendar.Day(first)), append(at, sums[k]/weight)
 		}
 	}
 	for _, d := range days {

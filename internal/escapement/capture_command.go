@@ -26,6 +26,56 @@ type historyFlags struct {
 	LostTags []string `group:"With INPUT" placeholder:"GROUP:OCCASION:COUNT[:removed]" help:"Recaptures that had lost their numbered tag, to be assigned at random among the tags at risk."`
 }
 
+// fittingOptions serve the methods that fit models and need no options of their own.
+type fittingOptions struct {
+	CaptureOptions
+	ModelOptions
+	method CaptureMethod
+}
+
+type fittingCommand struct {
+	fittingOptions
+	historyFlags
+}
+
+func (cmd *fittingCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	return cmd.execute(ctx, c, cmd.method, cmd.CaptureOptions, cmd.analyse)
+}
+
+func (o fittingOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
+	return e.onHistories(ctx, o.method, o.CaptureOptions, o.analyse)
+}
+
+func (o fittingOptions) analyse(ctx context.Context, in *CaptureInput) (Result, error) {
+	return asResult(in.Estimate(ctx, o.method, o.ModelOptions, ResidenceOptions{}))
+}
+
+// testOptions serve the tests of closure and of fit.
+type testOptions struct {
+	CaptureOptions
+	method CaptureMethod
+}
+
+type testCommand struct {
+	testOptions
+	historyFlags
+}
+
+func (cmd *testCommand) Execute(ctx context.Context, c Caller) (Result, error) {
+	return cmd.execute(ctx, c, cmd.method, cmd.CaptureOptions, cmd.analyse)
+}
+
+func (o testOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
+	return e.onHistories(ctx, o.method, o.CaptureOptions, o.analyse)
+}
+
+func (o testOptions) analyse(_ context.Context, in *CaptureInput) (Result, error) {
+	if o.method == CaptureFit {
+		return asResult(in.Fit())
+	}
+	return asResult(in.Closure())
+}
+
 // analysis estimates from encounter histories, or tests them.
 type analysis func(context.Context, *CaptureInput) (Result, error)
 

@@ -15,7 +15,7 @@ import (
 type ModelOptions struct {
 	Models []string `name:"model" sep:"none" placeholder:"MODEL" help:"A model to fit; repeat it for several. By default, the usual candidates."`
 	CHat   float64  `name:"c-hat" aliases:"chat" placeholder:"X" help:"Overdispersion, as estimate fit gives it: widens the errors and ranks by QAICc."`
-	Coverage
+	Confidence
 }
 
 const modelHelp = `In a model, a parameter is constant (.), or varies by group (g), by time (t), or both (g*t, or g+t in parallel). With one --model the estimate is that model's; with several it is their average by AICc weight. A model that is not identifiable or has no optimum is listed, and left out of the estimate. Every parameter of every model is in --format json.`

@@ -33,7 +33,7 @@ func (e *Evidence) captureRoster(rows []study.Capture) []*captureFish {
 	named := make(map[string]*captureFish)
 	for i, fish := range e.fish {
 		died := math.Mod(0.5+float64(i)*math.Phi, 1)
-		named[fish.Name] = &captureFish{name: fish.Name, fish: 1, radio: fish.Fish, traits: fish.Covariates, died: died}
+		named[fish.Name] = &captureFish{name: fish.Name, fish: 1, radio: fish, traits: fish.Covariates, died: died}
 		roster = append(roster, named[fish.Name])
 	}
 	for _, row := range rows {
@@ -80,7 +80,7 @@ func numberedRecaptures(roster []*captureFish) (count int) {
 
 // captureTraits gives fish their groups and covariates.
 type captureTraits struct {
-	by         string
+	file, by   string
 	groups     []string
 	covariates []string
 	means      []float64
@@ -89,8 +89,8 @@ type captureTraits struct {
 
 const captureUnknownGroup = "unknown"
 
-func newCaptureTraits(roster []*captureFish, o CaptureOptions) (*captureTraits, error) {
-	t := &captureTraits{by: strings.ToLower(o.By)}
+func newCaptureTraits(roster []*captureFish, file string, o CaptureOptions) (*captureTraits, error) {
+	t := &captureTraits{file: file, by: strings.ToLower(o.By)}
 	var fish, ungrouped int
 	for _, f := range roster {
 		fish += f.fish
@@ -110,7 +110,7 @@ func newCaptureTraits(roster []*captureFish, o CaptureOptions) (*captureTraits, 
 	case ungrouped == fish:
 		return nil, fmt.Errorf("no fish of the sample has a value for %q", t.by)
 	case len(t.groups) > mostGroups:
-		return nil, fmt.Errorf("%s has %d different values, too many for groups: add a column of classes to captures", t.by, len(t.groups))
+		return nil, fmt.Errorf("%s has %d different values, too many for groups: add a column of classes to %s", t.by, len(t.groups), file)
 	case ungrouped > 0:
 		t.warnf(missingValue, "%d fish have no %s, and form the group %q", ungrouped, t.by, captureUnknownGroup)
 	}
@@ -134,7 +134,7 @@ func (t *captureTraits) addCovariate(roster []*captureFish, column string, fish 
 		if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
 			where := "tags, fish " + f.name
 			if i := slices.IndexFunc(f.rows, func(row study.Capture) bool { return row.Covariates.Get(column) == text }); i >= 0 {
-				where = fmt.Sprint("captures line ", f.rows[i].Line)
+				where = fmt.Sprint(t.file, " line ", f.rows[i].Line)
 			}
 			return fmt.Errorf("%s: %s %q is not a number", where, column, text)
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Where over mostCapturesUndated of the catch has no date, a draw would decide the estimate.
@@ -79,7 +80,7 @@ func (in *CaptureInput) occasionByOccasion(roster []*captureFish, tracked bool, 
 		in.warnf(assumed, "telemetry says which radio-tagged fish were there to be caught: this holds only if the sample could reach every live fish inside the study area")
 	}
 	if len(in.Data.Tracks) == 0 && !slices.ContainsFunc(roster, func(f *captureFish) bool { return f.name != "" }) {
-		return fmt.Errorf("%s names no fish, and no radio-tagged fish is known to have been alive inside then: give each tagged fish's name in captures.csv, or use petersen", in.Source)
+		return fmt.Errorf("%s names no fish, and no radio-tagged fish is known to have been alive inside then: give each tagged fish's name in %s, or use petersen", in.Source, in.file)
 	}
 	return in.reassign(lostTags)
 }
@@ -93,8 +94,8 @@ func (in *CaptureInput) setOccasions(rows []study.Capture, method CaptureMethod,
 	isUndated := func(row study.Capture) bool { return row.Time.IsZero() }
 	if undated := captureCount(rows, isUndated); undated > 0 {
 		line := rows[slices.IndexFunc(rows, isUndated)].Line
-		if float64(undated) > mostCapturesUndated*float64(captureCount(rows, func(study.Capture) bool { return true })) {
-			return fmt.Errorf("captures line %d: %d fish of %s have no time, too many to place in occasions: give their dates, or use petersen", line, undated, in.Source)
+		if float64(undated) > mostCapturesUndated*float64(fishIn(rows)) {
+			return fmt.Errorf("%s line %d: %d fish of %s have no time, too many to place in occasions: give their dates, or use petersen", in.file, line, undated, in.Source)
 		}
 		in.warnf(missingValue, "%d captures have no time (the first is on line %d) and were placed at random by the size of each catch, with seed %d; give their dates", undated, line, in.seed)
 	}
@@ -129,7 +130,7 @@ func (in *CaptureInput) encounters(f *captureFish, first, last int, random *rand
 	}
 	if removal >= 0 && bytes.LastIndexByte(encounters, '1') > removal {
 		line := f.rows[slices.IndexFunc(f.rows, func(row study.Capture) bool { return row.Outcome != study.Released })].Line
-		return "", false, fmt.Errorf("captures line %d: fish %s is removed here but caught again later: mend its outcome or its name", line, f.name)
+		return "", false, fmt.Errorf("%s line %d: fish %s is removed here but caught again later: mend its outcome or its name", in.file, line, f.name)
 	}
 	return string(encounters), removal >= 0, nil
 }
@@ -183,7 +184,7 @@ func (f *captureFish) tracked(occasions []CaptureOccasion) (first, last int, gon
 		if p.Gone && j > last {
 			last = j
 		}
-		if j == first-1 && captureDay(p.From) <= occasions[j].last {
+		if j == first-1 && calendar.DayNumber(p.From) <= occasions[j].last {
 			first = j
 		}
 	}

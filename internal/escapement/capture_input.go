@@ -55,6 +55,8 @@ type CaptureInput struct {
 	Notes
 
 	seed uint64
+	// file is that of the study's captures.
+	file string
 	// twoSamples is set where occasion 1 is the marking, whose p has nothing to do with the sample's.
 	twoSamples *experiment
 }
@@ -85,7 +87,7 @@ func (e *Evidence) CaptureInput(method CaptureMethod, o CaptureOptions) (*Captur
 	if len(o.Covariates) > 0 && method != CaptureHuggins {
 		return nil, fmt.Errorf("%w: only huggins takes a study's covariates", capture.ErrOption)
 	}
-	in := &CaptureInput{seed: o.Seed}
+	in := &CaptureInput{seed: o.Seed, file: e.study.FileOf("captures")}
 	if err := in.gather(e, method, o); err != nil {
 		return nil, err
 	}
@@ -144,7 +146,7 @@ func (in *CaptureInput) marksAndSample(e *Evidence, samples sheet.Names, o Captu
 	}
 	in.warn(x.Warnings...)
 	if slices.ContainsFunc(o.Covariates, func(name string) bool { return sheet.Same(name, "length") }) {
-		x = x.onOneScale(&in.Notes)
+		x = x.withTaggingLengths(&in.Notes)
 	}
 	in.twoSamples = x
 	roster, encounters := x.roster()
@@ -195,7 +197,7 @@ func (x *experiment) roster() (roster []*captureFish, encounters []string) {
 }
 
 func (in *CaptureInput) begin(roster []*captureFish, o CaptureOptions) (*captureTraits, error) {
-	traits, err := newCaptureTraits(roster, o)
+	traits, err := newCaptureTraits(roster, in.file, o)
 	if err != nil {
 		return nil, err
 	}

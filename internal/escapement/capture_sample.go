@@ -11,6 +11,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Beyond mostCaptureOccasions, days are pooled: many thin occasions leave estimates on boundaries.
@@ -23,23 +24,17 @@ type CaptureOccasion struct {
 	LastDay  string `json:"last_day"`
 	Caught   int    `json:"caught"`
 
-	// first and last are days as captureDay counts them, and at is the mean time of the catch.
+	// first and last are days as [calendar.DayNumber] counts them, and at is the mean time of the catch.
 	first, last int
 	meanDay     float64
 	at          time.Time
-}
-
-// captureDay numbers the calendar day of t in its own zone.
-func captureDay(t time.Time) int {
-	year, month, day := t.Date()
-	return int(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / (24 * 60 * 60))
 }
 
 func captureDays(rows []study.Capture) []int {
 	var days []int
 	for _, row := range rows {
 		if !row.Time.IsZero() {
-			days = append(days, captureDay(row.Time))
+			days = append(days, calendar.DayNumber(row.Time))
 		}
 	}
 	slices.Sort(days)
@@ -67,7 +62,7 @@ func (e *Evidence) captureSamples(method CaptureMethod, o CaptureOptions, notes 
 	if len(known) == 0 {
 		return nil, nil, errors.New("the study has no captures: list the fish caught in captures.csv, or name a MARK .inp file")
 	}
-	if chosen, err = marks.Pick(known, o.Samples); err != nil {
+	if chosen, err = marks.Pick(e.study, known, o.Samples); err != nil {
 		return nil, nil, err
 	}
 	if len(chosen) == 0 {
@@ -126,7 +121,7 @@ func occasionRows(rows []study.Capture) (live []study.Capture, inOrder sheet.Nam
 		return live, nil
 	}
 	for i := range live {
-		live[i].Time = time.Unix(0, 0).UTC().AddDate(0, 0, inOrder.Index(live[i].Sample))
+		live[i].Time = calendar.OfDayNumber(inOrder.Index(live[i].Sample))
 	}
 	return live, inOrder
 }
@@ -155,13 +150,12 @@ func captureOccasions(rows []study.Capture, length int) []CaptureOccasion {
 			at = at.Add(12 * time.Hour)
 		}
 		occasions[j].Caught += row.Count
-		occasions[j].meanDay += float64(row.Count * captureDay(row.Time))
+		occasions[j].meanDay += float64(row.Count * calendar.DayNumber(row.Time))
 		seconds[j] += float64(row.Count) * float64(at.Unix())
 	}
-	date := func(day int) string { return time.Unix(0, 0).UTC().AddDate(0, 0, day).Format(time.DateOnly) }
 	for j := range occasions {
 		o := &occasions[j]
-		o.FirstDay, o.LastDay = date(o.first), date(o.last)
+		o.FirstDay, o.LastDay = calendar.Day(calendar.OfDayNumber(o.first)), calendar.Day(calendar.OfDayNumber(o.last))
 		o.meanDay, o.at = o.meanDay/float64(o.Caught), time.Unix(int64(seconds[j]/float64(o.Caught)), 0)
 	}
 	return occasions
@@ -169,7 +163,7 @@ func captureOccasions(rows []study.Capture, length int) []CaptureOccasion {
 
 // captureOccasionOf returns the first occasion that does not end before t's day.
 func captureOccasionOf(occasions []CaptureOccasion, t time.Time) int {
-	j, _ := slices.BinarySearchFunc(occasions, captureDay(t), func(o CaptureOccasion, day int) int { return cmp.Compare(o.last, day) })
+	j, _ := slices.BinarySearchFunc(occasions, calendar.DayNumber(t), func(o CaptureOccasion, day int) int { return cmp.Compare(o.last, day) })
 	return j
 }
 

@@ -11,8 +11,8 @@ import (
 // a doubt of under smallDoubt of it. At worst those cost four points of coverage, half of which exact limits have to spare.
 const smallShift, smallDoubt = 0.3, 0.5
 
-// clearly is the P below which one test alone draws a warning. At the usual level, one sound study in five would have one.
-const clearly = 0.005
+// warningP is the P below which one test alone draws a warning. At the usual level, one sound study in five would have one.
+const warningP = 0.005
 
 // small reports that allowing for uneven capture hardly matters. It asks how far selection could move the estimate,
 // not whether a test finds it: a test may merely lack power.
@@ -27,67 +27,67 @@ func (r *HierarchicalResult) needed() bool {
 }
 
 // candidates are the two estimates between which a study chooses.
-func (x *experiment) candidates(coverage Coverage) (*PetersenResult, *HierarchicalResult, error) {
-	pooled, err := x.petersen(PetersenOptions{Coverage: coverage})
+func (x *experiment) candidates(confidence Confidence) (*PetersenResult, *HierarchicalResult, error) {
+	pooled, err := x.petersen(PetersenOptions{Confidence: confidence})
 	if err != nil {
 		return nil, nil, err
 	}
-	graded, err := x.hierarchical(coverage)
-	return pooled, graded, err
+	corrected, err := x.hierarchical(confidence)
+	return pooled, corrected, err
 }
 
 // chosen is the estimate of [Advice.choose], without the tests that explain it.
 func (x *experiment) chosen() (Result, error) {
-	pooled, graded, err := x.candidates(Coverage{})
-	if err == nil && graded.needed() {
-		return graded, nil
+	pooled, corrected, err := x.candidates(Confidence{})
+	if err == nil && corrected.needed() {
+		return corrected, nil
 	}
 	return asResult(pooled, err)
 }
 
 // choose adopts the pooled estimate where uneven capture could not matter, and else the one that allows for it.
-func (a *Advice) choose(coverage Coverage) error {
-	pooled, graded, err := a.x.candidates(coverage)
+func (a *Advice) choose(confidence Confidence) error {
+	pooled, corrected, err := a.x.candidates(confidence)
 	if err != nil {
 		return err
 	}
 	t := a.tested
-	a.weighSelectivity("size", t.size, graded)
-	a.weighSelectivity("sex", t.sex, graded)
-	a.weighPooling(graded)
+	a.weighSelectivity("size", t.size, corrected)
+	a.weighSelectivity("sex", t.sex, corrected)
+	a.weighPooling(corrected)
 
-	switch factor, _ := graded.effect(); {
-	case graded.needed():
-		a.reasonPerAxis(graded)
+	switch factor, _ := corrected.effect(); {
+	case corrected.needed():
+		a.reasonPerAxis(corrected)
 		estimator := "chapman"
-		if graded.by() != "" {
-			estimator = "stratified by " + graded.by()
+		if corrected.by() != "" {
+			estimator = "stratified by " + corrected.by()
 		}
-		if !graded.covers("time") { // strata of time allow for late marks
+		if !corrected.covers("time") { // strata of time allow for late marks
 			a.warn(slices.DeleteFunc(pooled.Warnings, func(f finding.Finding) bool { return f.Kind != lateMarks })...)
 		}
-		a.adopt(graded, estimator, "redd estimate hierarchical")
+		a.adopt(corrected, estimator, "redd estimate hierarchical")
 		return nil
-	case !graded.small():
+	case !corrected.small():
 		a.reasonf("There are too few recaptures to allow for uneven capture, so the estimate is the pooled Chapman one.")
 		if t.size.both() || t.sex.both() || t.unpoolable() {
 			a.warnf(unevenCapture, "the tests show that both samples were selective, but the recaptures cannot support strata: this pooled estimate is probably biased")
 		}
-	case graded.by() != "":
-		a.reasonf("Allowing for uneven capture by %s would change the estimate by %.1f%%, and hardly widen its limits, so the pooled Chapman estimate is the one to use.", graded.by(), 100*math.Abs(factor-1))
+	case corrected.by() != "":
+		a.reasonf("Allowing for uneven capture by %s would change the estimate by %.1f%%, and hardly widen its limits, so the pooled Chapman estimate is the one to use.", corrected.by(), 100*math.Abs(factor-1))
 	default:
 		a.reasonf("The data allow no strata, so the estimate is the pooled Chapman one.")
 	}
-	a.warn(slices.DeleteFunc(graded.Warnings, func(f finding.Finding) bool { return f.Kind != recordsDisagree && f.Kind != poorFit })...)
+	a.warn(slices.DeleteFunc(corrected.Warnings, func(f finding.Finding) bool { return f.Kind != recordsDisagree && f.Kind != poorFit })...)
 	a.adopt(pooled, "chapman", "redd estimate petersen")
 	return nil
 }
 
-func (a *Advice) reasonPerAxis(graded *HierarchicalResult) {
-	for _, c := range graded.Corrections {
+func (a *Advice) reasonPerAxis(corrected *HierarchicalResult) {
+	for _, c := range corrected.Corrections {
 		a.reasonf("Curves of capture by %s multiply the pooled estimate by %.2f, and add a CV of %.3f.", c.By, c.Factor, c.AddedCV)
 	}
-	if graded.by() != "" {
+	if corrected.by() != "" {
 		a.reasonf("So the estimate is stratified by degrees: the strata are pooled as far as the data allow, and its limits carry the doubt.")
 	}
 }
@@ -101,7 +101,7 @@ func (t testResults) unpoolable() bool {
 }
 
 // weighSelectivity says what the tests show of a trait. It biases a pooled estimate only if both samples select on it.
-func (a *Advice) weighSelectivity(trait string, s selectivity, graded *HierarchicalResult) {
+func (a *Advice) weighSelectivity(trait string, s selectivity, corrected *HierarchicalResult) {
 	marking, examining := s.marking.Verdict, s.examining.Verdict
 	switch {
 	case s.both():
@@ -119,19 +119,19 @@ func (a *Advice) weighSelectivity(trait string, s selectivity, graded *Hierarchi
 	default:
 		a.reasonf("The tests found no selection by %s.", trait)
 	}
-	if graded.covers(trait) {
+	if corrected.covers(trait) {
 		return
 	}
 	if marking == untested || examining == untested {
 		a.Untested = append(a.Untested, trait)
 	}
-	if (s.marking.P < clearly || s.examining.P < clearly) && (marking == untested || examining == untested) {
+	if (s.marking.P < warningP || s.examining.P < warningP) && (marking == untested || examining == untested) {
 		a.warnf(unevenCapture, "capture varied by %s, and too many fish lack it for strata. If both samples selected, this estimate is biased: record it for the marks and for the catch", trait)
 	}
 }
 
 // weighPooling says what the tests show of time and place. Any one condition that holds makes pooling consistent.
-func (a *Advice) weighPooling(graded *HierarchicalResult) {
+func (a *Advice) weighPooling(corrected *HierarchicalResult) {
 	t := a.tested
 	varied := t.markedShare.Verdict == differs || t.recoveryRate.Verdict == differs
 	switch {
@@ -146,11 +146,11 @@ func (a *Advice) weighPooling(graded *HierarchicalResult) {
 	default:
 		a.reasonf("Pooling over time and place could not be tested: the estimate takes it on trust.")
 	}
-	if graded.covers("time") || t.recoveryRate.Verdict == alike {
+	if corrected.covers("time") || t.recoveryRate.Verdict == alike {
 		return
 	}
 	a.Untested = append(a.Untested, "time")
-	if t.recoveryRate.P < clearly || t.markedShare.P < clearly {
+	if t.recoveryRate.P < warningP || t.markedShare.P < warningP {
 		a.warnf(unevenCapture, "capture varied over time, and the recaptures cannot show whether marking did too, which would bias this estimate. Strata need a name and a date for each recapture, and marks that did not mix")
 	}
 }

@@ -1,7 +1,5 @@
 package escapement
 
-import "context"
-
 func cjsMethod() Method {
 	return Method{
 		Name: "cjs", Title: "Survival (CJS)",
@@ -12,29 +10,7 @@ func cjsMethod() Method {
 Example:
 
     redd estimate cjs histories.inp --model 'phi(t) p(.)'`,
-		Options: func() Options { return &cjsOptions{} },
-		Command: func() Command { return &cjsCommand{} },
+		Options: func() Options { return &fittingOptions{method: CaptureCJS} },
+		Command: func() Command { return &fittingCommand{fittingOptions: fittingOptions{method: CaptureCJS}} },
 	}
-}
-
-type cjsOptions struct {
-	CaptureOptions
-	ModelOptions
-}
-
-type cjsCommand struct {
-	cjsOptions
-	historyFlags
-}
-
-func (cmd *cjsCommand) Execute(ctx context.Context, c Caller) (Result, error) {
-	return cmd.execute(ctx, c, CaptureCJS, cmd.CaptureOptions, cmd.analyse)
-}
-
-func (o cjsOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
-	return e.onHistories(ctx, CaptureCJS, o.CaptureOptions, o.analyse)
-}
-
-func (o cjsOptions) analyse(ctx context.Context, in *CaptureInput) (Result, error) {
-	return asResult(in.Estimate(ctx, CaptureCJS, o.ModelOptions, ResidenceOptions{}))
 }

@@ -1,8 +1,6 @@
 package escapement
 
 import (
-	"context"
-
 	"github.com/redd-telemetry/redd/estimate/capture"
 )
 
@@ -16,30 +14,9 @@ func closureMethod() Method {
 Example:
 
     redd estimate closure histories.inp`,
-		Options: func() Options { return &closureOptions{} },
-		Command: func() Command { return &closureCommand{} },
+		Options: func() Options { return &testOptions{method: CaptureClosure} },
+		Command: func() Command { return &testCommand{testOptions: testOptions{method: CaptureClosure}} },
 	}
-}
-
-type closureOptions struct {
-	CaptureOptions
-}
-
-type closureCommand struct {
-	closureOptions
-	historyFlags
-}
-
-func (cmd *closureCommand) Execute(ctx context.Context, c Caller) (Result, error) {
-	return cmd.execute(ctx, c, CaptureClosure, cmd.CaptureOptions, cmd.analyse)
-}
-
-func (o closureOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
-	return e.onHistories(ctx, CaptureClosure, o.CaptureOptions, o.analyse)
-}
-
-func (closureOptions) analyse(_ context.Context, in *CaptureInput) (Result, error) {
-	return asResult(in.Closure())
 }
 
 // CaptureClosureTest is the closure tests of some histories.

@@ -56,7 +56,7 @@ type CompositionOptions struct {
 	Abundance []string `sep:"none" placeholder:"[STRATUM=]N[:SE]" help:"The abundance to divide, in place of the study's estimate. Repeat it for each stratum."`
 	From      string   `enum:"auto,both,sample,marks" default:"auto" help:"Which of a study's fish show the composition: both, sample, marks, or auto for the sample that the tests find fair."`
 	Design
-	Coverage
+	Confidence
 }
 
 // CompositionResult divides a run into classes. Its headline is the whole run.

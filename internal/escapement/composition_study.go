@@ -59,7 +59,7 @@ func (e *Evidence) Composition(ctx context.Context, o CompositionOptions) (*Comp
 // runToCompose needs no recapture where the abundance is given.
 func (e *Evidence) runToCompose(ctx context.Context, o CompositionOptions) (*Advice, error) {
 	if len(o.Abundance) == 0 {
-		return e.toDivide(ctx, o.Design, o.Coverage)
+		return e.toDivide(ctx, o.Design, o.Confidence)
 	}
 	x, err := e.newExperiment(o.Samples, false)
 	if err != nil {

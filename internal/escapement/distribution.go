@@ -7,6 +7,7 @@ import (
 	"github.com/redd-telemetry/redd/estimate/distribution"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 func distributionMethod() Method {
@@ -29,7 +30,7 @@ Example:
 type DistributionOptions struct {
 	Sampling
 	Abundance Measure `placeholder:"N[:SE]" help:"The spawners to divide, in place of the study's estimate."`
-	Coverage
+	Confidence
 }
 
 type distributionCommand struct {
@@ -137,7 +138,7 @@ func (r *DistributionResult) divide(areas []string, strata []distribution.Stratu
 			tags[i] += count
 		}
 	}
-	r.doubtStrata(strata)
+	r.warnOfStrata(strata)
 	for i, s := range fitted.Areas {
 		r.Areas = append(r.Areas, SpawningArea{Area: areas[i], Tags: tags[i], RawShare: float64(tags[i]) / float64(r.Tracked), Share: s.Estimate, SE: s.SE, Lower: s.Lower, Upper: s.Upper})
 		r.Areas[i].count(r.Headline, s)
@@ -145,14 +146,14 @@ func (r *DistributionResult) divide(areas []string, strata []distribution.Stratu
 	return nil
 }
 
-// doubtStrata warns of tags that stand for no fish, and of much of the run for which no tags stand.
-func (r *DistributionResult) doubtStrata(strata []distribution.Stratum) {
+// warnOfStrata warns of tags that stand for no fish, and of much of the run for which no tags stand.
+func (r *DistributionResult) warnOfStrata(strata []distribution.Stratum) {
 	var thin sheet.Names
 	var borrowed, all float64
 	for _, s := range strata {
 		switch all += s.Weight; {
 		case s.Weight == 0 && sum(s.Tracked) > 0:
-			r.warnf(dataLeftOut, "stratum %s has no weight, so its %s are left out", s.Name, counted(sum(s.Tracked), "tag"))
+			r.warnf(dataLeftOut, "stratum %s has no weight, so its %s are left out", s.Name, phrase.Count(sum(s.Tracked), "tag"))
 		case s.Weight > 0 && sum(s.Tracked) < 2:
 			thin, borrowed = append(thin, s.Name), borrowed+s.Weight
 		}

@@ -15,11 +15,12 @@ import (
 	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Distribution divides the study's estimate by where its radio-tagged fish spawned.
 func (e *Evidence) Distribution(ctx context.Context, o DistributionOptions) (*DistributionResult, error) {
-	fish := journey.Released(e.season)
+	fish := e.fish
 	r := &DistributionResult{Headline: headline("distribution", unknown(), o.Level), Tagged: len(fish), Of: "the radio-tagged fish that stayed to spawn"}
 	areas, spawners := e.areasInside(), map[*season.Fish]string{}
 	for _, f := range fish {
@@ -49,8 +50,8 @@ func (e *Evidence) Distribution(ctx context.Context, o DistributionOptions) (*Di
 	if err := r.divide(areas, periods.tally(len(areas), spawned)); err != nil {
 		return nil, err
 	}
-	r.doubtSettling(e, spawners)
-	r.doubtOutages(e, spawners)
+	r.warnOfSettling(e, spawners)
+	r.warnOfOutages(e, spawners)
 	if ledger == nil || o.Abundance.Mean > 0 {
 		return r, nil
 	}
@@ -89,7 +90,7 @@ func (e *Evidence) areasInside() (areas sheet.Names) {
 
 // useEstimate takes the study's estimate. The shares stand without one.
 func (r *DistributionResult) useEstimate(ctx context.Context, e *Evidence, o DistributionOptions) error {
-	advice, err := e.Advise(ctx, AdviceOptions{Sampling: o.Sampling, Coverage: o.Coverage})
+	advice, err := e.Advise(ctx, AdviceOptions{Sampling: o.Sampling, Confidence: o.Confidence})
 	switch {
 	case err == nil:
 		r.Headline, r.AbundanceFrom = headline("distribution", advice.Abundance, o.Level), advice.Estimator
@@ -130,8 +131,8 @@ func (r *DistributionResult) leaveOutNonSpawners(ledger *marks.Ledger, periods p
 	return nil
 }
 
-// doubtSettling warns while many fish may still be on their way to where they will spawn.
-func (r *DistributionResult) doubtSettling(e *Evidence, spawners map[*season.Fish]string) {
+// warnOfSettling warns while many fish may still be on their way to where they will spawn.
+func (r *DistributionResult) warnOfSettling(e *Evidence, spawners map[*season.Fish]string) {
 	// settling is how long a fish must keep to one reach before it is taken to be there to spawn.
 	const settling = 7 * 24 * time.Hour
 	end, moving := journey.Until(e.season), 0
@@ -146,8 +147,8 @@ func (r *DistributionResult) doubtSettling(e *Evidence, spawners map[*season.Fis
 	}
 }
 
-// doubtOutages warns where many fish fell silent just short of an area whose station could not have heard them go in.
-func (r *DistributionResult) doubtOutages(e *Evidence, spawners map[*season.Fish]string) {
+// warnOfOutages warns where many fish fell silent just short of an area whose station could not have heard them go in.
+func (r *DistributionResult) warnOfOutages(e *Evidence, spawners map[*season.Fish]string) {
 	// onItsWay is how long after its last hit a migrating fish is likely to have reached the next station.
 	const onItsWay = 7 * 24 * time.Hour
 	river, until := e.season.River, journey.Until(e.season)
@@ -217,7 +218,7 @@ func (e *Evidence) taggingPeriods(r *DistributionResult, fish []*season.Fish, le
 			end = e.season.AsOf
 		}
 		if row.Catch > 0 && row.Effort > 0 {
-			p.weight = float64(row.Catch) / row.Effort * end.Sub(row.Start).Hours() / 24
+			p.weight = float64(row.Catch) / row.Effort * calendar.Days(row.Start, end)
 		}
 		p.fish, fish = releasedBetween(fish, row.Start, row.End)
 		all = append(all, p)
@@ -239,7 +240,7 @@ func weeksOfMarking(r *DistributionResult, fish []*season.Fish, ledger *marks.Le
 	first, last := slices.MinFunc(fish, byRelease).Released, slices.MaxFunc(fish, byRelease).Released
 	var marked float64
 	for start, rest := first, slices.Clone(fish); ledger != nil && !start.After(last); start = start.Add(week) {
-		p := period{name: day(start)}
+		p := period{name: calendar.Day(start)}
 		for _, entry := range ledger.Entries {
 			if !entry.Released.Before(start) && entry.Released.Before(start.Add(week)) {
 				p.weight += float64(entry.Count)

@@ -2,6 +2,7 @@ package escapement_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/redd-telemetry/redd/internal/escapement"
@@ -58,4 +59,16 @@ func TestFishHarvestedAfterTheSampleSpawnNowhere(t *testing.T) {
 	near(t, "the east's share of the spawners", r.Areas[0].Share, 2.0/3)
 	near(t, "its share of the fish that the seine sampled", r.Areas[0].Spawners/r.Estimate, 0.6)
 	near(t, "the share that did not spawn", *r.NotSpawning/r.Estimate, 0.1)
+}
+
+// A weir counts a kelt on its way up, so its tag must count for that population.
+func TestAKeltBelongsWhereItSpawned(t *testing.T) {
+	kelt := slices.Concat([]string{"mouth", "dam"}, slices.Repeat([]string{"east"}, 12), []string{"dam", "mouth", "sea"})
+	e := newSwimmers(forked).add(10, 1, "", "mouth", "dam", "east").add(10, 1, "", kelt...).add(20, 1, "", "mouth", "dam", "west").with(folder{
+		"study.toml": seaStation,
+		"effort.csv": "start,end,catch,effort\n2024-09-01,2024-09-10,200,10\n",
+		"weirs.csv":  "area,count\neast,500\n",
+	}).evidence(t)
+	near(t, "the east's share", must(e.Distribution(t.Context(), escapement.DistributionOptions{})).Areas[0].Share, 0.5)
+	near(t, "the run", must(e.Populations(t.Context(), escapement.PopulationsOptions{})).Estimate, 1000)
 }

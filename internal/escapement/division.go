@@ -57,9 +57,9 @@ func (d division) strata() (strata []Stratum) {
 }
 
 // toDivide returns the study's estimate or, where the design asks for strata or marks of its own, the Petersen estimate with those.
-func (e *Evidence) toDivide(ctx context.Context, d Design, coverage Coverage) (*Advice, error) {
+func (e *Evidence) toDivide(ctx context.Context, d Design, confidence Confidence) (*Advice, error) {
 	if d.By == "" && len(d.Cuts) == 0 && cmp.Or(d.Marks, AllMarks) == AllMarks {
-		a, err := e.Advise(ctx, AdviceOptions{d.Sampling, coverage})
+		a, err := e.Advise(ctx, AdviceOptions{d.Sampling, confidence})
 		if err == nil && a.x == nil {
 			_, err = e.newExperiment(d.Samples, false) // it says why no fish were examined
 		}
@@ -69,7 +69,7 @@ func (e *Evidence) toDivide(ctx context.Context, d Design, coverage Coverage) (*
 	if err != nil {
 		return nil, err
 	}
-	r, err := x.petersen(PetersenOptions{Design: d, Coverage: coverage})
+	r, err := x.petersen(PetersenOptions{Design: d, Confidence: confidence})
 	if err != nil {
 		return nil, err
 	}

@@ -6,9 +6,9 @@
 package escapement
 
 import (
-	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/escapement/journey"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -21,20 +21,13 @@ type Evidence struct {
 	asOf time.Time
 	// until, if set, looks back to an earlier day with the stays as now known.
 	until time.Time
-	fish  []tagged
+	// fish are those that had been released.
+	fish []*season.Fish
 }
-
-// tagged is a radio-tagged fish with its fate.
-type tagged struct{ *season.Fish }
 
 // Of gathers a season's evidence. It is cheap.
 func Of(s *season.Season) *Evidence {
-	fish := make([]tagged, len(s.Fish))
-	for i := range s.Fish {
-		fish[i] = tagged{&s.Fish[i]}
-	}
-	fish = slices.DeleteFunc(fish, func(f tagged) bool { return !s.Known(f.Released) })
-	return &Evidence{season: s, study: s.Study, asOf: s.AsOf, fish: fish}
+	return &Evidence{season: s, study: s.Study, asOf: s.AsOf, fish: journey.Released(s)}
 }
 
 // happened reports whether a time falls within the evidence. An unknown time does.

@@ -8,6 +8,8 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/season/marks"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 // ErrNoSample is returned where no fish has been examined for marks.
@@ -54,7 +56,7 @@ func (e *Evidence) newExperiment(samples []string, replacement bool) (*experimen
 	}
 	x := &experiment{Evidence: e, ledger: ledger, marks: ledger.Marks(), catches: ledger.Catches, Notes: Notes{slices.Clone(ledger.Findings)}}
 	if most := ledger.CaughtBy(mainShare); !most.IsZero() {
-		x.mainEnd = marks.DayAfter(most)
+		x.mainEnd = calendar.DayAfter(most)
 	}
 	for _, m := range ledger.Entries {
 		if m.Probability == 0 && !m.FirstInside.IsZero() {
@@ -67,8 +69,6 @@ func (e *Evidence) newExperiment(samples []string, replacement bool) (*experimen
 func (x *experiment) counts() estimate.Counts {
 	return estimate.Counts(marks.Count(x.marks, x.catches))
 }
-
-func day(t time.Time) string { return t.Format(time.DateOnly) }
 
 // insideBy is when a mark was first known inside or, if it never was, when it most likely came in.
 func insideBy(m *mark) time.Time { return cmp.Or(m.FirstInside, m.Entered) }
@@ -98,7 +98,7 @@ func (x *experiment) under(rule MarkRule) (*experiment, error) {
 		})
 		for _, m := range x.late() {
 			if m.Radio != nil {
-				early.excluded = append(early.excluded, Exclusion{m.Name, fmt.Sprintf("first heard inside on %s, after the main sampling days", day(insideBy(m)))})
+				early.excluded = append(early.excluded, Exclusion{m.Name, fmt.Sprintf("first heard inside on %s, after the main sampling days", calendar.Day(insideBy(m)))})
 			}
 		}
 		return early, nil
@@ -137,5 +137,5 @@ func (x *experiment) explain(err error, counts estimate.Counts) error {
 	case counts.Recaptured == 0 && slices.ContainsFunc(x.catches, func(c catch) bool { return c.Marked }):
 		return fmt.Errorf("by the telemetry, none of the tagged fish that sample %s caught was there for it (see `redd marks`): %w", sample, estimate.ErrNoRecaptures)
 	}
-	return fmt.Errorf("sample %s has %s, %d fish examined and %d recaptured: %w", sample, counted(counts.Marked, "mark"), counts.Examined, counts.Recaptured, err)
+	return fmt.Errorf("sample %s has %s, %d fish examined and %d recaptured: %w", sample, phrase.Count(counts.Marked, "mark"), counts.Examined, counts.Recaptured, err)
 }

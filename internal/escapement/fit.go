@@ -1,8 +1,6 @@
 package escapement
 
 import (
-	"context"
-
 	"github.com/redd-telemetry/redd/estimate/capture"
 )
 
@@ -17,30 +15,9 @@ Example:
 
     redd estimate fit histories.inp
     redd estimate fit histories.inp --table components`,
-		Options: func() Options { return &fitOptions{} },
-		Command: func() Command { return &fitCommand{} },
+		Options: func() Options { return &testOptions{method: CaptureFit} },
+		Command: func() Command { return &testCommand{testOptions: testOptions{method: CaptureFit}} },
 	}
-}
-
-type fitOptions struct {
-	CaptureOptions
-}
-
-type fitCommand struct {
-	fitOptions
-	historyFlags
-}
-
-func (cmd *fitCommand) Execute(ctx context.Context, c Caller) (Result, error) {
-	return cmd.execute(ctx, c, CaptureFit, cmd.CaptureOptions, cmd.analyse)
-}
-
-func (o fitOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
-	return e.onHistories(ctx, CaptureFit, o.CaptureOptions, o.analyse)
-}
-
-func (fitOptions) analyse(_ context.Context, in *CaptureInput) (Result, error) {
-	return asResult(in.Fit())
 }
 
 // CaptureFitTest is the goodness-of-fit tests of some histories.

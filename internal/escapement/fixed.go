@@ -69,8 +69,8 @@ func (e *Evidence) fixedMethod(o AdviceOptions) (*fixedMethod, error) {
 	return f, nil
 }
 
-// obey adopts the fixed method's estimate, and says what the tests would have chosen.
-func (a *Advice) obey(ctx context.Context, e *Evidence, f *fixedMethod) error {
+// adoptFixed adopts the fixed method's estimate, and says what the tests would have chosen.
+func (a *Advice) adoptFixed(ctx context.Context, e *Evidence, f *fixedMethod) error {
 	r, err := f.options.FromStudy(ctx, e)
 	if err != nil {
 		return fmt.Errorf("%s, which study.toml fixes as the method: %w", f.Name, err)
@@ -80,7 +80,7 @@ func (a *Advice) obey(ctx context.Context, e *Evidence, f *fixedMethod) error {
 	}
 	a.reasonf("The study fixes the method: %s.", f.Title)
 	if a.x != nil {
-		if free := a.x.assess(); free.choose(Coverage{r.Lead().Level}) == nil {
+		if free := a.x.assess(); free.choose(Confidence{r.Lead().Level}) == nil {
 			a.reasonf("Left to the tests, the estimate would be %.0f (%.0f to %.0f), by the method %s.", free.Estimate, free.Lower, free.Upper, free.Estimator)
 		}
 	}

@@ -50,7 +50,7 @@ type HatcheryOptions struct {
 	Abundance Measure `placeholder:"N[:SE]" help:"The run to expand to, with all strata pooled."`
 	Examined  int     `placeholder:"N" help:"With INPUT, the fish checked for a clip, with all strata pooled."`
 	Design
-	Coverage
+	Confidence
 }
 
 // HatcheryResult is a coded-wire-tag expansion. Its headline is the hatchery fish in the run.
@@ -145,25 +145,25 @@ func HatcheryFrom(in dataset.Input, o HatcheryOptions) (*HatcheryResult, error) 
 		}
 	}
 	r := &HatcheryResult{Notes: Notes{slices.Concat(folder.Warnings, table.Warnings)}}
-	return r, r.expand(strata, o.Level)
+	return r, r.expand(strata, table.File, o.Level)
 }
 
 // Hatchery expands the cwt column of the study's sample, with the releases of its cwt_codes.csv.
 func (e *Evidence) Hatchery(ctx context.Context, o HatcheryOptions) (*HatcheryResult, error) {
 	if o.Examined != 0 {
-		return nil, errors.New("--examined is for an input table: a study takes it from captures.csv")
+		return nil, errors.New("--examined is for an input table: a study takes it from " + e.study.FileOf("captures"))
 	}
 	x, err := e.newExperiment(o.Samples, false)
 	if err != nil {
 		return nil, err
 	}
 	if !slices.ContainsFunc(x.catches, func(c catch) bool { return value(c.Covariates, "cwt") != "" }) {
-		return nil, fmt.Errorf("no row of sample %s has a cwt: in that column of captures.csv give each clipped fish its tag code, or no_pin, lost_pin or no_data", x.ledger.Names)
+		return nil, fmt.Errorf("no row of sample %s has a cwt: in that column of %s give each clipped fish its tag code, or no_pin, lost_pin or no_data", x.ledger.Names, e.study.FileOf("captures"))
 	}
 	r := &HatcheryResult{}
 	groups := []group{{Abundance: o.Abundance.abundance(), catches: x.catches}}
 	if o.Abundance.Mean == 0 {
-		run, err := e.toDivide(ctx, o.Design, o.Coverage)
+		run, err := e.toDivide(ctx, o.Design, o.Confidence)
 		if err != nil {
 			return nil, err
 		}
@@ -180,7 +180,7 @@ func (e *Evidence) Hatchery(ctx context.Context, o HatcheryOptions) (*HatcheryRe
 		s.Abundance, s.SE = g.Estimate, g.SE
 		strata = append(strata, s)
 	}
-	return r, r.expand(strata, o.Level)
+	return r, r.expand(strata, e.study.WireTags.File, o.Level)
 }
 
 func (g group) heads(releases []study.WireTagCode) clipped {
@@ -209,7 +209,7 @@ func (g group) heads(releases []study.WireTagCode) clipped {
 	return s
 }
 
-func (r *HatcheryResult) expand(strata []clipped, level float64) error {
+func (r *HatcheryResult) expand(strata []clipped, releasesFile string, level float64) error {
 	var tagged, all []estimate.Abundance
 	var run float64
 	var unreleased sheet.Names
@@ -241,9 +241,9 @@ func (r *HatcheryResult) expand(strata []clipped, level float64) error {
 	case math.IsNaN(run):
 		r.warn(finding.New(missingValue, "without the fish examined and the size of the run there are only adjusted recoveries").Mend("give both, or those columns", "--examined and --abundance"))
 	case len(unreleased) > 0:
-		r.warnf(missingValue, "the hatchery fish are unknown, because cwt_codes.csv gives no tagged and untagged releases for %s", unreleased)
+		r.warnf(missingValue, "the hatchery fish are unknown, because %s gives no tagged and untagged releases for %s", releasesFile, unreleased)
 	case math.IsNaN(r.Estimate):
-		r.warnf(missingValue, "the hatchery fish are unknown: list each code's decoded, tagged and untagged in cwt_codes.csv")
+		r.warnf(missingValue, "the hatchery fish are unknown: list each code's decoded, tagged and untagged in %s", releasesFile)
 	case r.Share > 1:
 		r.warnf(poorFit, "the expansion gives more hatchery fish than there are in the run: check the releases")
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/hierarchical"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 func hierarchicalMethod() Method {
@@ -39,7 +40,7 @@ func (cmd *hierarchicalCommand) Execute(ctx context.Context, c Caller) (Result, 
 // HierarchicalOptions choose the sample. The zero value is the study's own.
 type HierarchicalOptions struct {
 	Sampling
-	Coverage
+	Confidence
 }
 
 // FromStudy estimates from the ledger's marks.
@@ -48,7 +49,7 @@ func (o HierarchicalOptions) FromStudy(_ context.Context, e *Evidence) (Result, 
 	if err != nil {
 		return nil, err
 	}
-	return asResult(x.hierarchical(o.Coverage))
+	return asResult(x.hierarchical(o.Confidence))
 }
 
 // HierarchicalResult is Chapman's estimate, corrected for uneven capture.
@@ -108,7 +109,7 @@ func (r *HierarchicalResult) correct(axes []*axis, level float64) (err error) {
 		return err
 	}
 	if r.Recaptured < fewRecaptures {
-		r.warnf(thinData, "with only %s the curves rest more on their priors than on the data", counted(r.Recaptured, "recapture"))
+		r.warnf(thinData, "with only %s the curves rest more on their priors than on the data", phrase.Count(r.Recaptured, "recapture"))
 	}
 	for _, a := range axes {
 		r.Corrections = append(r.Corrections, Correction{a.name, a.Correction.Factor, a.Correction.CV, a.Correction.Assumed()})
@@ -150,9 +151,9 @@ func (r *HierarchicalResult) by() string {
 
 // hierarchical corrects once for the traits of the fish, and once for their travel. Time and place of recovery are two
 // views of the same travel, so it takes the one that says more.
-func (x *experiment) hierarchical(coverage Coverage) (*HierarchicalResult, error) {
+func (x *experiment) hierarchical(confidence Confidence) (*HierarchicalResult, error) {
 	r := &HierarchicalResult{Notes: x.clone()}
-	x = x.onOneScale(&r.Notes).markable(&r.Notes)
+	x = x.withTaggingLengths(&r.Notes).markable(&r.Notes)
 	if r.Counts = x.counts(); r.Recaptured == 0 || r.Marked == 0 {
 		return nil, x.explain(estimate.ErrNoRecaptures, r.Counts)
 	}
@@ -186,12 +187,12 @@ func (x *experiment) hierarchical(coverage Coverage) (*HierarchicalResult, error
 			r.warn(f)
 		}
 	}
-	if err := r.correct(axes, coverage.Level); err != nil {
+	if err := r.correct(axes, confidence.Level); err != nil {
 		return nil, err
 	}
 	groups := traits.estimated(r.Abundance)
-	allowed, allowances, err := x.allow(r.Abundance, groups, Extras{}, coverage.Level)
-	r.Headline, r.Allowances, r.division = headline(r.Method, allowed, coverage.Level), allowances, x.divided(allowed, groups, allowances)
+	allowed, allowances, err := x.allow(r.Abundance, groups, Extras{}, confidence.Level)
+	r.Headline, r.Allowances, r.division = headline(r.Method, allowed, confidence.Level), allowances, x.divided(allowed, groups, allowances)
 	return r, err
 }
 

@@ -1,7 +1,5 @@
 package escapement
 
-import "context"
-
 func hugginsMethod() Method {
 	return Method{
 		Name: "huggins", Title: "Closed models (Huggins)", OfRun: true,
@@ -13,29 +11,7 @@ Example:
 
     redd estimate huggins histories.inp --covariates length --model 'p(t+length)=c'
     redd estimate huggins --covariates length --model 'p(t*(length+length^2))=c'`,
-		Options: func() Options { return &hugginsOptions{} },
-		Command: func() Command { return &hugginsCommand{} },
+		Options: func() Options { return &fittingOptions{method: CaptureHuggins} },
+		Command: func() Command { return &fittingCommand{fittingOptions: fittingOptions{method: CaptureHuggins}} },
 	}
-}
-
-type hugginsOptions struct {
-	CaptureOptions
-	ModelOptions
-}
-
-type hugginsCommand struct {
-	hugginsOptions
-	historyFlags
-}
-
-func (cmd *hugginsCommand) Execute(ctx context.Context, c Caller) (Result, error) {
-	return cmd.execute(ctx, c, CaptureHuggins, cmd.CaptureOptions, cmd.analyse)
-}
-
-func (o hugginsOptions) FromStudy(ctx context.Context, e *Evidence) (Result, error) {
-	return e.onHistories(ctx, CaptureHuggins, o.CaptureOptions, o.analyse)
-}
-
-func (o hugginsOptions) analyse(ctx context.Context, in *CaptureInput) (Result, error) {
-	return asResult(in.Estimate(ctx, CaptureHuggins, o.ModelOptions, ResidenceOptions{}))
 }

@@ -7,10 +7,12 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
-	"gonum.org/v1/gonum/floats"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // matrix crosses the marks' release strata with the catch's recovery strata.
@@ -160,10 +162,10 @@ func divideDays(times []time.Time, weights []int, periods int) (strata sheet.Nam
 	onDay := map[string]int{}
 	var days []string
 	for i, t := range times {
-		if _, seen := onDay[day(t)]; !seen {
-			days = append(days, day(t))
+		if _, seen := onDay[calendar.Day(t)]; !seen {
+			days = append(days, calendar.Day(t))
 		}
-		onDay[day(t)] += weights[i]
+		onDay[calendar.Day(t)] += weights[i]
 	}
 	slices.Sort(days)
 	period, total, before, last, start := map[string]int{}, float64(sum(weights)), 0.0, -1, ""
@@ -177,7 +179,7 @@ func divideDays(times []time.Time, weights []int, periods int) (strata sheet.Nam
 		period[d], before = len(strata)-1, before+float64(onDay[d])
 	}
 	for _, t := range times {
-		of = append(of, period[day(t)])
+		of = append(of, period[calendar.Day(t)])
 	}
 	return strata, of
 }

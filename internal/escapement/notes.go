@@ -20,7 +20,7 @@ const (
 	doubtfulMarks finding.Kind = "doubtful_marks"
 	// lateMarks: marks came in after most of the sample was taken.
 	lateMarks finding.Kind = "late_marks"
-	// recordsDisagree: a fish's record at tagging differs from that at recapture.
+	// recordsDisagree: the estimate corrects for records at tagging that differ from those at recapture.
 	recordsDisagree finding.Kind = "records_disagree"
 	// missingValue: a figure that the method needs was not given, and is assumed or left out.
 	missingValue finding.Kind = "missing_value"

@@ -9,13 +9,13 @@ import (
 
 // The options of each method carry the tags of their flags, so that every front end reads them alike.
 
-// Coverage sets the limits' level.
-type Coverage struct {
-	Level float64 `default:"0.95" help:"The coverage of the limits."`
+// Confidence sets the limits' level.
+type Confidence struct {
+	Level float64 `default:"0.95" help:"The confidence level of the limits."`
 }
 
 // Validate lets a front end refuse a percentage, or another level that no estimator takes, as a wrong call.
-func (c Coverage) Validate() error {
+func (c Confidence) Validate() error {
 	if !(c.Level >= 0.5 && c.Level < 1) {
 		return fmt.Errorf("--level is %v: it must be at least 0.5 and below 1, such as 0.95", c.Level)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 func petersenMethod() Method {
@@ -84,7 +85,7 @@ type PetersenOptions struct {
 	Design
 	Estimator estimate.Estimator `enum:"chapman,petersen,bailey,ricker" default:"chapman" help:"chapman, petersen, bailey or ricker."`
 	Limits    estimate.Limits    `enum:"binomial,hypergeometric,poisson,poisson-table,wilson,normal,bootstrap" default:"binomial" help:"binomial, hypergeometric, poisson, poisson-table, wilson, normal or bootstrap."`
-	Coverage
+	Confidence
 	Extras
 }
 
@@ -138,7 +139,7 @@ func PetersenOf(counts estimate.Counts, o PetersenOptions) (*PetersenResult, err
 func (r *PetersenResult) warnOfFew(stratum string, counts estimate.Counts) {
 	if counts.Recaptured < fewRecaptures {
 		r.warnf(thinData, "%swith only %s the estimate may run low, and the limits say more than the standard error",
-			stratum, counted(counts.Recaptured, "recapture"))
+			stratum, phrase.Count(counts.Recaptured, "recapture"))
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/redd-telemetry/redd/estimate"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 func planMethod() Method {
@@ -102,7 +103,7 @@ type PlanOptions struct {
 	Proportion float64 `placeholder:"P" help:"The share that the composition sample must estimate; by default 0.5."`
 	Margin     float64 `placeholder:"D" help:"How closely it must; by default 0.05."`
 	Sampling
-	Coverage
+	Confidence
 }
 
 // PlanResult is how many fish to handle. Its headline is the present estimate or, before the season,
@@ -174,7 +175,7 @@ func PlanInSeason(sofar estimate.Counts, o PlanOptions) (*PlanResult, error) {
 
 func (r *PlanResult) inSeason(a estimate.Abundance, plan estimate.Plan, o PlanOptions) error {
 	if *r.Recaptured < fewRecaptures {
-		r.warnf(thinData, "the plan rests on only %s: make it again as more come in", counted(*r.Recaptured, "recapture"))
+		r.warnf(thinData, "the plan rests on only %s: make it again as more come in", phrase.Count(*r.Recaptured, "recapture"))
 	}
 	err := r.fill(a, plan, o)
 	r.MoreToExamine -= *r.Examined
@@ -183,7 +184,7 @@ func (r *PlanResult) inSeason(a estimate.Abundance, plan estimate.Plan, o PlanOp
 
 // Plan says how many more fish to examine for the study's estimate to reach its target_cv.
 func (e *Evidence) Plan(ctx context.Context, o PlanOptions) (*PlanResult, error) {
-	a, err := e.toDivide(ctx, Design{Sampling: o.Sampling}, o.Coverage)
+	a, err := e.toDivide(ctx, Design{Sampling: o.Sampling}, o.Confidence)
 	if errors.Is(err, estimate.ErrNoRecaptures) {
 		return nil, fmt.Errorf("%w. To plan from a guess at the run, give --abundance and --marked", err)
 	} else if err != nil {

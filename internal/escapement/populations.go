@@ -1,17 +1,15 @@
 package escapement
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/estimate/populations"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
-	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 func populationsMethod() Method {
@@ -57,7 +55,7 @@ type PopulationsOptions struct {
 	Bootstrap int      `placeholder:"N" help:"Take errors and BCa limits from N bootstrap samples."`
 	Seed      uint64   `placeholder:"N" help:"The bootstrap's seed."`
 	PaperAICc bool     `name:"paper-aicc" help:"Count parameters as the Kasilof paper does."`
-	Coverage
+	Confidence
 
 	Progress func(done, total int) `kong:"-"`
 }
@@ -128,126 +126,6 @@ type Timing struct {
 	SE         float64 `json:"se"`
 	Lower      float64 `json:"lower"`
 	Upper      float64 `json:"upper"`
-}
-
-// mixedRun is the data of the populations method, with what users call them.
-type mixedRun struct {
-	populations.Data
-	// symbols are the populations' short names; "" where they have none.
-	symbols sheet.Names
-	// models are those of models.csv.
-	models []populations.Model
-}
-
-// isOutside marks a population that is fitted, but is no part of the study area's total.
-func isOutside(name string) bool { return strings.HasPrefix(sheet.Fold(name), "outside") }
-
-func (run *mixedRun) add(name, symbol string) int {
-	run.Populations = append(run.Populations, populations.Population{Name: name, Tracked: make([]int, len(run.Strata))})
-	run.symbols = append(run.symbols, symbol)
-	return len(run.Populations) - 1
-}
-
-// find looks a population up by its symbol or name, or returns -1.
-func (run *mixedRun) find(name string) int {
-	if at := slices.Index(run.symbols, name); at >= 0 && name != "" {
-		return at
-	}
-	if at := slices.IndexFunc(run.Populations, func(p populations.Population) bool { return sheet.Same(p.Name, name) }); at >= 0 || name == "" {
-		return at
-	}
-	return run.symbols.Index(name)
-}
-
-func (run *mixedRun) names() (all sheet.Names) {
-	for _, p := range run.Populations {
-		all = append(all, p.Name)
-	}
-	return all
-}
-
-// members reads a list such as "Fox Creek+Lake", or a run of one-letter symbols such as "FL".
-func (run *mixedRun) members(text string) (members []int, err error) {
-	for part := range strings.SplitSeq(text, "+") {
-		part = strings.TrimSpace(part)
-		words := []string{part}
-		if run.find(part) < 0 && part != "" {
-			words = strings.Split(part, "")
-		}
-		for _, word := range words {
-			at := run.find(word)
-			if at < 0 {
-				return nil, fmt.Errorf("%s is none of the populations, which are %s", sheet.Quote(part), run.names())
-			}
-			if slices.Contains(members, at) {
-				return nil, fmt.Errorf("%s names %s twice", sheet.Quote(text), run.Populations[at].Name)
-			}
-			members = append(members, at)
-		}
-	}
-	return members, nil
-}
-
-func (run *mixedRun) parseModel(name, groups string) (populations.Model, error) {
-	model := populations.Model{Name: name}
-	for group := range strings.SplitSeq(groups, "|") {
-		members, err := run.members(group)
-		if err != nil {
-			return model, err
-		}
-		model.Groups = append(model.Groups, members)
-	}
-	return model, nil
-}
-
-// spell writes a model's timing groups as parseModel reads them, leaving out populations that stand alone.
-func (run *mixedRun) spell(model populations.Model) string {
-	var groups []string
-	for _, members := range model.Groups {
-		var words []string
-		for _, i := range members {
-			words = append(words, cmp.Or(run.symbols[i], run.Populations[i].Name))
-		}
-		if len(words) > 1 {
-			groups = append(groups, strings.Join(words, "+"))
-		}
-	}
-	return strings.Join(groups, "|")
-}
-
-// choose returns the models that were asked for, or else those of models.csv, or else the usual candidates.
-func (run *mixedRun) choose(wanted []string) (models []populations.Model, err error) {
-	for _, name := range wanted {
-		model := populations.Model{Name: name}
-		switch at := slices.IndexFunc(run.models, func(m populations.Model) bool { return sheet.Same(m.Name, name) }); {
-		case at >= 0:
-			model = run.models[at]
-		case sheet.Same(name, "separate"):
-		case sheet.Same(name, "shared"):
-			model.Groups = [][]int{nil}
-			for i := range run.Populations {
-				model.Groups[0] = append(model.Groups[0], i)
-			}
-		default:
-			if model, err = run.parseModel(name, name); err != nil {
-				return nil, fmt.Errorf("there is no model %s in models.csv, and as timing groups it is wrong: %w", sheet.Quote(name), err)
-			}
-		}
-		models = append(models, model)
-	}
-	switch {
-	case models != nil:
-		return models, nil
-	case run.models != nil:
-		return run.models, nil
-	}
-	models = populations.Candidates(len(run.Populations))
-	for k, model := range models {
-		if models[k].Name = cmp.Or(run.spell(model), "separate"); len(model.Groups) == 1 && len(model.Groups[0]) == len(run.Populations) {
-			models[k].Name = "shared"
-		}
-	}
-	return models, nil
 }
 
 func (run *mixedRun) estimate(ctx context.Context, o PopulationsOptions, notes Notes) (*PopulationsResult, error) {
@@ -324,6 +202,6 @@ func (r *PopulationsResult) describe(run *mixedRun, fit populations.Result) {
 		r.Populations = append(r.Populations, row)
 	}
 	if atWeirs < fewWeirTags {
-		r.warnf(thinData, "the size of every estimate rests on the %s that reached a weir: rely on the limits, not the point", counted(atWeirs, "tag"))
+		r.warnf(thinData, "the size of every estimate rests on the %s that reached a weir: rely on the limits, not the point", phrase.Count(atWeirs, "tag"))
 	}
 }

@@ -1,6 +1,7 @@
 package escapement
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -9,9 +10,11 @@ import (
 	"github.com/redd-telemetry/redd/estimate/populations"
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // unassigned is the population of the marks whose fate has no area.
@@ -102,8 +105,9 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 		return nil, err
 	}
 	run, notes := &mixedRun{}, Notes{slices.Concat(e.study.Effort.Warnings, e.study.Weirs.Warnings, e.study.Models.Warnings)}
-	run.setStrata(spans, &notes)
+	run.setStrata(spans, e.study.Effort.File, &notes)
 	var astray sheet.Names
+	inside := e.areasInside()
 	for _, f := range e.fish {
 		j := slices.IndexFunc(spans, func(s study.CatchEffort) bool { return !f.Released.Before(s.Start) && f.Released.Before(s.End) })
 		if j < 0 {
@@ -111,7 +115,7 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 			continue
 		}
 		run.Strata[j].Tagged++
-		if destination := f.destination(); destination != "" {
+		if destination := destinationOf(f, inside); destination != "" {
 			i := run.find(destination)
 			if i < 0 {
 				i = run.add(destination, "")
@@ -120,10 +124,10 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 		}
 	}
 	if len(astray) > 0 {
-		notes.warnf(dataLeftOut, "left out %d fish released at a time that no row of effort.csv covers: %s", len(astray), astray)
+		notes.warnf(dataLeftOut, "left out %d fish released at a time that no row of %s covers: %s", len(astray), e.study.Effort.File, astray)
 	}
 	if len(run.Populations) == 0 {
-		return nil, fmt.Errorf("no fish released within the strata of effort.csv has been tracked to a destination: import the receiver logs, and see `redd fates`")
+		return nil, fmt.Errorf("no fish released within the strata of %s has been tracked to a destination: import the receiver logs, and see `redd fates`", e.study.Effort.File)
 	}
 	slices.SortFunc(run.Populations, func(a, b populations.Population) int { return compareValues(a.Name, b.Name) })
 	if err := run.setWeirsAndModels(e.study.Weirs, e.study.Models, e.areas()); err != nil {
@@ -131,24 +135,22 @@ func (e *Evidence) Populations(ctx context.Context, o PopulationsOptions) (*Popu
 	}
 	run.mergeUntracked(&notes)
 	if !e.asOf.IsZero() {
-		notes.warnf(assumed, "looking back applies to the fates alone: weirs.csv and effort.csv must hold the counts up to that time")
+		notes.warnf(assumed, "looking back applies to the fates alone: %s and %s must hold the counts up to that time", e.study.Weirs.File, e.study.Effort.File)
 	}
 	return run.estimate(ctx, o, notes)
 }
 
-// destination is empty for a fish that was not tracked to the end.
-func (f tagged) destination() string {
-	switch course := marks.CourseOf(f.Fish); {
+// destinationOf is empty for a fish that was not tracked to the end. A kelt belongs where it spawned, since a weir there counted it.
+func destinationOf(f *season.Fish, inside sheet.Names) string {
+	switch course := marks.CourseOf(f); {
 	case course.LostTo == fate.Shed, course.LostTo == fate.OutOfWater && course.Died == fate.Interval{}:
 		return ""
 	case !course.Stayed() && len(f.Track.Encounters) == 0 && f.History.Ruling == nil, f.Fate == fate.NotDetected:
 		return ""
 	case !course.Stayed():
-		return "outside"
-	case f.Area == "":
-		return unassigned
+		return cmp.Or(spawningArea(f, inside), "outside")
 	}
-	return f.Area
+	return cmp.Or(f.Area, unassigned)
 }
 
 // areas lists those that the stations and surveys name.
@@ -162,16 +164,16 @@ func (e *Evidence) areas() (areas sheet.Names) {
 	return slices.DeleteFunc(areas, func(area string) bool { return area == "" })
 }
 
-func (run *mixedRun) setStrata(spans []study.CatchEffort, notes *Notes) {
+func (run *mixedRun) setStrata(spans []study.CatchEffort, file string, notes *Notes) {
 	shortest, longest := math.Inf(1), 0.0
 	for _, s := range spans {
 		run.Strata = append(run.Strata, populations.Stratum{Name: s.Stratum, Effort: s.Effort, Catch: s.Catch})
-		days := s.End.Sub(s.Start).Hours() / 24
+		days := calendar.Days(s.Start, s.End)
 		shortest, longest = min(shortest, days), max(longest, days)
 	}
-	const unequal = 1.25
+	const unequal = 1.25 // a ratio of lengths that a day more or less in a week does not reach
 	if longest > unequal*shortest {
-		notes.warnf(assumed, "the strata of effort.csv last from %.0f to %.0f days. The model takes catch over effort as the size of the run in a stratum, so give effort per day", shortest, longest)
+		notes.warnf(assumed, "the strata of %s last from %.0f to %.0f days. The model takes catch over effort as the size of the run in a stratum, so give effort per day", file, shortest, longest)
 	}
 }
 

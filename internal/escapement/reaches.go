@@ -34,7 +34,7 @@ Example:
 // ReachesOptions divide the fish. The zero value takes them all together.
 type ReachesOptions struct {
 	Grouping
-	Coverage
+	Confidence
 }
 
 type reachesCommand struct {
@@ -180,11 +180,11 @@ func (r *ReachesResult) summarize(routes dataset.Routes, fitted *reach.Result, l
 	if !slices.ContainsFunc(fitted.Reaches, func(s reach.Reach) bool { return !s.Last }) {
 		r.warnf(thinData, "no fish was heard beyond the first stations, so their detection cannot be told from survival: only lambda, the product, is given")
 	}
-	r.doubtHits(routes, detection)
+	r.warnOfHits(routes, detection)
 }
 
-// doubtHits names the fish that were heard beyond more missed stations than chance explains.
-func (r *ReachesResult) doubtHits(routes dataset.Routes, detection []float64) {
+// warnOfHits names the fish that were heard beyond more missed stations than chance explains.
+func (r *ReachesResult) warnOfHits(routes dataset.Routes, detection []float64) {
 	// unlikely is the number of such fish that a sound study may expect.
 	const unlikely = 0.001
 	var doubted sheet.Names

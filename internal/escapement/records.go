@@ -20,23 +20,22 @@ const (
 	fewestPairs = 3
 	// A typical difference above anotherMeasure, and beyond chance by clearErrors standard errors, is one of method.
 	anotherMeasure, clearErrors = 0.02, 3
-	// anotherFish is a difference in length that neither growth nor a tape explains.
+	// anotherFish is a difference in log length that neither growth nor a tape explains. The audit reports such a fish.
 	anotherFish = 0.25
 )
 
-// onOneScale returns the experiment with the sample's lengths as they would have been measured at tagging.
-func (x *experiment) onOneScale(notes *Notes) *experiment {
+// withTaggingLengths returns the experiment with the sample's lengths as they would have been measured at tagging.
+func (x *experiment) withTaggingLengths(notes *Notes) *experiment {
 	if x.converted {
 		return x
 	}
 	var logRatios []float64
-	var fish sheet.Names
 	for _, c := range x.catches {
 		if !c.Marked || c.Entry == nil || c.Entry.Count > 1 {
 			continue
 		}
 		if first, second := number(value(c.Entry.Traits, "length")), number(value(c.Covariates, "length")); first > 0 && second > 0 {
-			logRatios, fish = append(logRatios, math.Log(first/second)), append(fish, c.Fish)
+			logRatios = append(logRatios, math.Log(first/second))
 		}
 	}
 	if len(logRatios) < fewestPairs {
@@ -44,25 +43,18 @@ func (x *experiment) onOneScale(notes *Notes) *experiment {
 	}
 	typical := stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(logRatios)), nil)
 	var agreeing []float64
-	var odd sheet.Names
-	for i, logRatio := range logRatios {
-		if math.Abs(logRatio-typical) > anotherFish {
-			odd = append(odd, fish[i])
-		} else {
+	for _, logRatio := range logRatios {
+		if math.Abs(logRatio-typical) <= anotherFish {
 			agreeing = append(agreeing, logRatio)
 		}
-	}
-	if len(odd) > 0 {
-		notes.warn(finding.New(recordsDisagree, "the length of %s (%s) differs by over a quarter from that at tagging, which is the one used", counted(len(odd), "recapture"), odd).
-			About(odd...).Mend("check the name and both lengths", ""))
 	}
 	mean, sd := stat.MeanStdDev(agreeing, nil)
 	if !(math.Abs(mean) > anotherMeasure && math.Abs(mean) > clearErrors*stat.StdErr(sd, float64(len(agreeing)))) {
 		return x
 	}
 	factor := math.Exp(mean)
-	notes.warnf(recordsDisagree, "the sample's lengths were measured another way than those at tagging: %d recaptures are on average %.3g times as long in captures.csv. Its lengths are converted to the measure of tagging",
-		len(agreeing), 1/factor)
+	notes.warnf(recordsDisagree, "the sample's lengths were measured another way than those at tagging: %d recaptures are on average %.3g times as long in %s. Its lengths are converted to the measure of tagging",
+		len(agreeing), 1/factor, x.study.FileOf("captures"))
 	y := *x
 	y.catches, y.converted = slices.Clone(x.catches), true
 	for i, c := range y.catches {
@@ -100,15 +92,15 @@ func (t *classTally) correctMisreadings(notes *Notes) {
 	if len(changed) == 0 {
 		return
 	}
-	effect := "They keep the one from tagging, so the division may be wrong"
+	effect := "that at tagging is kept, so the division may be wrong"
 	var each mat.VecDense
 	if err := each.SolveVec(crossed, mat.NewVecDense(n, t.marks)); err == nil && mat.Min(&each) >= 1 {
-		effect = "The sample's is believed, and the marks are divided again at the same rate of error"
+		effect = "the sample's is believed, and the marks are divided again at the same rate of error"
 		for j := range t.groups {
 			t.recaptures[j], t.groups[j].catches = floats.Sum(mat.Col(nil, j, crossed)), moved[j]
 			t.marks[j] = t.recaptures[j] * each.AtVec(j)
 		}
 		t.corrected = true
 	}
-	notes.warn(finding.New(recordsDisagree, "the %s of %s (%s) differs between tagging and the sample. %s", t.column, counted(len(changed), "recapture"), changed, effect).About(changed...))
+	notes.warn(finding.New(recordsDisagree, "for strata by %s, where a recapture's two records differ (%s), %s", t.column, changed, effect).About(changed...))
 }

@@ -1,14 +1,13 @@
 package escapement
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/finding"
 )
 
-// usualLevel is the coverage of limits where the caller gives none.
+// usualLevel is the confidence level of limits where the caller gives none.
 const usualLevel = 0.95
 
 // Result is what a method gives. It is printed field by field.
@@ -36,7 +35,7 @@ type Headline struct {
 	Method string `json:"method"`
 	estimate.Abundance
 	CV float64 `json:"cv" digits:"3"`
-	// Level is the coverage of the limits.
+	// Level is the confidence level of the limits.
 	Level float64 `json:"level"`
 }
 
@@ -66,12 +65,4 @@ func target(cv, targetCV float64) Target {
 // unknown stands where there is no estimate.
 func unknown() estimate.Abundance {
 	return estimate.Abundance{Estimate: math.NaN(), SE: math.NaN(), Lower: math.NaN(), Upper: math.NaN()}
-}
-
-// counted gives "1 mark" or "5 marks".
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

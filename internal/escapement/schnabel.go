@@ -13,6 +13,8 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 func schnabelMethod() Method {
@@ -45,7 +47,7 @@ type SchnabelOptions struct {
 	Estimator  string `enum:"schnabel,schumacher,schumacher-eschmeyer" default:"schnabel" help:"schnabel, or schumacher for Schumacher and Eschmeyer's."`
 	BatchMarks bool   `help:"In a study, every fish was given a mark on release, whether or not it has a name."`
 	Sampling
-	Coverage
+	Confidence
 }
 
 // SchnabelResult is an estimate from a series of samples.
@@ -101,9 +103,9 @@ func (o SchnabelOptions) FromStudy(_ context.Context, e *Evidence) (Result, erro
 	r := &SchnabelResult{Notes: Notes{slices.DeleteFunc(x.clone().Warnings, func(f finding.Finding) bool { return f.Kind == marks.UnknownRecapture })}}
 	var added, unmarked int
 	for rest := x.catches; len(rest) > 0; {
-		n := max(slices.IndexFunc(rest, func(c catch) bool { return day(c.Time) != day(rest[0].Time) }), 0)
+		n := max(slices.IndexFunc(rest, func(c catch) bool { return calendar.Day(c.Time) != calendar.Day(rest[0].Time) }), 0)
 		today := rest[:cmp.Or(n, len(rest))]
-		sample := SeriesSample{day(today[0].Time), estimate.Counts{Marked: added + int(math.Round(x.ledger.AtLarge(today[0].Capture)))}}
+		sample := SeriesSample{calendar.Day(today[0].Time), estimate.Counts{Marked: added + int(math.Round(x.ledger.AtLarge(today[0].Capture)))}}
 		for _, c := range today {
 			sample.Examined += c.Count
 			switch recapture := c.Recapture || c.Marked && c.Entry == nil; {
@@ -154,7 +156,7 @@ func (r *SchnabelResult) estimate(o SchnabelOptions) error {
 		r.Estimates = append(r.Estimates, SeriesEstimate{estimator.name, a})
 	}
 	if r.Recaptured < fewRecaptures || math.IsInf(r.Upper, 0) {
-		r.warnf(thinData, "with %s on %d occasions the estimate is rough, and may have no upper limit", counted(r.Recaptured, "recapture"), len(samples))
+		r.warnf(thinData, "with %s on %d occasions the estimate is rough, and may have no upper limit", phrase.Count(r.Recaptured, "recapture"), len(samples))
 	}
 	return nil
 }

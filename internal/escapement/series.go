@@ -7,7 +7,7 @@ import (
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/finding"
-	"github.com/redd-telemetry/redd/internal/season/marks"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Point is the estimate at the end of one day. It is unknown before the first recapture.
@@ -41,7 +41,7 @@ func (e *Evidence) Trend(ctx context.Context) (Series, error) {
 		return nil, err
 	}
 	if _, fromMarks := now.Workings.(divisible); !fromMarks {
-		return Series{{marks.DayAfter(now.x.ledger.End.Add(-1)).AddDate(0, 0, -1), now.Counts, now.Abundance, now.CV}}, nil
+		return Series{{calendar.DayAfter(now.x.ledger.End.Add(-1)).AddDate(0, 0, -1), now.Counts, now.Abundance, now.CV}}, nil
 	}
 	fixed, _ := e.fixedMethod(AdviceOptions{}) // Advise has checked it
 	return e.follow(nil, false, func(then *experiment) (Result, error) {
@@ -99,16 +99,16 @@ func (e *Evidence) follow(samples []string, replacement bool, estimator func(*ex
 
 // dayEnds returns the end of each day on which a fish was examined, or a mark first heard inside, since the series can start.
 func (x *experiment) dayEnds() []time.Time {
-	first := marks.DayAfter(x.ledger.Start)
+	first := calendar.DayAfter(x.ledger.Start)
 	if x.ledger.Undated > 0 {
-		first = marks.DayAfter(x.ledger.CaughtBy(1))
+		first = calendar.DayAfter(x.ledger.CaughtBy(1))
 	}
 	ends := []time.Time{first}
 	for _, c := range x.catches {
-		ends = append(ends, marks.DayAfter(c.Time))
+		ends = append(ends, calendar.DayAfter(c.Time))
 	}
 	for _, m := range x.marks {
-		ends = append(ends, marks.DayAfter(m.FirstInside))
+		ends = append(ends, calendar.DayAfter(m.FirstInside))
 	}
 	slices.SortFunc(ends, time.Time.Compare)
 	return slices.DeleteFunc(slices.CompactFunc(ends, time.Time.Equal), func(end time.Time) bool { return end.Before(first) })

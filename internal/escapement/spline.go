@@ -11,6 +11,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/escapement/dataset"
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 func splineMethod() Method {
@@ -40,7 +41,7 @@ type SplineOptions struct {
 	Skip         []string `placeholder:"STRATUM" help:"Leave out the marks released in this stratum, and their recaptures."`
 	Sweeps       int      `placeholder:"N" help:"The length of each of the four chains; by default 8000."`
 	Seed         uint64   `placeholder:"N" help:"The sampler's seed."`
-	Coverage
+	Confidence
 }
 
 type splineCommand struct {
@@ -131,7 +132,7 @@ func (cmd *splineCommand) Execute(ctx context.Context, c Caller) (Result, error)
 		return nil, err
 	}
 	peak := slices.MaxFunc(r.Strata, func(a, b RunStratum) int { return cmp.Compare(a.Estimate, b.Estimate) }).Estimate
-	r.doubtEnds(r.Strata[0].Estimate/peak, r.Strata[len(r.Strata)-1].Estimate/peak)
+	r.warnOfEnds(r.Strata[0].Estimate/peak, r.Strata[len(r.Strata)-1].Estimate/peak)
 	return r, nil
 }
 
@@ -156,14 +157,14 @@ func (o SplineOptions) estimate(ctx context.Context, trap dataset.Trap, model sp
 		return nil, err
 	}
 	r := &SplineResult{
-		Headline: headline("spline", median(fitted.Total), o.Level), Mean: fitted.Total.Mean, Counts: "unmarked fish",
+		Headline: headline("spline", posteriorAbundance(fitted.Total), o.Level), Mean: fitted.Total.Mean, Counts: "unmarked fish",
 		Stayed: fitted.Stayed.Mean, CaptureSD: fitted.CaptureSD.Mean, RHat: fitted.RHat, Notes: notes,
 	}
 	if model.AddMarks {
 		r.Counts = "marked and unmarked fish"
 	}
 	r.tabulate(trap, fitted)
-	r.doubt(fitted, model)
+	r.warnOfFit(fitted, model)
 	return r, nil
 }
 
@@ -189,14 +190,14 @@ func (o SplineOptions) amend(trap dataset.Trap) error {
 	return nil
 }
 
-func median(p spline.Posterior) estimate.Abundance {
+func posteriorAbundance(p spline.Posterior) estimate.Abundance {
 	return estimate.Abundance{Estimate: p.Median, SE: p.SD, Lower: p.Lower, Upper: p.Upper}
 }
 
 func (r *SplineResult) tabulate(trap dataset.Trap, fitted *spline.Result) {
 	for j, s := range trap.Strata {
 		p := fitted.Strata[j]
-		row := RunStratum{s.Name, s.Marked, 0, nil, p.Capture.Median, median(p.Fish), p.Cumulative.Median, p.Cumulative.Lower, p.Cumulative.Upper}
+		row := RunStratum{s.Name, s.Marked, 0, nil, p.Capture.Median, posteriorAbundance(p.Fish), p.Cumulative.Median, p.Cumulative.Lower, p.Cumulative.Upper}
 		for i, earlier := range trap.Strata[:j+1] {
 			if j-i < len(earlier.Recaptured) {
 				row.Recaptured += earlier.Recaptured[j-i]
@@ -224,7 +225,7 @@ const (
 	mostFilled = 0.2
 )
 
-func (r *SplineResult) doubt(fitted *spline.Result, model spline.Options) {
+func (r *SplineResult) warnOfFit(fitted *spline.Result, model spline.Options) {
 	if r.RHat > mostRHat {
 		f := finding.New(poorFit, "the chains disagree (R-hat %.2f), so the figures may change with the seed", r.RHat).Mend("run them longer", "--sweeps 50000")
 		if !model.SteadyCapture {
@@ -233,7 +234,7 @@ func (r *SplineResult) doubt(fitted *spline.Result, model spline.Options) {
 		r.warn(f)
 	}
 	if r.Recaptured < fewestForCurve {
-		r.warnf(thinData, "with only %s, the estimate leans on the model's priors", counted(r.Recaptured, "recapture"))
+		r.warnf(thinData, "with only %s, the estimate leans on the model's priors", phrase.Count(r.Recaptured, "recapture"))
 	}
 	var filled float64
 	for j, s := range r.Strata {
@@ -250,8 +251,8 @@ func (r *SplineResult) doubt(fitted *spline.Result, model spline.Options) {
 	}
 }
 
-// doubtEnds warns where the run was under way at either end, given the fish there as a share of those at its peak.
-func (r *SplineResult) doubtEnds(first, last float64) {
+// warnOfEnds warns where the run was under way at either end, given the fish there as a share of those at its peak.
+func (r *SplineResult) warnOfEnds(first, last float64) {
 	if first > openEnd {
 		r.warnf(assumed, "the run was under way when fishing began, and fish that passed before then are not counted")
 	}

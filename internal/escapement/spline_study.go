@@ -13,6 +13,8 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 const (
@@ -32,13 +34,13 @@ func (e *Evidence) Spline(ctx context.Context, o SplineOptions) (*SplineResult, 
 	if err != nil {
 		return nil, err
 	}
-	book, err := newTrapBook(ledger, o.Days, e.study.Zone)
+	tally, err := newTrapTally(ledger, o.Days, e.study.Zone)
 	if err != nil {
 		return nil, err
 	}
-	book.enterCatch()
-	book.enterShutDays()
-	book.enterMarks()
+	tally.enterCatch()
+	tally.enterShutDays()
+	tally.enterMarks()
 	counted := ledger.Marks()
 	model := spline.Options{
 		AddMarks: !o.UnmarkedOnly,
@@ -46,11 +48,11 @@ func (e *Evidence) Spline(ctx context.Context, o SplineOptions) (*SplineResult, 
 		SteadyCapture: true,
 		MarksCV:       math.Sqrt(marks.Variance(counted, func(*marks.Entry) float64 { return 1 })) / marks.Sum(counted),
 	}
-	r, err := o.estimate(ctx, book.Trap, model, book.Notes)
+	r, err := o.estimate(ctx, tally.Trap, model, tally.Notes)
 	if err != nil {
 		return nil, fmt.Errorf("sample %s: %w", ledger.Name(), err)
 	}
-	r.doubtEnds(book.ends())
+	r.warnOfEnds(tally.ends())
 	released := 0
 	for _, entry := range ledger.Entries {
 		released += entry.Count
@@ -59,8 +61,8 @@ func (e *Evidence) Spline(ctx context.Context, o SplineOptions) (*SplineResult, 
 	return r, nil
 }
 
-// trapBook tallies a ledger by strata. Days are counted from the start of the first stratum.
-type trapBook struct {
+// trapTally tallies a ledger by strata. Days are counted from the start of the first stratum.
+type trapTally struct {
 	dataset.Trap
 	Notes
 	ledger *marks.Ledger
@@ -69,9 +71,9 @@ type trapBook struct {
 	nameless []int
 }
 
-// newTrapBook lays the strata back from the last day of catch, so that in season the last is whole.
-func newTrapBook(ledger *marks.Ledger, days int, zone *time.Location) (*trapBook, error) {
-	b := &trapBook{ledger: ledger, zone: zone, Notes: Notes{slices.Clone(ledger.Findings)}}
+// newTrapTally lays the strata back from the last day of catch, so that in season the last is whole.
+func newTrapTally(ledger *marks.Ledger, days int, zone *time.Location) (*trapTally, error) {
+	b := &trapTally{ledger: ledger, zone: zone, Notes: Notes{slices.Clone(ledger.Findings)}}
 	fished := map[int]bool{}
 	for _, c := range ledger.Catches {
 		fished[b.day(c.Time)] = true
@@ -84,7 +86,7 @@ func newTrapBook(ledger *marks.Ledger, days int, zone *time.Location) (*trapBook
 	case ledger.Undated > 0:
 		return nil, fmt.Errorf("%d fish of sample %s have no date, and a run curve needs one for each", ledger.Undated, ledger.Name())
 	case len(fished) < fewestFishingDays:
-		return nil, fmt.Errorf("sample %s was taken on %s: a run curve needs a trap or wheel that fishes through the run", ledger.Name(), counted(len(fished), "day"))
+		return nil, fmt.Errorf("sample %s was taken on %s: a run curve needs a trap or wheel that fishes through the run", ledger.Name(), phrase.Count(len(fished), "day"))
 	case len(ledger.Marks()) == 0:
 		return nil, fmt.Errorf("sample %s has no marks: see `redd marks`", ledger.Name())
 	}
@@ -103,7 +105,7 @@ func newTrapBook(ledger *marks.Ledger, days int, zone *time.Location) (*trapBook
 		return nil, fmt.Errorf("sample %s and its marks span %d days: check their dates", ledger.Name(), closed-first)
 	}
 	strata := (closed-first)/b.Days + 1
-	b.Start = time.Unix(0, 0).UTC().AddDate(0, 0, closed+1-strata*b.Days)
+	b.Start = calendar.OfDayNumber(closed + 1 - strata*b.Days)
 	b.Strata, b.nameless = make([]spline.Stratum, strata), make([]int, strata)
 	for j := range b.Strata {
 		b.Strata[j].Name = b.Date(float64(j))
@@ -112,18 +114,17 @@ func newTrapBook(ledger *marks.Ledger, days int, zone *time.Location) (*trapBook
 }
 
 // day counts calendar days in the study's zone: from Start once that is set, and from 1970 until then.
-func (b *trapBook) day(t time.Time) int {
-	year, month, day := t.In(b.zone).Date()
-	origin := b.Start
-	if origin.IsZero() {
-		origin = time.Unix(0, 0)
+func (b *trapTally) day(t time.Time) int {
+	n := calendar.DayNumber(t.In(b.zone))
+	if b.Start.IsZero() {
+		return n
 	}
-	return int(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Sub(origin).Hours() / 24)
+	return n - calendar.DayNumber(b.Start)
 }
 
-func (b *trapBook) stratum(t time.Time) int { return b.day(t) / b.Days }
+func (b *trapTally) stratum(t time.Time) int { return b.day(t) / b.Days }
 
-func (b *trapBook) enterCatch() {
+func (b *trapTally) enterCatch() {
 	for _, c := range b.ledger.Catches {
 		switch j := b.stratum(c.Time); {
 		case !c.Recapture:
@@ -136,7 +137,7 @@ func (b *trapBook) enterCatch() {
 	}
 }
 
-func (b *trapBook) recapture(released, caught, count int) {
+func (b *trapTally) recapture(released, caught, count int) {
 	s := &b.Strata[released]
 	for len(s.Recaptured) <= caught-released {
 		s.Recaptured = append(s.Recaptured, 0)
@@ -146,7 +147,7 @@ func (b *trapBook) recapture(released, caught, count int) {
 
 // enterShutDays takes days with no row, between two busy days, as days on which the trap did not fish. Where most
 // days have no row, the table holds totals of several days, and only a whole stratum can be seen to be missing.
-func (b *trapBook) enterShutDays() {
+func (b *trapTally) enterShutDays() {
 	unit, catch := 1, map[int]int{}
 	tally := func() {
 		clear(catch)
@@ -183,7 +184,7 @@ func (b *trapBook) enterShutDays() {
 }
 
 // ends returns the catch of the first and the last day, as shares of the mean day of the best stratum.
-func (b *trapBook) ends() (first, last float64) {
+func (b *trapTally) ends() (first, last float64) {
 	catches := b.ledger.Catches
 	opened, closed := b.day(catches[0].Time), b.day(catches[len(catches)-1].Time)
 	byStratum, days := make([]float64, len(b.Strata)), map[int]float64{}
@@ -201,15 +202,15 @@ func (b *trapBook) ends() (first, last float64) {
 	return days[opened] / peak, days[closed] / peak
 }
 
-func (b *trapBook) span(from, to int) string {
+func (b *trapTally) span(from, to int) string {
 	if from == to {
-		return day(b.Start.AddDate(0, 0, from))
+		return calendar.Day(b.Start.AddDate(0, 0, from))
 	}
-	return day(b.Start.AddDate(0, 0, from)) + " to " + day(b.Start.AddDate(0, 0, to))
+	return calendar.Day(b.Start.AddDate(0, 0, from)) + " to " + calendar.Day(b.Start.AddDate(0, 0, to))
 }
 
 // enterMarks adds the available marks, and gives each nameless recapture a release.
-func (b *trapBook) enterMarks() {
+func (b *trapTally) enterMarks() {
 	available := make([]float64, len(b.Strata))
 	for _, entry := range b.ledger.Marks() {
 		if i := b.stratum(entry.Released); i < len(available) {
@@ -240,7 +241,7 @@ func (b *trapBook) enterMarks() {
 }
 
 // shareNameless shares stratum j's recaptures among the releases, by their marks and the named recaptures' lags.
-func (b *trapBook) shareNameless(j, count int, atLag []int, available []float64) {
+func (b *trapTally) shareNameless(j, count int, atLag []int, available []float64) {
 	weights, total, latest := make([]float64, j+1), 0.0, j
 	for i := range weights {
 		if j-i < len(atLag) {

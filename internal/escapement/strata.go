@@ -6,13 +6,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/redd-telemetry/redd/estimate"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
-	"gonum.org/v1/gonum/floats"
 )
 
 // mostUnclassed is the share of marks, recaptures or unmarked fish that may lack the stratifying value.
@@ -28,41 +27,6 @@ type group struct {
 	catches []catch
 	// known is a trait that all its fish are taken to have, whatever was written at tagging.
 	known study.Covariate
-}
-
-// value returns a covariate, or "" where it is unknown.
-func value(covariates study.Covariates, name string) string {
-	for _, c := range covariates {
-		if (c.Name == name || sheet.Fold(c.Name) == sheet.Fold(name)) && (c.Name != "sex" || c.Value != "U") {
-			return c.Value
-		}
-	}
-	return ""
-}
-
-// traitOf prefers what was recorded at tagging, so that a mark and its recapture fall in one stratum.
-func traitOf(c catch, name string) string {
-	if c.Entry != nil {
-		return cmp.Or(value(c.Entry.Traits, name), value(c.Covariates, name))
-	}
-	return value(c.Covariates, name)
-}
-
-// number is NaN for a value that is not one.
-func number(text string) float64 {
-	n, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsInf(n, 0) {
-		return math.NaN()
-	}
-	return n
-}
-
-// compareValues orders numbers by size, ahead of words.
-func compareValues(a, b string) int {
-	if x, y := number(a), number(b); !math.IsNaN(x) && !math.IsNaN(y) {
-		return cmp.Compare(x, y)
-	}
-	return cmp.Compare(strings.ToLower(a), strings.ToLower(b))
 }
 
 // columnOf returns the column that --by stands for: size is length, unless the marks have a size.
@@ -146,7 +110,7 @@ func (x *experiment) stratify(d Design, notes *Notes) ([]group, error) {
 		return []group{whole}, nil
 	}
 	if sheet.Same(x.columnOf(d.By), "length") {
-		x = x.onOneScale(notes)
+		x = x.withTaggingLengths(notes)
 	}
 	column, classes, class := x.classifier(d)
 	t := x.tally(column, classes, class)
@@ -161,6 +125,7 @@ func (x *experiment) stratify(d Design, notes *Notes) ([]group, error) {
 
 // classTally counts an experiment's fish by class. Until it is complete, a last place holds the fish with no value.
 type classTally struct {
+	study                       *study.Study
 	column                      string
 	groups                      []group
 	marks, recaptures, unmarked []float64
@@ -172,7 +137,7 @@ type classTally struct {
 
 func (x *experiment) tally(column string, classes sheet.Names, class func(string) string) *classTally {
 	n := len(classes) + 1
-	t := &classTally{column: column, groups: make([]group, n), marks: make([]float64, n), recaptures: make([]float64, n), unmarked: make([]float64, n)}
+	t := &classTally{study: x.study, column: column, groups: make([]group, n), marks: make([]float64, n), recaptures: make([]float64, n), unmarked: make([]float64, n)}
 	t.place = func(text string) int { return (classes.Index(class(text)) + n) % n }
 	for i, name := range classes {
 		t.groups[i].name = name
@@ -200,12 +165,12 @@ func (x *experiment) tally(column string, classes sheet.Names, class func(string
 func (t *classTally) complete(by string, notes *Notes) error {
 	last := len(t.groups) - 1
 	for _, kind := range []struct {
-		what, file string
-		fish       *[]float64
-	}{{"marks", "tags.csv", &t.marks}, {"recaptures", "captures.csv", &t.recaptures}, {"unmarked fish", "captures.csv", &t.unmarked}} {
+		what, table string
+		fish        *[]float64
+	}{{"marks", "tags", &t.marks}, {"recaptures", "captures", &t.recaptures}, {"unmarked fish", "captures", &t.unmarked}} {
 		missing, all := (*kind.fish)[last], floats.Sum(*kind.fish)
 		if missing > mostUnclassed*all {
-			return fmt.Errorf("cannot stratify by %s: %.0f of the %.0f %s have no %s in %s", by, missing, all, kind.what, t.column, kind.file)
+			return fmt.Errorf("cannot stratify by %s: %.0f of the %.0f %s have no %s in %s", by, missing, all, kind.what, t.column, t.study.FileOf(kind.table))
 		}
 		if *kind.fish = (*kind.fish)[:last]; missing > 0 {
 			notes.warnf(missingValue, "%.0f of the %.0f %s have no %s, and are shared among the strata in proportion", missing, all, kind.what, t.column)
@@ -226,26 +191,4 @@ func (t *classTally) whole(all estimate.Counts) []group {
 		}
 	}
 	return slices.DeleteFunc(t.groups, func(g group) bool { return g.Counts == estimate.Counts{} })
-}
-
-func rounded(fish []float64) int { return int(math.Round(floats.Sum(fish))) }
-
-// apportion divides a total in proportion to the weights, in whole fish.
-func apportion(weights []float64, total int) []int {
-	counts := make([]int, len(weights))
-	all, running, given := floats.Sum(weights), 0.0, 0
-	for i := 0; i < len(weights) && all > 0; i++ {
-		running += weights[i]
-		due := int(math.Round(float64(total) * running / all))
-		counts[i], given = due-given, due
-	}
-	return counts
-}
-
-func sum(counts []int) int {
-	total := 0
-	for _, count := range counts {
-		total += count
-	}
-	return total
 }

@@ -58,7 +58,7 @@ type StratifiedOptions struct {
 	PoolReleases   []int  `placeholder:"1,1,2" help:"A label for each release stratum; those that share one are pooled."`
 	PoolRecoveries []int  `placeholder:"1,2,2" help:"The same for the recovery strata."`
 	MinRecaptures  int    `placeholder:"N" help:"Pool neighbours until each stratum has N recaptures; by default 1, or 5 in a study."`
-	Coverage
+	Confidence
 	Sampling
 	Release  string `placeholder:"COLUMN" help:"In a study, the column of tags.csv that gives release strata; by default the time of entry."`
 	Recovery string `placeholder:"COLUMN" help:"The column of captures.csv that gives recovery strata; by default section, reach or area, or else time."`

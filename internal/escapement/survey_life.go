@@ -11,7 +11,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/redd-telemetry/redd/fate"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -28,7 +31,7 @@ const (
 
 // life is the days for which one mark was alive inside.
 type life struct {
-	tagged
+	*season.Fish
 	days float64
 	// guess is the standard error of days where it is only the middle of a wide interval.
 	// Fish that are guessed alike err alike, so it does not average out.
@@ -41,7 +44,7 @@ type life struct {
 // would be too short. Where there are any, every mark counts for its days alive up to the last count.
 func (e *Evidence) surveyLife(s *series, notes *Notes) error {
 	ended, living, unheard := e.lives(s)
-	s.untilEnd, s.lifeFrom = len(living) > 0, "residence of "+counted(len(ended), "mark")
+	s.untilEnd, s.lifeFrom = len(living) > 0, "residence of "+phrase.Count(len(ended), "mark")
 	if s.untilEnd {
 		s.lifeFrom += fmt.Sprintf(" and %d still alive, up to the last count", len(living))
 	}
@@ -66,9 +69,9 @@ func (e *Evidence) surveyLife(s *series, notes *Notes) error {
 	switch {
 	case guess > wideGuess*mean && motionless >= outlived:
 		notes.warnf(thinData, "%s sent no dead signal, and lack of movement does not tell a fish guarding its redd from a carcass: "+
-			"the survey life is rough, and the limits allow for that", counted(motionless, "mark"))
+			"the survey life is rough, and the limits allow for that", phrase.Count(motionless, "mark"))
 	case guess > wideGuess*mean:
-		notes.warnf(thinData, "the tracking ended before the counts, or short of where the fish went, with %s still alive: the survey life is rough, and the limits allow for that", counted(outlived, "mark"))
+		notes.warnf(thinData, "the tracking ended before the counts, or short of where the fish went, with %s still alive: the survey life is rough, and the limits allow for that", phrase.Count(outlived, "mark"))
 	case float64(len(unheard)) > manyUnheard*float64(len(all)):
 		notes.warnf(thinData, "%d marks fell silent without a dead signal. If they outlived the rest, the survey life is too short and the estimate too high", len(unheard))
 	}
@@ -81,7 +84,7 @@ func (e *Evidence) lives(s *series) (ended, living, unheard []life) {
 	recent, last := e.lastSurveys()
 	tracked := !s.end.IsZero() && (last.IsZero() || s.end.Sub(last) <= trackedWithin)
 	for _, f := range e.fish {
-		until := func(t time.Time) float64 { return max(0, t.Sub(f.Entered).Hours()/24-f.DaysAway()) }
+		until := func(t time.Time) float64 { return max(0, calendar.Days(f.Entered, t)-f.DaysAway()) }
 		switch {
 		case f.Entered.IsZero():
 		case f.Fate == fate.Dead && f.Motionless && !math.IsNaN(f.ResidenceDays):
@@ -102,7 +105,7 @@ func (e *Evidence) lives(s *series) (ended, living, unheard []life) {
 
 // signalDelayDays is how long a tag lies still before it sends the dead signal. A fish may be still before it
 // dies, so that is an error of every time of death, and not a correction.
-func (f tagged) signalDelayDays() float64 {
+func (f life) signalDelayDays() float64 {
 	if f.Tagging.DeadSignal.Kind == study.NoDeadSignal {
 		return 0
 	}
@@ -110,20 +113,20 @@ func (f tagged) signalDelayDays() float64 {
 }
 
 // beyondTheTracking reports whether a fish was last heard at the boundary station or past it.
-func (f tagged) beyondTheTracking() bool {
+func (f life) beyondTheTracking() bool {
 	n := len(f.Encounters)
 	return n > 0 && !f.PassedBoundary.IsZero() && (f.Encounters[n-1].Zone == tracks.Boundary || f.Encounters[n-1].Zone == tracks.Above)
 }
 
 // daysLeft is the most that a mark can have lived within the counts.
-func (s *series) daysLeft(f tagged) float64 {
-	return max(0, s.end.Sub(f.Entered).Hours()/24-f.DaysAway())
+func (s *series) daysLeft(f *season.Fish) float64 {
+	return max(0, calendar.Days(f.Entered, s.end)-f.DaysAway())
 }
 
 // daysCounted cuts a mark's life to the part that the series covers.
 func (s *series) daysCounted(l life) float64 {
 	if s.untilEnd {
-		return min(l.days, s.daysLeft(l.tagged))
+		return min(l.days, s.daysLeft(l.Fish))
 	}
 	return l.days
 }
@@ -140,7 +143,7 @@ func (s *series) withUnheard(all, unheard []life) (_ []life, outlived int) {
 	}
 	for _, l := range unheard {
 		if l.days > longest || l.beyondTheTracking() {
-			rest := max(0, s.daysLeft(l.tagged)-l.days)
+			rest := max(0, s.daysLeft(l.Fish)-l.days)
 			l.days, l.guess = l.days+rest/2, rest/math.Sqrt(12)
 			all, outlived = append(all, l), outlived+1
 			continue

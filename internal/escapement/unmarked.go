@@ -12,8 +12,8 @@ import (
 const (
 	// edgeMarks is how many of the shortest or longest marks show the rate of marking at that end.
 	edgeMarks = 10
-	// abrupt is the chance below which marks that stop at some length, or that miss a sex, were not merely thinning out.
-	abrupt = 1e-4
+	// abruptEdgeP is the chance below which marks that stop at some length, or that miss a sex, were not merely thinning out.
+	abruptEdgeP = 1e-4
 	// tapeError is the share by which one fish's length can differ between two crews.
 	tapeError = 0.02
 	// fewestUnmarkable is the least share of the catch that is worth setting apart.
@@ -36,7 +36,7 @@ func (x *experiment) unmarkables() (kinds []unmarkable) {
 		k := unmarkable{kind: kind, is: func(c catch) bool { return !c.Recapture && is(c) }}
 		k.fish = x.fishThat(k.is)
 		// The chance that, at that rate, the next mark would be so long in coming.
-		if chance := math.Pow(float64(near+1)/float64(near+1+k.fish), marks); chance < abrupt && float64(k.fish) >= fewestUnmarkable*float64(counts.Examined) {
+		if chance := math.Pow(float64(near+1)/float64(near+1+k.fish), marks); chance < abruptEdgeP && float64(k.fish) >= fewestUnmarkable*float64(counts.Examined) {
 			kinds = append(kinds, k)
 		}
 	}
@@ -94,7 +94,7 @@ func (x *experiment) markable(notes *Notes) *experiment {
 
 // warnOfUnmarkable is for a method that gives its textbook figure all the same.
 func (x *experiment) warnOfUnmarkable(notes *Notes) {
-	for _, k := range x.onOneScale(&Notes{}).unmarkables() {
+	for _, k := range x.withTaggingLengths(&Notes{}).unmarkables() {
 		notes.warn(finding.New(neverMarked, "%d examined fish are %s. This estimate takes them to be as easy to find as the rest, and is biased if they are not", k.fish, k.kind).
 			Mend("the study's own estimate leaves them out", "redd estimate"))
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/river"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -80,16 +81,18 @@ func (s *Season) Surveys() []study.Survey {
 
 // SurveyOfDay returns the survey that t's day is, in a study with no table of them.
 func SurveyOfDay(t time.Time) study.Survey {
-	year, month, day := t.Date()
-	return study.Survey{
-		Name: t.Format(time.DateOnly), Role: study.Inside,
-		Start: time.Date(year, month, day, 0, 0, 0, 0, t.Location()), End: time.Date(year, month, day+1, 0, 0, 0, 0, t.Location()),
-	}
+	return study.Survey{Name: calendar.Day(t), Role: study.Inside, Start: calendar.StartOfDay(t), End: calendar.DayAfter(t)}
+}
+
+// IntervalDrift is more than any tag's burst interval strays from the stated one, as a share of it.
+const IntervalDrift = 0.125
+
+// OffInterval reports whether bursts so many seconds apart cannot be those of a tag with the stated interval.
+func OffInterval(seconds float64, stated time.Duration) bool {
+	return math.Abs(seconds/stated.Seconds()-1) > IntervalDrift
 }
 
 // WrongBurst reports whether the fish's code keeps an interval far from the stated one.
 func (f *Fish) WrongBurst() bool {
-	// far is beyond any tag's own drift, as a share of the stated interval.
-	const far = 0.125
-	return f.Tagging.Burst > 0 && f.Track.Burst > 0 && math.Abs(f.Track.Burst.Seconds()/f.Tagging.Burst.Seconds()-1) > far
+	return f.Tagging.Burst > 0 && f.Track.Burst > 0 && OffInterval(f.Track.Burst.Seconds(), f.Tagging.Burst)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/audit/filing"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/store/archive"
+	"github.com/redd-telemetry/redd/internal/store/drop"
 )
 
 // Upload is a receiver log, or an archive of them, to import.
@@ -199,13 +200,8 @@ func (s *Service) Report(ctx context.Context, files []ImportedFile) (ImportRepor
 	if err != nil {
 		return report, err
 	}
-	for _, twin := range twins {
-		if !slices.Contains(receivers, twin.Receiver) {
-			twin = twin.Reversed()
-		}
-		if slices.Contains(receivers, twin.Receiver) {
-			report.Warnings = append(report.Warnings, twin.Finding().String())
-		}
+	for _, twin := range filing.Of(twins, receivers) {
+		report.Warnings = append(report.Warnings, twin.Finding().String())
 	}
 	findings, err := clocks.Check(ctx, s.store, s.Study(), receivers...)
 	for _, finding := range findings {
@@ -216,11 +212,11 @@ func (s *Service) Report(ctx context.Context, files []ImportedFile) (ImportRepor
 
 // DropReceiver returns the receiver that a file's place in the study's drop folder names, if any.
 func (s *Service) DropReceiver(absolute string) string {
-	drop, err := filepath.Abs(filepath.Join(s.dir, "drop"))
+	dir, err := filepath.Abs(drop.Dir(s.dir))
 	if err != nil {
 		return ""
 	}
-	inside, err := filepath.Rel(drop, absolute)
+	inside, err := filepath.Rel(dir, absolute)
 	if folder, _, ok := strings.Cut(filepath.ToSlash(inside), "/"); err == nil && ok && filepath.IsLocal(inside) {
 		return folder
 	}

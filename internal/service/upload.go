@@ -14,6 +14,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/service/history"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/store/archive"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 var errNothingNew = errors.New("the store held every log already")
@@ -43,7 +44,7 @@ func (s *Service) ImportAll(ctx context.Context, reason string, uploads []Upload
 				change.Logs = append(change.Logs, history.LogState{ID: file.ID, Before: history.Filing{Withdrawn: true}})
 			}
 		}
-		if change.What = "added " + fewOf(names); len(names) == 0 {
+		if change.What = "added " + phrase.List(names); len(names) == 0 {
 			return errNothingNew
 		}
 		return nil
@@ -56,15 +57,6 @@ func (s *Service) ImportAll(ctx context.Context, reason string, uploads []Upload
 	}
 	report, err := s.Report(ctx, files)
 	return report, change, err
-}
-
-// fewOf lists the first few names.
-func fewOf(names []string) string {
-	const most = 5
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most-1], ", "), len(names)-most+1)
-	}
-	return strings.Join(names, ", ")
 }
 
 // Misfilings says how an upload might put a log's rows under the wrong receiver, where they would count a second time.

@@ -38,9 +38,8 @@ func TestEditsOfTheConfigLeaveTheRestAsTyped(t *testing.T) {
 		"entries by their lines before the batch": {stations,
 			[]edit.Edit{edit.SetKey{Table: at("station", 1), Key: "k", Value: two}, edit.SetKey{Table: at("station", 5), Key: "antennas", Value: edit.Inline()}},
 			"[[station]] # low\n  name = 'a' # first\n  k = 2\n\n# high\n[[station]]\nname = \"b\"\nantennas = {}\n\n[tags]\n"},
-		"an entry out and one in": {stations,
-			[]edit.Edit{edit.RemoveTable{Table: edit.Table{Name: "station", Named: "b"}}, edit.AddEntry{Name: "station", Keys: []edit.Pair{{Key: "k", Value: two}}}},
-			"[[station]] # low\n  name = 'a' # first\n\n# high\n\n[[station]]\nk = 2\n\n[tags]\n"},
+		"an entry added": {stations, []edit.Edit{edit.AddEntry{Name: "station", Keys: []edit.Pair{{Key: "k", Value: two}}}},
+			strings.Replace(stations, "[tags]", "[[station]]\nk = 2\n\n[tags]", 1)},
 	} {
 		if got, err := editConfig(c.text, c.edits); err != nil || got != c.want {
 			t.Errorf("%s: got %q, %v; want %q", name, got, err, c.want)

@@ -257,7 +257,6 @@ func editConfig(text string, edits []edit.Edit) (string, error) {
 		return "", err
 	}
 	var steps []func() error
-	var removed []address
 	for _, e := range edits {
 		var a address
 		var err error
@@ -270,25 +269,10 @@ func editConfig(text string, edits []edit.Edit) (string, error) {
 			steps = append(steps, func() error { return d.removeKey(a, e.Key) })
 		case edit.AddEntry:
 			steps = append(steps, func() error { return d.addEntry(e.Name, e.Keys) })
-		case edit.RemoveTable:
-			a, err = d.resolve(e.Table)
-			if len(a.keys) > 0 && !slices.ContainsFunc(removed, func(b address) bool { return a.entry == b.entry && slices.Equal(a.keys, b.keys) }) {
-				removed = append(removed, a)
-			}
 		}
 		if err != nil {
 			return "", err
 		}
-	}
-	// Entries go last, and from the end, so that the others keep their indexes.
-	slices.SortFunc(removed, func(a, b address) int { return b.entry - a.entry })
-	for _, a := range removed {
-		steps = append(steps, func() error {
-			if n := d.find(a); n != nil {
-				return d.remove(n)
-			}
-			return nil
-		})
 	}
 	for _, step := range steps {
 		if err := step(); err != nil {

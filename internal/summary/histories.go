@@ -3,7 +3,6 @@ package summary
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -16,6 +15,8 @@ import (
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/marks"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -117,9 +118,9 @@ func (h *Histories) releaseOccasion(s *season.Season) Occasion {
 		return o
 	}
 	for i := range s.Fish {
-		if day := startOfDay(s.Fish[i].Released); s.Known(s.Fish[i].Released) {
-			o.From = slices.MinFunc([]time.Time{cmp.Or(o.From, day), day}, time.Time.Compare)
-			o.To = slices.MaxFunc([]time.Time{o.To, day.AddDate(0, 0, 1)}, time.Time.Compare)
+		if day := calendar.StartOfDay(s.Fish[i].Released); s.Known(s.Fish[i].Released) {
+			o.From = calendar.Earlier(cmp.Or(o.From, day), day)
+			o.To = calendar.Later(o.To, day.AddDate(0, 0, 1))
 		}
 	}
 	// spread is the share of the first interval over which releases may lie, for one time to stand for them all.
@@ -130,34 +131,27 @@ func (h *Histories) releaseOccasion(s *season.Season) Occasion {
 		h.Warnings = append(h.Warnings, finding.New(untimedRelease, "the releases do not all come before the first occasion, so no intervals between occasions are written").
 			Mend("give them to the model", "--intervals"))
 		o.From, o.To = time.Time{}, time.Time{}
-	case days(o.From, o.To)-1 > spread*interval.Hours()/24:
-		h.Warnings = append(h.Warnings, finding.New(untimedRelease, "the releases span %.0f days, and the first interval runs from their middle", days(o.From, o.To)))
+	case calendar.Days(o.From, o.To)-1 > spread*interval.Hours()/24:
+		h.Warnings = append(h.Warnings, finding.New(untimedRelease, "the releases span %.0f days, and the first interval runs from their middle", calendar.Days(o.From, o.To)))
 	}
 	return o
 }
 
 // chooseCaptures returns the rows of live fish that can go into a history.
 func (h *Histories) chooseCaptures(season *season.Season, o HistoryOptions) ([]study.Capture, error) {
-	var samples []string
+	var known sheet.Names
 	for _, c := range season.Study.Captures {
-		if !slices.Contains(samples, c.Sample) {
-			samples = append(samples, c.Sample)
-		}
+		known.Add(c.Sample)
 	}
-	in := func(list []string, name string) bool {
-		return slices.ContainsFunc(list, func(s string) bool { return strings.EqualFold(s, name) })
-	}
-	for _, name := range o.Samples {
-		if !in(samples, name) {
-			return nil, fmt.Errorf("captures has no sample %q; its samples are %q", name, samples)
-		}
+	samples, err := marks.Pick(season.Study, known, o.Samples)
+	if err != nil {
+		return nil, err
 	}
 	var rows []study.Capture
 	var undated, unnamed int
 	for _, c := range season.Study.Captures {
 		switch {
-		case c.Outcome == study.Carcass, c.Count == 0, len(o.Samples) > 0 && !in(o.Samples, c.Sample):
-		case !season.AsOf.IsZero() && c.Time.After(season.AsOf):
+		case c.Outcome == study.Carcass, c.Count == 0, len(samples) > 0 && samples.Index(c.Sample) < 0, !season.Known(c.Time):
 		case c.Time.IsZero():
 			undated += c.Count
 		case c.Marked && c.Fish == "":
@@ -184,7 +178,7 @@ func subjectsOf(season *season.Season, captures []study.Capture, source Source, 
 	named := map[string]*subject{}
 	for i := range season.Fish {
 		f := &season.Fish[i]
-		if !season.AsOf.IsZero() && f.Released.After(season.AsOf) {
+		if !season.Known(f.Released) {
 			continue
 		}
 		s := &subject{History: History{Fish: f.Name, Group: grouping.of(f), Count: 1}, radio: f, course: marks.CourseOf(f)}
@@ -246,7 +240,7 @@ func (h *Histories) fill(subjects []*subject) {
 			heard, before := s.heardOn(o), used
 			for _, c := range s.captures {
 				// A capture with only a date belongs to an occasion that begins later on that day.
-				if o.holds(c.Time) || c.DateOnly && used < len(s.captures) && o.kind != release && !o.From.IsZero() && startOfDay(o.From).Equal(c.Time) {
+				if o.holds(c.Time) || c.DateOnly && used < len(s.captures) && o.kind != release && !o.From.IsZero() && calendar.StartOfDay(o.From).Equal(c.Time) {
 					used++
 				}
 			}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -53,11 +54,6 @@ func (o *Occasion) hears(e *tracks.Encounter, last time.Time) bool {
 	}
 }
 
-func startOfDay(t time.Time) time.Time {
-	year, month, day := t.Date()
-	return time.Date(year, month, day, 0, 0, 0, 0, t.Location())
-}
-
 func periodOf(from time.Time, days int) Occasion {
 	return Occasion{Name: from.Format(time.DateOnly), From: from, To: from.AddDate(0, 0, days)}
 }
@@ -72,7 +68,7 @@ func occasionsOf(choice string, season *season.Season, captures []study.Capture,
 	switch word := strings.ToLower(strings.TrimSpace(choice)); word {
 	case "surveys":
 		for _, s := range season.Surveys() {
-			if s.Role != study.Outside && (season.AsOf.IsZero() || !s.Start.After(season.AsOf)) {
+			if s.Role != study.Outside && season.Known(s.Start) {
 				list = append(list, surveyOccasion(s))
 			}
 		}
@@ -85,7 +81,7 @@ func occasionsOf(choice string, season *season.Season, captures []study.Capture,
 	case "captures":
 		for _, c := range captures {
 			if !c.Time.IsZero() {
-				list = append(list, periodOf(startOfDay(c.Time), 1))
+				list = append(list, periodOf(calendar.StartOfDay(c.Time), 1))
 			}
 		}
 		slices.SortFunc(list, func(a, b Occasion) int { return a.From.Compare(b.From) })
@@ -119,7 +115,7 @@ func regularOccasions(days int, times []time.Time) ([]Occasion, error) {
 		return nil, errNoEncounters
 	}
 	var list []Occasion
-	first, last := startOfDay(slices.MinFunc(times, time.Time.Compare)), slices.MaxFunc(times, time.Time.Compare)
+	first, last := calendar.StartOfDay(slices.MinFunc(times, time.Time.Compare)), slices.MaxFunc(times, time.Time.Compare)
 	for from := first; !from.After(last); from = from.AddDate(0, 0, days) {
 		if list = append(list, periodOf(from, days)); len(list) > mostOccasions {
 			return nil, fmt.Errorf("%s to %s makes over %d occasions: choose longer ones", first.Format(time.DateOnly), last.Format(time.DateOnly), mostOccasions)

@@ -12,6 +12,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/season/marks"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Residence is the result of `redd residence`.
@@ -109,9 +110,9 @@ func stayOf(f *season.Fish, group string) FishStay {
 		alive = f.Gone
 	}
 	away := f.DaysAway()
-	stay.AtLeast = tidy(max(days(f.Entered, alive)-away, 0))
+	stay.AtLeast = tidy(max(calendar.Days(f.Entered, alive)-away, 0))
 	if f.Fate == fate.Dead && !f.FirstDead.IsZero() {
-		stay.AtMost = tidy(max(days(f.Entered, f.FirstDead)-away, 0))
+		stay.AtMost = tidy(max(calendar.Days(f.Entered, f.FirstDead)-away, 0))
 		// A date with no time of day can fall before a live signal of the same day.
 		stay.AtLeast = min(stay.AtLeast, stay.AtMost)
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -143,7 +144,7 @@ func passageOf(station *tracks.Place, f traveller) Passage {
 			continue
 		}
 		if p.Visits++; p.Visits == 1 {
-			p.Arrived, p.DaysFromRelease = e.First, tidy(max(days(f.Released, e.First), 0))
+			p.Arrived, p.DaysFromRelease = e.First, tidy(max(calendar.Days(f.Released, e.First), 0))
 		}
 		p.Departed, p.Direction = e.Last, e.Departed.String()
 		p.Hits, p.Hours = p.Hits+e.Hits, tidy(p.Hours+e.Last.Sub(e.First).Hours())
@@ -180,7 +181,7 @@ func tripsOf(season *season.Season, fish string, visits []*tracks.Encounter) []T
 			km := season.River.Distance(from.Place, to.Place)
 			trips = append(trips, Trip{
 				Fish: fish, From: from.Place.Name, To: to.Place.Name, Departed: from.Last, Arrived: to.First,
-				Hours: tidy(to.First.Sub(from.Last).Hours()), Km: tidy(km), KmPerDay: tidy(km / days(from.Last, to.First)),
+				Hours: tidy(to.First.Sub(from.Last).Hours()), Km: tidy(km), KmPerDay: tidy(km / calendar.Days(from.Last, to.First)),
 			})
 		}
 		if from == nil || !to.Last.Before(from.Last) {

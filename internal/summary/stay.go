@@ -5,6 +5,7 @@ import (
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // StayRow is a line of `redd stays`: a time that a tag spent in one reach and one condition.
@@ -43,7 +44,9 @@ func Stays(s *season.Season, fish string) (rows []StayRow, err error) {
 }
 
 // lengthOf returns a stay's days.
-func lengthOf(stay fate.Stay) float64 { return max(days(stay.Began.Middle(), stay.Ended.Middle()), 0) }
+func lengthOf(stay fate.Stay) float64 {
+	return max(calendar.Days(stay.Began.Middle(), stay.Ended.Middle()), 0)
+}
 
 // livedInside reports whether a stay counts towards residence.
 func livedInside(stay fate.Stay) bool { return stay.Inside && stay.Condition == fate.InLiveFish }

@@ -4,18 +4,14 @@ package summary
 
 import (
 	"cmp"
-	"fmt"
-	"maps"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/redd-telemetry/redd/internal/season"
-	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -47,10 +43,14 @@ func newMean(n int, days, se float64) Mean {
 	return Mean{n, tidy(days), tidy(se), tidy(max(days-margin, 0)), tidy(days + margin)}
 }
 
-// tidy drops the digits that mean nothing.
-func tidy(x float64) float64 { return math.Round(x*1e4) / 1e4 }
+// round drops the digits that mean nothing, and that would differ from one processor to another.
+func round(x float64, digits int) float64 {
+	scale := math.Pow10(digits)
+	return math.Round(x*scale) / scale
+}
 
-func days(from, to time.Time) float64 { return to.Sub(from).Hours() / 24 }
+// tidy rounds a number of days, hours or a share.
+func tidy(x float64) float64 { return round(x, 4) }
 
 func midway(from, to time.Time) time.Time { return from.Add(to.Sub(from) / 2) }
 
@@ -84,58 +84,4 @@ func inOrder(f *season.Fish) []*tracks.Encounter {
 
 func rank(e *tracks.Encounter) int {
 	return slices.Index([]tracks.Zone{tracks.Outside, tracks.Entry, tracks.Inside, tracks.Boundary, tracks.Above}, e.Zone)
-}
-
-const (
-	// unknownGroup holds the fish whose cell is empty.
-	unknownGroup = "unknown"
-	// areaColumn groups by spawning area, unless the tables have a column of that name.
-	areaColumn = "area"
-)
-
-// grouping sorts fish by one column. The zero value puts them all in one group with no name.
-type grouping struct {
-	column string
-	byArea bool
-}
-
-// newGrouping checks that some row of the tags, or of the given captures, has the column.
-func newGrouping(by string, season *season.Season, captures []study.Capture) (grouping, error) {
-	g := grouping{column: strings.ToLower(strings.TrimSpace(by))}
-	columns := map[string]bool{}
-	note := func(row study.Covariates) {
-		for _, cell := range row {
-			columns[cell.Name] = true
-		}
-	}
-	for i := range season.Fish {
-		note(season.Fish[i].Covariates)
-	}
-	for _, c := range captures {
-		note(c.Covariates)
-	}
-	if g.column == "" || columns[g.column] {
-		return g, nil
-	}
-	if g.byArea = g.column == areaColumn; g.byArea {
-		return g, nil
-	}
-	columns[areaColumn] = true
-	return g, fmt.Errorf("no fish has a value for %q: group by one of %s", by, strings.Join(slices.Sorted(maps.Keys(columns)), ", "))
-}
-
-// of returns a radio-tagged fish's value, or "".
-func (g grouping) of(f *season.Fish) string {
-	if g.byArea {
-		return f.Area
-	}
-	return f.Covariates.Get(g.column)
-}
-
-// name returns the group for a value.
-func (g grouping) name(value string) string {
-	if g.column == "" {
-		return ""
-	}
-	return cmp.Or(value, unknownGroup)
 }

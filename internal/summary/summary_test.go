@@ -21,6 +21,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/simulate"
 	"github.com/redd-telemetry/redd/internal/simulate/demo"
 	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 func must[T any](value T, err error) T {
@@ -80,7 +81,7 @@ func TestASimulatedSeasonMatchesItsTruth(t *testing.T) {
 			}
 		}
 		if !f.Died.IsZero() && !season.Find(f.Name).Entered.IsZero() {
-			lives = append(lives, days(f.Entered, f.Died))
+			lives = append(lives, calendar.Days(f.Entered, f.Died))
 		}
 	}
 	stations, excused := must(StationsOf(season, "")), 0

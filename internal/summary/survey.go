@@ -6,6 +6,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -88,7 +89,7 @@ func (t *Survey) account(f *season.Fish, fixes []Fix) {
 	}
 	missing := MissingFish{Fish: f.Name, Frequency: f.Tag.Frequency, Code: f.Tag.Code, RiverKm: tracks.Nowhere().RiverKm}
 	for _, e := range f.Track.Encounters {
-		if heard := slices.MinFunc([]time.Time{e.Last, t.End}, time.Time.Compare); over(e.First) && !heard.Before(missing.LastHeard) {
+		if heard := calendar.Earlier(e.Last, t.End); over(e.First) && !heard.Before(missing.LastHeard) {
 			missing.LastHeard, missing.Place, missing.Where, missing.RiverKm = heard, e.Place.Name, placeInWords(&e), round(e.RiverKm, 3)
 		}
 	}

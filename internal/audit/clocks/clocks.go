@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/audit/filing"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 )
@@ -56,9 +57,19 @@ func Check(ctx context.Context, st *store.Store, s *study.Study, receivers ...st
 	return newChecker(ctx, st, s, receivers).run(quickBlocks)
 }
 
-// Audit is [Check] with a sample from every file, however long that takes.
+// Audit is [Check] with a sample from every file, however long that takes. Having no other list of findings beside it,
+// it also gives the logs that are stored under two receivers at the same times.
 func Audit(ctx context.Context, st *store.Store, s *study.Study, receivers ...string) ([]Finding, error) {
-	return newChecker(ctx, st, s, receivers).run(unlimitedBlocks)
+	c := newChecker(ctx, st, s, receivers)
+	findings, err := c.run(unlimitedBlocks)
+	if err != nil {
+		return nil, err
+	}
+	twins, err := filing.Twins(st)
+	for _, twin := range filing.Of(twins, c.wanted) {
+		findings = append(findings, Finding{Receiver: twin.Receiver, Kind: ImportedTwice, Message: twin.Finding().String()})
+	}
+	return findings, err
 }
 
 // Corrections returns the [[clock]] entries that could be inferred for a receiver's impossible dates.
@@ -175,11 +186,3 @@ func (c *checker) scan(series store.Series, within span, visit func([]store.Row)
 
 // face writes a reading for a message.
 func face(c decode.Clock) string { return c.Face().Format(time.DateTime) }
-
-// count writes "1 row" or "2 rows".
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

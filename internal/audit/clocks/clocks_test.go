@@ -249,7 +249,6 @@ func TestPassesImportedTwice(t *testing.T) {
 		{"r", "2019-08-10 03:00:00", rows[700:2000], "7 hours apart"},
 		{"r", "2019-08-10 18:00:00", rows[:6], "8 hours apart"},
 		{"other", "2019-08-10 17:00:00", rows[100:2900], "hold the same passes twice, 7 hours apart"},
-		{"other", "2019-08-10 10:00:00", rows, "at the same times"},
 	} {
 		f := season(t, "")
 		f.log("r", "2019-08-10 10:00:00", rows)
@@ -258,6 +257,17 @@ func TestPassesImportedTwice(t *testing.T) {
 		_, err := f.store.Amend(t.Context(), second, store.Withdrawal(true))
 		f.must(err)
 		f.expect()
+	}
+}
+
+func TestACopyAtTheSameTimesIsReportedOnce(t *testing.T) {
+	f, rows := season(t, ""), passes(1, 3000, 0)
+	f.log("r", "2019-08-10 10:00:00", rows)
+	f.log("other", "2019-08-10 10:00:00", rows)
+	f.expect() // an import and a status have that finding from package filing
+	findings, err := Audit(t.Context(), f.store, f.study(), "other")
+	if err != nil || len(findings) != 1 || findings[0].Kind != ImportedTwice || findings[0].Receiver != "other" {
+		t.Errorf("got %+v, %v", findings, err)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 const (
@@ -64,7 +65,7 @@ func (c *checker) impossibleDates(name string) ([]Finding, error) {
 			rows += failure.rows
 		}
 		findings = append(findings, Finding{Receiver: name, Kind: ImpossibleDate,
-			Message: fmt.Sprintf("receiver %s has %s on scattered impossible dates, held out of fates; redd detections lists them", name, count(rows, "row"))})
+			Message: fmt.Sprintf("receiver %s has %s on scattered impossible dates, held out of fates; redd detections lists them", name, phrase.Count(rows, "row"))})
 		failures = failures[:maxFailures]
 	}
 	for _, failure := range failures {
@@ -165,7 +166,7 @@ func (c *checker) describe(name string, f *stretch, all []*stretch) Finding {
 		dated += " to " + face(f.last)
 	}
 	finding := Finding{Receiver: name, Kind: ImpossibleDate}
-	lead := fmt.Sprintf("receiver %s has %s dated %s", name, count(f.rows, "row"), dated)
+	lead := fmt.Sprintf("receiver %s has %s dated %s", name, phrase.Count(f.rows, "row"), dated)
 	if entry, ok := c.faultyEntry(name, f); ok {
 		at := time.UnixMicro(c.study.Receiver(name).Place(f.first, f.utc).At).In(c.study.Zone)
 		finding.Message = fmt.Sprintf("%s that the [[clock]] entry on line %d of study.toml moves to %d, which is impossible, so they are held out of fates: "+

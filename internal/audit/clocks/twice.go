@@ -9,6 +9,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/store"
+	"github.com/redd-telemetry/redd/internal/text/phrase"
 )
 
 const (
@@ -43,8 +44,8 @@ type probe struct {
 	download
 	from    decode.Clock
 	targets []string
-	// unshifted allows a copy at the very same time under another name.
-	unshifted bool
+	// suspected is set where the files start or end whole hours apart, so that fewer rows will do.
+	suspected bool
 }
 
 // copySearch samples rather than scans: a copy repeats every pass in it, so a few runs of rows reveal it.
@@ -91,7 +92,7 @@ func (c *checker) planProbes(downloads []download) []probe {
 	slices.SortStableFunc(downloads, func(a, b download) int { return cmp.Compare(b.last, a.last) })
 	wholeHours := func(a, b decode.Clock) bool {
 		apart := max(a/second-b/second, b/second-a/second) * second
-		return apart%hour == 0 && apart <= maxShift
+		return apart > 0 && apart%hour == 0 && apart <= maxShift
 	}
 	var suspects, own, others []probe
 	for _, d := range downloads {
@@ -149,7 +150,7 @@ func (s *copySearch) run(p probe) error {
 		sampled++
 		for _, target := range s.byTag[series.Tag] {
 			if slices.Contains(p.targets, target.Receiver) {
-				if err := s.compare(sample, series.Receiver, target, p.unshifted); err != nil {
+				if err := s.compare(sample, series.Receiver, target, p.suspected); err != nil {
 					return err
 				}
 			}
@@ -177,9 +178,8 @@ func (s *copySearch) sample(series store.Series, within span, preferred store.So
 }
 
 // compare looks in target for the sample at each shift of whole hours.
-func (s *copySearch) compare(sample []store.Row, receiver string, target store.Series, unshifted bool) error {
-	twoNames := target.Receiver != receiver
-	if twoNames && len(sample) < minRowsTwoNames && !unshifted {
+func (s *copySearch) compare(sample []store.Row, receiver string, target store.Series, suspected bool) error {
+	if target.Receiver != receiver && len(sample) < minRowsTwoNames && !suspected {
 		return nil
 	}
 	in := cursor{search: s, series: target}
@@ -187,7 +187,7 @@ func (s *copySearch) compare(sample []store.Row, receiver string, target store.S
 	// timed counts the shifts at which the times recur, whatever the powers.
 	timed := 0
 	for shift := -maxShift; shift <= maxShift; shift += hour {
-		if shift == 0 && (!twoNames || !unshifted) {
+		if shift == 0 { // package filing finds those
 			continue
 		}
 		first, ok := in.find(&sample[0], shift)
@@ -228,13 +228,10 @@ func (s *copySearch) report(row store.Row, receiver string, other hit, otherRece
 	if otherReceiver != receiver {
 		who = fmt.Sprintf("receivers %s and %s hold", receiver, otherReceiver)
 	}
-	apart := "at the same times"
-	if hours := int(math.Round(math.Abs(float64(other.time-row.Time)) / float64(hour))); hours > 0 {
-		apart = count(hours, "hour") + " apart"
-	}
+	hours := int(math.Round(math.Abs(float64(other.time-row.Time)) / float64(hour)))
 	s.findings = append(s.findings, Finding{Receiver: receiver, Kind: ImportedTwice, Message: fmt.Sprintf(
-		"%s the same passes twice, %s: tag %s is at %s in %s and at %s in %s. Both count until you take one out with: redd files withdraw FILE",
-		who, apart, row.Tag, face(row.Time), s.names[row.Source], face(other.time), s.names[other.source])})
+		"%s the same passes twice, %s apart: tag %s is at %s in %s and at %s in %s. Both count until you take one out with: redd files withdraw FILE",
+		who, phrase.Count(hours, "hour"), row.Tag, face(row.Time), s.names[row.Source], face(other.time), s.names[other.source])})
 }
 
 // hit is what a cursor keeps of a row.

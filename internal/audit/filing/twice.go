@@ -18,6 +18,8 @@ const (
 	fewestRows, fewestPowers = 12, 4
 	// sampleRows of up to sampledTags stand for a log, which keeps the check quick on a store of any size.
 	sampleRows, sampledTags = 32, 12
+	// sameTime is just under a second, since a copy may have lost its fractions in a spreadsheet.
+	sameTime = decode.Clock(time.Second/time.Microsecond) - 1
 )
 
 // Twin is a log whose rows another receiver has too.
@@ -26,8 +28,17 @@ type Twin struct {
 	Receiver, OtherReceiver string
 }
 
-// Reversed is the twin as seen from the other receiver.
-func (t Twin) Reversed() Twin { return Twin{t.Other, t.Source, t.OtherReceiver, t.Receiver} }
+// Of returns the twins that any of the receivers has, each as seen from that receiver.
+func Of(twins []Twin, receivers []string) (theirs []Twin) {
+	for _, t := range twins {
+		if slices.Contains(receivers, t.Receiver) {
+			theirs = append(theirs, t)
+		} else if slices.Contains(receivers, t.OtherReceiver) {
+			theirs = append(theirs, Twin{t.Other, t.Source, t.OtherReceiver, t.Receiver})
+		}
+	}
+	return theirs
+}
 
 // Finding words the twin. Its command withdraws Source.
 func (t Twin) Finding() finding.Finding {
@@ -197,12 +208,12 @@ func (c *comparison) runOf(series store.Series, id store.SourceID, from, to deco
 func (c *comparison) holder(sample []run, receiver string) (holder store.SourceID, err error) {
 	for _, r := range sample {
 		series, ok := c.byTag[seriesKey{receiver, r[0].Tag, r[0].Noise}]
-		if !ok || r[0].Time < series.First || r[len(r)-1].Time > series.Last {
+		if !ok || r[0].Time+sameTime < series.First || r[len(r)-1].Time-sameTime > series.Last {
 			return 0, nil
 		}
-		err := c.store.Scan(series, r[0].Time, r[len(r)-1].Time, func(rows []store.Row) error {
+		err := c.store.Scan(series, r[0].Time-sameTime, r[len(r)-1].Time+sameTime, func(rows []store.Row) error {
 			for i := range rows {
-				for len(r) > 0 && r[0].Time == rows[i].Time && r[0].Power == rows[i].Power && r[0].Antenna == rows[i].Antenna {
+				for len(r) > 0 && max(r[0].Time-rows[i].Time, rows[i].Time-r[0].Time) <= sameTime && r[0].Power == rows[i].Power && r[0].Antenna == rows[i].Antenna {
 					holder, r = rows[i].Source, r[1:]
 				}
 			}

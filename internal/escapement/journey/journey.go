@@ -90,5 +90,3 @@ func liveEncounters(f *season.Fish) (live []*tracks.Encounter) {
 	}
 	return live
 }
-
-func days(from, to time.Time) float64 { return to.Sub(from).Hours() / 24 }

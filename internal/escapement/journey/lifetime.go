@@ -6,6 +6,7 @@ import (
 	"github.com/redd-telemetry/redd/estimate/survival"
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Lifetime returns a fish's life in days after origin, watched from start. It is censored when the fish was last
@@ -25,10 +26,10 @@ func Silent(f *season.Fish) (silent bool, since time.Time) {
 func watch(origin, start time.Time, event string, earliest, latest time.Time) survival.Fish {
 	// An event that the records put at the start, or before, is taken to follow it at once.
 	const instant = 1e-6
-	w := survival.Fish{From: days(origin, start), Event: event}
-	if w.To = max(days(origin, earliest), w.From); event != "" {
+	w := survival.Fish{From: calendar.Days(origin, start), Event: event}
+	if w.To = max(calendar.Days(origin, earliest), w.From); event != "" {
 		lastWell := w.To
-		w.To = max(days(origin, latest), lastWell, w.From+instant)
+		w.To = max(calendar.Days(origin, latest), lastWell, w.From+instant)
 		w.Unwatched = w.To - lastWell
 	}
 	return w

@@ -8,6 +8,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // The kinds of finding that a ledger raises.
@@ -32,6 +33,8 @@ const (
 
 func (l *Ledger) warn(f finding.Finding) { l.Findings = append(l.Findings, f) }
 
+func (l *Ledger) captureFile() string { return l.season.Study.FileOf("captures") }
+
 func namesOf(entries []*Entry) (names sheet.Names) {
 	for _, e := range entries {
 		names = append(names, e.Name)
@@ -46,7 +49,7 @@ func (l *Ledger) enterCatches(replacement bool) {
 	seen := map[string]bool{}
 	for _, row := range l.rows {
 		c := Catch{Capture: row, Entry: l.byName[row.Fish]}
-		c.Recapture = c.Marked && (c.Entry == nil || c.Entry.Probability > 0)
+		c.Recapture = c.Marked && (c.Entry == nil || c.Entry.Probability > 0) && (c.Fish != "" || !l.namedOnly)
 		single := c.Fish != "" && !l.season.Study.IsBatch(c.Fish)
 		if single && c.Recapture && c.Entry != nil {
 			if markedInAll++; seen[c.Fish] {
@@ -71,7 +74,7 @@ func (l *Ledger) enterCatches(replacement bool) {
 	if markedAgain > 0 {
 		if dropped := l.dropUnseenRepeats(float64(markedAgain) / float64(markedInAll)); dropped > 0 {
 			f = finding.New(RepeatCapture, "%s. Fish released with no name will have come back as often, so %d of those captures are left out too", f.Cause, dropped).About(repeated...).
-				Mend("if repeats could be told and were not written down, take the named ones out of captures.csv too", "")
+				Mend("if repeats could be told and were not written down, take the named ones out of "+l.captureFile()+" too", "")
 		}
 	}
 	l.warn(f)
@@ -128,44 +131,27 @@ func (l *Ledger) checkRecaptures() {
 	}
 	if len(unavailable) > 0 {
 		l.warn(finding.New(UnheardRecapture, "sample %s caught %d tagged fish that the telemetry does not put there (%s). They count as unmarked, since others like them that were not caught are no marks either",
-			l.Name(), len(unavailable), namesOf(unavailable)).About(namesOf(unavailable)...).Mend("check the names and dates in captures.csv", ""))
+			l.Name(), len(unavailable), namesOf(unavailable)).About(namesOf(unavailable)...).Mend("check the names and dates in "+l.captureFile(), ""))
 	}
 	if len(unknown) > 0 && !l.hasBatches() {
-		l.warn(finding.New(UnknownRecapture, "sample %s has recaptured %d fish not in tags.csv, nor released in an earlier sample (%s). They stay in recaptured, which lowers the estimate if they are not among the marks",
-			l.Name(), len(unknown), unknown).About(unknown...).Mend("correct the names, or list those marks", ""))
+		l.warn(finding.New(UnknownRecapture, "sample %s has recaptured %d fish not in %s, nor released in an earlier sample (%s). They stay in recaptured, which lowers the estimate if they are not among the marks",
+			l.Name(), len(unknown), l.season.Study.FileOf("tags"), unknown).About(unknown...).Mend("correct the names, or list those marks", ""))
 	}
 	if len(missed) > 0 {
-		l.warn(finding.New(MissedMark, "captures.csv lists as unmarked some fish that are among the marks (%s). A missed mark raises the estimate", namesOf(missed)).
+		l.warn(finding.New(MissedMark, "%s lists as unmarked some fish that are among the marks (%s). A missed mark raises the estimate", l.captureFile(), namesOf(missed)).
 			About(namesOf(missed)...).Mend("check those rows", ""))
 	}
 	l.checkNameless()
 	l.checkDates()
 }
 
-// checkNameless doubts a sample that names its radios, and has as many recaptures again with no name.
-func (l *Ledger) checkNameless() {
-	const tooManyUnread = 5
-	var named, nameless, line int
-	for _, c := range slices.Backward(l.Catches) {
-		if c.Recapture && c.Fish == "" {
-			nameless, line = nameless+c.Count, c.Line
-		} else if c.Recapture {
-			named += c.Count
-		}
-	}
-	if named > 0 && nameless >= max(named, tooManyUnread) && !slices.ContainsFunc(l.Entries, func(e *Entry) bool { return e.Basis == Plain }) {
-		l.warn(finding.New(UnknownRecapture, "sample %s names %d recaptures, and has %d more with no name. All count against the radios. If the nameless ones had plain tags and no radio, the estimate is far too low",
-			l.Name(), named, nameless).At(l.season.Study.FileOf("captures"), line).Mend("list the plain tags in tags.csv, as a batch with a count", ""))
-	}
-}
-
 func (l *Ledger) checkDates() {
 	if l.Undated > 0 && l.cutShort {
-		l.warn(finding.New(UndatedCapture, "%d examined fish have no date, and are counted although they may have been caught after %s", l.Undated, day(l.until)))
+		l.warn(finding.New(UndatedCapture, "%d examined fish have no date, and are counted although they may have been caught after %s", l.Undated, calendar.Day(l.until)))
 	}
 	left := slices.DeleteFunc(slices.Clone(l.Entries), func(e *Entry) bool { return e.Basis != WentOut })
 	if l.End.IsZero() && !l.OfCarcasses && len(left) > 0 {
 		l.warn(finding.New(UndatedCapture, "sample %s has no dates, so %d fish that came inside and left again (%s) are no marks. If they were there for it, the estimate may be too low",
-			l.Name(), len(left), namesOf(left)).About(namesOf(left)...).Mend("give the dates in captures.csv", ""))
+			l.Name(), len(left), namesOf(left)).About(namesOf(left)...).Mend("give the dates in "+l.captureFile(), ""))
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // Course is what a fish's stays say of it as a mark. An event that did not happen is the zero interval.
@@ -136,8 +137,8 @@ func when(event fate.Interval) string {
 	switch {
 	case event.Latest.IsZero():
 		return "at no known time"
-	case day(event.Earliest) == day(event.Latest):
-		return "on " + day(event.Latest)
+	case calendar.Day(event.Earliest) == calendar.Day(event.Latest):
+		return "on " + calendar.Day(event.Latest)
 	}
-	return "between " + day(event.Earliest) + " and " + day(event.Latest)
+	return "between " + calendar.Day(event.Earliest) + " and " + calendar.Day(event.Latest)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/redd-telemetry/redd/internal/finding"
 	"github.com/redd-telemetry/redd/internal/season/effort"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 )
 
 // blame returns the gap in which a fish most likely passed.
@@ -36,9 +37,9 @@ func gapWords(gap effort.Gap, w watched) string {
 	case effort.Unscanned:
 		return fmt.Sprintf("station %s was not scanning %s", gap.Station, w.Radio.Tag.Frequency)
 	case effort.LogsEnd:
-		return fmt.Sprintf("station %s has no logs after %s", gap.Station, day(gap.From))
+		return fmt.Sprintf("station %s has no logs after %s", gap.Station, calendar.Day(gap.From))
 	}
-	return fmt.Sprintf("station %s %s from %s to %s", gap.Station, gap.Cause, day(gap.From), day(gap.To))
+	return fmt.Sprintf("station %s %s from %s to %s", gap.Station, gap.Cause, calendar.Day(gap.From), calendar.Day(gap.To))
 }
 
 // report raises a finding for each station and cause that adds a mark.

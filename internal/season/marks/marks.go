@@ -113,14 +113,24 @@ func Of(s *season.Season, o Options) (*Ledger, error) {
 	if err != nil {
 		return nil, err
 	}
+	l, run := enter(s, sample, o)
+	if f, plain := l.namelessHadNoRadios(run, o.Replacement); plain {
+		sample.namedOnly = true
+		l, _ = enter(s, sample, o)
+		l.warn(f)
+	}
+	l.checkRecaptures()
+	l.checkRemovals()
+	return l, nil
+}
+
+func enter(s *season.Season, sample *Sample, o Options) (*Ledger, *cohort) {
 	l := &Ledger{Sample: sample, season: s, byName: map[string]*Entry{}, LogsReach: logsReach(s)}
 	run := l.enterRadios(o.Until)
 	l.countUnheard(run)
 	l.enterPlainMarks(run)
 	l.enterCatches(o.Replacement)
-	l.checkRecaptures()
-	l.checkRemovals()
-	return l, nil
+	return l, run
 }
 
 func (l *Ledger) add(e *Entry) {
@@ -243,5 +253,3 @@ func logsReach(s *season.Season) (reach time.Time) {
 	}
 	return reach
 }
-
-func day(t time.Time) string { return t.Format(time.DateOnly) }

@@ -91,13 +91,15 @@ func takenInside(rows []study.Capture, run *cohort) bool {
 			insideOverOutside--
 		}
 	}
-	return insideOverOutside > 0 || insideOverOutside == 0 && caughtBy(rows, 0.5).After(DayAfter(tagging))
+	return insideOverOutside > 0 || insideOverOutside == 0 && caughtBy(rows, 0.5).After(calendar.DayAfter(tagging))
 }
 
 // insideFor returns the radios that were inside, and still marks, in the middle of a sample.
 func (run *cohort) insideFor(rows []study.Capture) []*radio {
 	middle := caughtBy(rows, 0.5)
-	return slices.DeleteFunc(slices.Clone(run.fish), func(r *radio) bool { return !r.InsideDuring(middle, DayAfter(middle)) || before(r.Lost, middle) > 0 })
+	return slices.DeleteFunc(slices.Clone(run.fish), func(r *radio) bool {
+		return !r.InsideDuring(middle, calendar.DayAfter(middle)) || before(r.Lost, middle) > 0
+	})
 }
 
 // scaleByRelease gives the marks that went out with the radios the rate of the radios released about the same time.
@@ -108,11 +110,11 @@ func (l *Ledger) scaleByRelease(plain []*Entry, run *cohort) {
 	// One batch may stand for a whole season's tagging, so strata need marks that are spread over them.
 	days := map[string]bool{}
 	for _, e := range plain {
-		days[day(e.Released)] = true
+		days[calendar.Day(e.Released)] = true
 	}
 	for strata := min(len(radios)/fewestRadios, mostStrata, len(days)); dated && strata > 1; strata-- {
 		n := len(radios) / strata
-		cut := DayAfter(radios[n-1].Released)
+		cut := calendar.DayAfter(radios[n-1].Released)
 		n, _ = slices.BinarySearchFunc(radios, cut, func(r *radio, t time.Time) int { return r.Released.Compare(t) })
 		if len(radios)-n < fewestRadios {
 			break
@@ -149,7 +151,7 @@ func (l *Ledger) scale(plain []*Entry, radios []*radio, delay time.Duration, whi
 	}
 	for _, e := range plain {
 		if e.Entered = e.Released.Add(delay); !e.Released.Before(l.closes()) {
-			e.Reason = "released on " + day(e.Released) + ", after the sample ended"
+			e.Reason = "released on " + calendar.Day(e.Released) + ", after the sample ended"
 			continue
 		}
 		e.Probability, e.Reason = share, reason

@@ -105,7 +105,7 @@ func (l *Ledger) weigh(r *radio, run *cohort) {
 		r.Entered, r.Reason = r.Released.Add(run.usualDelay()), "never inside, by the telemetry"
 		if r.doubt > 0 && r.Radio.LastHeard.Before(l.closes()) {
 			r.Basis, r.Probability, r.variance, r.Entered = Unheard, r.doubt, r.doubt*(1-r.doubt), r.Radio.LastHeard
-			r.Reason = "never heard inside, but may have come in after it was last heard on " + day(r.Entered)
+			r.Reason = "never heard inside, but may have come in after it was last heard on " + calendar.Day(r.Entered)
 		}
 		return
 	}
@@ -131,13 +131,13 @@ func (l *Ledger) weigh(r *radio, run *cohort) {
 	case lost > 0:
 		r.Basis, r.Reason = Lost, r.lossWords()+l.extent(stayed)
 	case stayed < 1 && r.doubt > 0 && r.Stayed() && len(r.Visits) == 1:
-		r.Basis, r.Reason = Inside, fmt.Sprintf("entered %s; it may have left unheard, or lost its tag, after %s", when(entry), day(r.lastKnown))
+		r.Basis, r.Reason = Inside, fmt.Sprintf("entered %s; it may have left unheard, or lost its tag, after %s", when(entry), calendar.Day(r.lastKnown))
 	case stayed < 1 && r.doubt > 0 && !r.Stayed():
 		r.Basis, r.Reason = WentOut, "most likely "+r.exitWords(l.closes())+", but may have stayed"
 	case stayed < 1:
 		r.Basis, r.Reason = WentOut, r.exitWords(l.closes())+l.extent(stayed)
 	case came < 1:
-		r.Basis, r.Reason = CameAfter, fmt.Sprintf("entered unheard %s; by the timing of the others, most likely about %s", when(entry), day(r.Entered))
+		r.Basis, r.Reason = CameAfter, fmt.Sprintf("entered unheard %s; by the timing of the others, most likely about %s", when(entry), calendar.Day(r.Entered))
 	default:
 		r.Basis, r.Reason = Inside, r.insideWords()
 	}
@@ -171,7 +171,7 @@ func (r *radio) tagMoved() bool {
 func (r *radio) insideWords() string {
 	words := "entered " + when(r.Visits[0].Entry)
 	if r.FirstInside.Equal(r.Released) {
-		words = "inside from its release on " + day(r.Released)
+		words = "inside from its release on " + calendar.Day(r.Released)
 	}
 	switch {
 	case happened(r.Lost):
@@ -251,10 +251,10 @@ func (run *cohort) entry(r *radio, by time.Time) (likely time.Time, chance float
 
 // AtLarge is the number of marks that were there on the day of one of the sample's live catches.
 func (l *Ledger) AtLarge(c study.Capture) (marks float64) {
-	start := DayAfter(c.Time).AddDate(0, 0, -1)
+	start := calendar.DayAfter(c.Time).AddDate(0, 0, -1)
 	for _, e := range l.Entries {
 		switch {
-		case e.Probability == 0 || !e.Entered.Before(DayAfter(c.Time)):
+		case e.Probability == 0 || !e.Entered.Before(calendar.DayAfter(c.Time)):
 		case e.Radio == nil || e.Basis == Unheard:
 			marks += e.Available()
 		default:

@@ -32,6 +32,9 @@ type Sample struct {
 	// OfCarcasses is set where all but a few of the fish were carcasses. A walk that takes live and dead alike is a live sample.
 	OfCarcasses bool
 
+	// namedOnly is set where the recaptures with no name cannot have been radios, and so count as unmarked.
+	namedOnly bool
+
 	rows  []study.Capture
 	hauls []haul
 	// until is the last instant that counts, or zero. cutShort is set where undated fish may have come after it.
@@ -60,12 +63,12 @@ func SampleNames(s *season.Season) (known sheet.Names) {
 	return known
 }
 
-// Pick returns the wanted ones among the known samples, as captures.csv spells them.
-func Pick(known sheet.Names, wanted []string) (picked sheet.Names, err error) {
+// Pick returns the wanted ones among the known samples, as the table of captures spells them.
+func Pick(s *study.Study, known sheet.Names, wanted []string) (picked sheet.Names, err error) {
 	for _, name := range wanted {
 		at := known.Index(name)
 		if at < 0 {
-			return nil, fmt.Errorf("captures.csv has no sample %s; it has %s", sheet.Quote(name), known)
+			return nil, fmt.Errorf("%s has no sample %s; it has %s", s.FileOf("captures"), sheet.Quote(name), known)
 		}
 		picked.Add(known[at])
 	}
@@ -87,13 +90,13 @@ func chooseSample(s *season.Season, o Options) (sample *Sample, err error) {
 	case len(known) == 1:
 		wanted = known
 	default:
-		return nil, fmt.Errorf("captures.csv has the samples %s: choose with --sample, or set sample under [estimate] in study.toml", known)
+		return nil, fmt.Errorf("%s has the samples %s: choose with --sample, or set sample under [estimate] in study.toml", s.Study.FileOf("captures"), known)
 	}
 	sample = &Sample{until: s.AsOf}
 	if !o.Until.IsZero() && s.Known(o.Until) {
 		sample.until = o.Until
 	}
-	if sample.Names, err = Pick(known, wanted); err != nil {
+	if sample.Names, err = Pick(s.Study, known, wanted); err != nil {
 		return nil, err
 	}
 	if sample.gather(s.Study.Captures); len(sample.rows) == 0 {
@@ -208,13 +211,7 @@ func (s *Sample) ShareAfter(t time.Time) float64 {
 // EndOf is the latest moment at which a capture can have happened.
 func EndOf(c study.Capture) time.Time {
 	if c.DateOnly {
-		return DayAfter(c.Time)
+		return calendar.DayAfter(c.Time)
 	}
 	return c.Time
-}
-
-// DayAfter returns the start of the next day in t's zone.
-func DayAfter(t time.Time) time.Time {
-	year, month, day := t.Date()
-	return time.Date(year, month, day+1, 0, 0, 0, 0, t.Location())
 }

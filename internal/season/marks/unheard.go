@@ -157,7 +157,7 @@ func (r *radio) couldHavePassed() bool {
 	return !happened(r.Died) && !happened(r.Lost) && (ruling == nil || ruling.Fate == "")
 }
 
-// nameless reports whether most recaptures name no fish.
+// nameless reports whether most of the recaptures that count name no fish.
 func (s *Sample) nameless() bool {
 	var named, all int
 	for _, c := range s.rows {
@@ -168,7 +168,7 @@ func (s *Sample) nameless() bool {
 			named += c.Count
 		}
 	}
-	return 2*named < all
+	return 2*named < all && !s.namedOnly
 }
 
 // slipOdds is the number of fish that passed a listening entry station unheard for each that it heard,

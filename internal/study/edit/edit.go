@@ -45,9 +45,6 @@ type AddEntry struct {
 	Keys []Pair
 }
 
-// RemoveTable takes a table, or one entry of a list, out of study.toml.
-type RemoveTable struct{ Table Table }
-
 // SetCell changes one cell of a table such as "tags". Column is redd's name for it, or an extra column's heading.
 // Text is in redd's own terms and units, with a date as 2024-09-30 or 2024-09-30 14:05.
 type SetCell struct {
@@ -79,14 +76,13 @@ type PutFile struct {
 	Data []byte
 }
 
-func (SetKey) isEdit()      {}
-func (RemoveKey) isEdit()   {}
-func (AddEntry) isEdit()    {}
-func (RemoveTable) isEdit() {}
-func (SetCell) isEdit()     {}
-func (AppendRow) isEdit()   {}
-func (SetAside) isEdit()    {}
-func (PutFile) isEdit()     {}
+func (SetKey) isEdit()    {}
+func (RemoveKey) isEdit() {}
+func (AddEntry) isEdit()  {}
+func (SetCell) isEdit()   {}
+func (AppendRow) isEdit() {}
+func (SetAside) isEdit()  {}
+func (PutFile) isEdit()   {}
 
 func (t Table) String() string {
 	switch {
@@ -100,10 +96,9 @@ func (t Table) String() string {
 	return "[" + t.Name + "]"
 }
 
-func (e SetKey) String() string      { return fmt.Sprintf("set %s in %s", Pair{e.Key, e.Value}, e.Table) }
-func (e RemoveKey) String() string   { return fmt.Sprintf("remove %s from %s", e.Key, e.Table) }
-func (e AddEntry) String() string    { return fmt.Sprintf("add [[%s]] %s", e.Name, Inline(e.Keys...)) }
-func (e RemoveTable) String() string { return "remove " + e.Table.String() }
+func (e SetKey) String() string    { return fmt.Sprintf("set %s in %s", Pair{e.Key, e.Value}, e.Table) }
+func (e RemoveKey) String() string { return fmt.Sprintf("remove %s from %s", e.Key, e.Table) }
+func (e AddEntry) String() string  { return fmt.Sprintf("add [[%s]] %s", e.Name, Inline(e.Keys...)) }
 
 func (e SetCell) String() string {
 	return fmt.Sprintf("set %s to %s on line %d of the %s table", e.Column, Text(e.Text), e.Line, e.Table)

@@ -36,9 +36,6 @@ func Number(number float64) Value {
 	return Value{strings.ToLower(strconv.FormatFloat(number, 'f', -1, 64))}
 }
 
-// Bool returns true or false.
-func Bool(flag bool) Value { return Value{strconv.FormatBool(flag)} }
-
 // List returns an array.
 func List(items ...Value) Value { return Value{"[" + join(items) + "]"} }
 
