@@ -139,12 +139,6 @@ func show[T any](c *call, result T) error {
 	return output.Write(c.host.Stdout(), c.format, c.table, result)
 }
 
-// showList starts a result that is too long to hold.
-func showList[T any](c *call) *output.List[T] {
-	c.endProgress()
-	return output.NewList[T](c.host.Stdout(), c.format)
-}
-
 // say prints a message on standard error.
 func (c *call) say(message string) {
 	c.endProgress()

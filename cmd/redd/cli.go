@@ -19,7 +19,7 @@ import (
 // cli lists the commands besides those of [question.List]. Each has a file of its own, with a Run method and a Help method that gives an example.
 type cli struct {
 	Dir     string           `short:"C" name:"study" default:"." placeholder:"DIR" help:"The study folder; by default the current one."`
-	Format  output.Format    `default:"table" help:"Print results as table, csv or json."`
+	Format  output.Format    `default:"table" help:"Print results as table, csv, json or parquet."`
 	Table   string           `placeholder:"NAME" help:"Print only this table of a result that has several."`
 	Version kong.VersionFlag `help:"Print the version."`
 
@@ -109,7 +109,7 @@ func newParser(flags *cli, questions []question.Question, more ...kong.Option) *
 
 // checkFormat allows the formats that every command has, and any that this one's Formats method adds.
 func checkFormat(command *kong.Node, format output.Format) error {
-	formats := []output.Format{output.Text, output.CSV, output.JSON}
+	formats := output.Formats()
 	if more, ok := command.Target.Interface().(interface{ Formats() []output.Format }); ok {
 		formats = append(formats, more.Formats()...)
 	}

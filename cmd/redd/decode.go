@@ -81,21 +81,20 @@ func (cmd *decodeCmd) Run(c *call) error {
 		return err
 	}
 	options := decode.Options{Channels: channels, Columns: cmd.Columns, DateOrder: cmd.DateOrder, NoiseCodes: cmd.NoiseCode}
-	l := &logLister{call: c, options: options, receiver: strings.TrimSpace(cmd.Receiver), list: showList[decodedRow](c)}
-	for _, file := range files {
-		if l.listFile(file); l.err != nil {
-			return l.err
+	l := &logLister{call: c, options: options, receiver: strings.TrimSpace(cmd.Receiver)}
+	err = output.Stream(c.host.Stdout(), c.format, func(add func(decodedRow) error) error {
+		l.add = add
+		for _, file := range files {
+			if l.listFile(file); l.err != nil {
+				return l.err
+			}
 		}
-	}
-	if l.read > 0 {
-		if err := l.list.Close(); err != nil {
-			return err
+		if l.read == 0 {
+			return l.refusals() // and print no empty list
 		}
-	}
-	if l.refused > 0 {
-		return fmt.Errorf("%d of %d files were refused", l.refused, l.refused+l.read)
-	}
-	return nil
+		return nil
+	})
+	return cmp.Or(err, l.refusals())
 }
 
 // logLister prints the rows of logs as they are decoded.
@@ -103,7 +102,7 @@ type logLister struct {
 	call          *call
 	options       decode.Options
 	receiver      string
-	list          *output.List[decodedRow]
+	add           func(decodedRow) error
 	read, refused int
 	// err stops the command: it was interrupted, or its output failed.
 	err error
@@ -157,6 +156,13 @@ func (l *logLister) listLog(name string, r io.Reader) {
 	}
 }
 
+func (l *logLister) refusals() error {
+	if l.refused == 0 {
+		return nil
+	}
+	return fmt.Errorf("%d of %d files were refused", l.refused, l.refused+l.read)
+}
+
 func (l *logLister) refuse(name string, err error) {
 	l.refused++
 	l.call.say(name + ": refused: " + strings.TrimPrefix(err.Error(), name+": "))
@@ -191,7 +197,7 @@ func (l *logLister) Detection(d *decode.Detection) {
 	}
 	l.unnamed = l.unnamed || l.receiver == "" && d.Receiver == ""
 	if l.err == nil {
-		l.err = l.list.Add(row)
+		l.err = l.add(row)
 	}
 }
 

@@ -29,7 +29,7 @@ Example:
     redd -C redd-demo timeline 4018`
 }
 
-// demoResult is the demo's output as JSON. As CSV it is the fates.
+// demoResult is the demo's output as JSON. As CSV or Parquet it is the fates.
 type demoResult struct {
 	Fates     []summary.FateRow          `json:"fates"`
 	Residence summary.Stay               `json:"residence"`
@@ -87,7 +87,7 @@ Imported %d rows from %d logs: %d new, %d noise.
 	switch result := (demoResult{summary.Fates(snap.Season), residence.Stay, petersen}); c.format {
 	case output.JSON:
 		err = show(c, result)
-	case output.CSV:
+	case output.CSV, output.Parquet:
 		err = show(c, result.Fates)
 	default:
 		err = result.tell(c)

@@ -21,7 +21,7 @@ type shape struct {
 }
 
 func shapeOf(q *query, name string, more ...output.Format) shape {
-	formats := []string{string(output.JSON), string(output.CSV)}
+	formats := []string{string(output.JSON), string(output.CSV), string(output.Parquet)}
 	for _, format := range more {
 		formats = append(formats, string(format))
 	}

@@ -77,15 +77,16 @@ func randomRows(dice *rand.Rand, hours int) (rows []string) {
 // everything prints all that a season says, but for which file each row came from.
 func everything(t *testing.T, s *engine.Snapshot) string {
 	var text bytes.Buffer
-	list := output.NewList[engine.Detection](&text, output.CSV)
 	err := errors.Join(
 		output.Write(&text, output.CSV, "", summary.Fates(s.Season)), output.Write(&text, output.CSV, "", summary.Fixes(s.Season)),
 		output.Write(&text, output.CSV, "", summary.Review(s.Season)), output.Write(&text, output.CSV, "", s.Effort.Periods()),
 		output.Write(&text, output.CSV, "", must[[]engine.Receiver](t)(s.Summaries(t.Context()))),
-		s.Detections(t.Context(), engine.Filter{}, func(d engine.Detection) error {
-			d.File, d.Line = "", 0
-			return list.Add(d)
-		}), list.Close())
+		output.Stream(&text, output.CSV, func(add func(engine.Detection) error) error {
+			return s.Detections(t.Context(), engine.Filter{}, func(d engine.Detection) error {
+				d.File, d.Line = "", 0
+				return add(d)
+			})
+		}))
 	if err != nil {
 		t.Fatal(err)
 	}

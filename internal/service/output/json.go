@@ -33,7 +33,7 @@ func quoteFrom(dst []byte, start int, kind cellKind) []byte {
 	switch {
 	case kind == unknownCell:
 		return append(dst, "null"...)
-	case kind != textCell:
+	case kind != textCell && kind != timeCell:
 		return dst
 	case !slices.ContainsFunc(dst[start:], func(b byte) bool { return b < ' ' || b > '~' || b == '"' || b == '\\' || b == '<' }):
 		return append(slices.Insert(dst, start, '"'), '"')
@@ -53,7 +53,9 @@ func appendBreak(dst []byte, depth int) []byte {
 func appendObject(dst []byte, v reflect.Value, depth int) []byte {
 	dst = append(dst, '{')
 	start := len(dst)
-	for _, f := range fieldsOf(v.Type()) {
+	fields := fieldsOf(v.Type())
+	for i := range fields {
+		f := &fields[i]
 		value := f.in(v)
 		if f.omitEmpty && isEmpty(v, f, value) {
 			continue
@@ -61,11 +63,11 @@ func appendObject(dst []byte, v reflect.Value, depth int) []byte {
 		if len(dst) > start {
 			dst = append(dst, ',')
 		}
-		if depth != 0 {
-			dst = appendJSON(appendKey(dst, f.name), value, oneLine)
-			continue
+		if depth == 0 {
+			dst = f.appendJSON(append(append(appendBreak(dst, 1), f.key...), ' '), value, 1)
+		} else {
+			dst = f.appendJSON(append(dst, f.key...), value, oneLine)
 		}
-		dst = appendJSON(append(appendKey(appendBreak(dst, 1), f.name), ' '), value, 1)
 	}
 	if depth == 0 {
 		dst = append(dst, '\n')
@@ -73,7 +75,17 @@ func appendObject(dst []byte, v reflect.Value, depth int) []byte {
 	return append(dst, '}')
 }
 
-func isEmpty(parent reflect.Value, f field, value reflect.Value) bool {
+// appendJSON spares a plain value the search for its form.
+func (f *field) appendJSON(dst []byte, v reflect.Value, depth int) []byte {
+	if f.form == otherForm || f.form == listForm || f.form == marshalerForm || f.form == stringerForm {
+		return appendJSON(dst, v, depth)
+	}
+	start := len(dst)
+	dst, kind := f.form.append(dst, v, allDigits)
+	return quoteFrom(dst, start, kind)
+}
+
+func isEmpty(parent reflect.Value, f *field, value reflect.Value) bool {
 	if !value.IsValid() {
 		return true
 	}

@@ -1,6 +1,6 @@
-// Package output prints result structs as a table, CSV or JSON, under the names of their json tags.
+// Package output prints result structs as a table, CSV, JSON or Parquet, under the names of their json tags.
 //
-// NaN, a zero time and a nil pointer are unknowns: empty in a table or CSV, and null in JSON.
+// NaN, a zero time and a nil pointer are unknowns: empty in a table or CSV, and null in JSON and Parquet.
 // A `digits:"2"` tag rounds a number in tables only, and `table:"-"` leaves a field out of them.
 // Fields of embedded structs count as the struct's own. Slices of structs become further tables.
 package output
@@ -17,12 +17,19 @@ import (
 // Format is a way to print results.
 type Format string
 
-// The formats.
+// The formats of every result.
 const (
-	Text Format = "table"
-	CSV  Format = "csv"
-	JSON Format = "json"
+	Text    Format = "table"
+	CSV     Format = "csv"
+	JSON    Format = "json"
+	Parquet Format = "parquet"
 )
+
+// Formats lists those of every result.
+func Formats() []Format { return []Format{Text, CSV, JSON, Parquet} }
+
+// OneTable reports whether the format holds a single table, so that a result with several must choose.
+func (f Format) OneTable() bool { return f == CSV || f == Parquet }
 
 // Formats that only some results have, and write for themselves.
 const (
@@ -31,6 +38,10 @@ const (
 	GPX     Format = "gpx"
 	// INP is the input of Program MARK.
 	INP Format = "inp"
+	// XLSX is a workbook. Actel and Movebank are zip files of the tables that those programs import.
+	XLSX     Format = "xlsx"
+	Actel    Format = "actel"
+	Movebank Format = "movebank"
 )
 
 // MediaType is that of a reply in this format.
@@ -40,6 +51,12 @@ func (f Format) MediaType() string {
 		return "application/json"
 	case CSV:
 		return "text/csv; charset=utf-8"
+	case Parquet:
+		return "application/vnd.apache.parquet"
+	case XLSX:
+		return "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+	case Actel, Movebank:
+		return "application/zip"
 	case GeoJSON:
 		return "application/geo+json"
 	case KML:
@@ -75,8 +92,8 @@ func Write[T any](w io.Writer, format Format, part string, result T) error {
 	switch format {
 	case JSON:
 		out.Write(tables[0].json())
-	case CSV:
-		if err := tables[0].writeCSV(out); err != nil {
+	case CSV, Parquet:
+		if err := tables[0].encode(out, format); err != nil {
 			return err
 		}
 	default:
@@ -106,3 +123,6 @@ func AppendJSON[T any](dst []byte, result T) []byte {
 
 // Tables lays result out for people: its own values first, then each list that it holds.
 func Tables[T any](result T) []Table { return tabulate(reflect.ValueOf(result), true) }
+
+// WholeTables is Tables with every field and digit, as CSV has them.
+func WholeTables[T any](result T) []Table { return tabulate(reflect.ValueOf(result), false) }

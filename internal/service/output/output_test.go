@@ -32,6 +32,17 @@ func sampleRows() []fishRow {
 	}
 }
 
+func each[T any](rows []T) func(func(T) error) error {
+	return func(add func(T) error) error {
+		for _, row := range rows {
+			if err := add(row); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
 func TestRowsPrintAlikeWholeAndStreamed(t *testing.T) {
 	for format, want := range map[Format]string{
 		CSV: "fish,frequency,mark,entered,lower,power\n" +
@@ -48,13 +59,7 @@ func TestRowsPrintAlikeWholeAndStreamed(t *testing.T) {
 		if err := Write(&whole, format, "", sampleRows()); err != nil {
 			t.Fatal(err)
 		}
-		list := NewList[fishRow](&streamed, format)
-		for _, row := range sampleRows() {
-			if err := list.Add(row); err != nil {
-				t.Fatal(err)
-			}
-		}
-		if err := list.Close(); err != nil {
+		if err := Stream(&streamed, format, each(sampleRows())); err != nil {
 			t.Fatal(err)
 		}
 		if whole.String() != want || streamed.String() != want {

@@ -1,11 +1,9 @@
 package output
 
 import (
-	"encoding/csv"
-	"io"
+	"bufio"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -17,16 +15,26 @@ type Table struct {
 	Rows    [][]Cell
 	// Single marks one struct's values, which read best as a column.
 	Single bool
+
+	// fields has the type and the rounding of each column.
+	fields []field
+}
+
+func (t *Table) addColumns(columns []column) {
+	for _, c := range columns {
+		t.Columns, t.fields = append(t.Columns, c.name), append(t.fields, *c.leaf())
+	}
 }
 
 // Cell is a printed value. Its Text is empty for an unknown.
 type Cell struct {
-	Text string
-	kind cellKind
+	Text  string
+	kind  cellKind
+	value reflect.Value
 }
 
 // Numeric reports whether the cell is a number.
-func (c Cell) Numeric() bool { return c.kind == numberCell }
+func (c Cell) Numeric() bool { return c.kind == integerCell || c.kind == floatCell }
 
 // column is a path from a row to a single value.
 type column struct {
@@ -34,21 +42,24 @@ type column struct {
 	path []field
 }
 
-func (c column) in(row reflect.Value) reflect.Value {
-	for _, f := range c.path {
-		row = f.in(row)
+func (c *column) leaf() *field { return &c.path[len(c.path)-1] }
+
+func (c *column) in(row reflect.Value) reflect.Value {
+	for i := range c.path {
+		row = c.path[i].in(row)
 	}
 	return row
 }
 
-func (c column) cell(row reflect.Value, forPeople bool) Cell {
+func (c *column) cell(row reflect.Value, forPeople bool) Cell {
 	digits := allDigits
 	if forPeople {
-		digits = c.path[len(c.path)-1].digits
+		digits = c.leaf().digits
 	}
 	var room [40]byte
-	text, kind := scalar(room[:0], c.in(row), digits)
-	return Cell{string(text), kind}
+	value := c.in(row)
+	text, kind := c.leaf().form.append(room[:0], value, digits)
+	return Cell{string(text), kind, value}
 }
 
 // layout sorts a struct's fields into single values, with those of inner structs as outer_inner, and lists.
@@ -70,7 +81,7 @@ func layout(t reflect.Type, forPeople, single bool) (values, lists []column) {
 	return values, lists
 }
 
-func (c column) extend(inner []column) []column {
+func (c *column) extend(inner []column) []column {
 	for i := range inner {
 		inner[i] = column{c.name + "_" + inner[i].name, slices.Concat(c.path, inner[i].path)}
 	}
@@ -102,9 +113,9 @@ func tables(table Table, t reflect.Type, rows []keyed, forPeople bool) []Table {
 	if !isRecord(t) {
 		for _, row := range rows {
 			text, kind := scalar(nil, row.value, readableDigits)
-			table.Rows = append(table.Rows, []Cell{{string(text), kind}})
+			table.Rows = append(table.Rows, []Cell{{string(text), kind, row.value}})
 		}
-		table.Columns = []string{table.Name}
+		table.Columns, table.fields = []string{table.Name}, []field{{form: formOf(t), digits: readableDigits}}
 		return []Table{table}
 	}
 	values, lists := layout(t, forPeople, table.Single)
@@ -112,9 +123,7 @@ func tables(table Table, t reflect.Type, rows []keyed, forPeople bool) []Table {
 	if !table.Single && len(values) > 0 {
 		keyCount++
 	}
-	for _, c := range values {
-		table.Columns = append(table.Columns, c.name)
-	}
+	table.addColumns(values)
 	for _, row := range rows {
 		table.Rows = append(table.Rows, appendCells(slices.Clone(row.keys), values, row.value, forPeople))
 	}
@@ -125,8 +134,9 @@ func tables(table Table, t reflect.Type, rows []keyed, forPeople bool) []Table {
 			inner = elements(inner, table.Rows[i][:keyCount], list.in(row.value))
 		}
 		name := strings.TrimPrefix(table.Name+"."+list.name, ".")
-		elem := pointee(list.path[len(list.path)-1].typ.Elem())
-		all = append(all, tables(Table{Name: name, Columns: slices.Clone(table.Columns[:keyCount])}, elem, inner, forPeople)...)
+		elem := pointee(list.leaf().typ.Elem())
+		keys := Table{Name: name, Columns: slices.Clone(table.Columns[:keyCount]), fields: slices.Clone(table.fields[:keyCount])}
+		all = append(all, tables(keys, elem, inner, forPeople)...)
 	}
 	return all
 }
@@ -138,36 +148,30 @@ func appendCells(cells []Cell, columns []column, row reflect.Value, forPeople bo
 	return cells
 }
 
-func (t Table) writeCSV(w io.Writer) error {
-	out := csv.NewWriter(w)
-	if err := out.Write(t.Columns); err != nil {
-		return err
+// encoder writes the rows of one table, in a format that keeps every digit.
+type encoder interface {
+	// add takes a value for each column. An invalid one is unknown.
+	add(row []reflect.Value) error
+	close() error
+}
+
+// encoder starts CSV or Parquet with the table's columns.
+func (t Table) encoder(out *bufio.Writer, format Format) encoder {
+	if format == Parquet {
+		return newParquetEncoder(out, t)
 	}
+	return newCSVEncoder(out, t)
+}
+
+func (t Table) encode(out *bufio.Writer, format Format) error {
+	e, values := t.encoder(out, format), make([]reflect.Value, len(t.Columns))
 	for _, row := range t.Rows {
-		if err := out.Write(csvRecord(row)); err != nil {
+		for i, cell := range row {
+			values[i] = cell.value
+		}
+		if err := e.add(values); err != nil {
 			return err
 		}
 	}
-	out.Flush()
-	return out.Error()
-}
-
-func csvRecord(row []Cell) []string {
-	record := make([]string, len(row))
-	for i, cell := range row {
-		record[i] = safeCell(cell.Text)
-	}
-	return record
-}
-
-// safeCell puts an apostrophe before text that a spreadsheet would run as a formula. Negative numbers stay numbers.
-func safeCell(text string) string {
-	trimmed := strings.TrimLeft(text, " \n")
-	if trimmed == "" || !strings.ContainsRune("=+-@\t\r", rune(trimmed[0])) {
-		return text
-	}
-	if _, err := strconv.ParseFloat(text, 64); err == nil && text[0] == '-' && strings.Trim(text, "0123456789.eE+-") == "" {
-		return text
-	}
-	return "'" + text
+	return e.close()
 }

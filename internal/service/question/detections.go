@@ -32,12 +32,13 @@ type Rows func(visit func(engine.Detection) error) error
 
 // Help is that of the command.
 func (Detections) Help() string {
-	return `Rows come by frequency, code, receiver and time, with the time corrected. CSV and JSON also give the file and line of each.
+	return `Rows come by frequency, code, receiver and time, with the time corrected. CSV, JSON and Parquet also give the file and line of each.
 
 Example:
 
     redd detections --fish 4002 --verdict rejected
-    redd detections --format csv > detections.csv`
+    redd detections --format csv > detections.csv
+    redd detections --verdict confirmed --format parquet > detections.parquet`
 }
 
 var errEnough = errors.New("the limit is reached")
@@ -97,9 +98,5 @@ func (q Detections) filter(s *study.Study) (f engine.Filter, err error) {
 
 // Print writes each row as it comes.
 func (Detections) Print(w io.Writer, in *Inquiry, rows Rows) error {
-	list := output.NewList[engine.Detection](w, in.Format)
-	if err := rows(list.Add); err != nil {
-		return err
-	}
-	return list.Close()
+	return output.Stream(w, in.Format, rows)
 }

@@ -5,7 +5,7 @@
 // and give it a line in [List]. It may also have these methods:
 //
 //	Help() string                           // the command's help, with an example
-//	Formats() []output.Format               // formats besides table, csv and json
+//	Formats() []output.Format               // formats besides [output.Formats]
 //	Print(io.Writer, *Inquiry, R) error     // where the result is not printed whole, or not field by field
 package question
 
@@ -83,7 +83,7 @@ func (q Question) Ask(ctx context.Context, in Inquiry) (Answer[Printout], error)
 	return q.ask(ctx, in)
 }
 
-// Formats lists those that the question can be answered in besides table, csv and json.
+// Formats lists those that the question can be answered in besides [output.Formats].
 func (q Question) Formats() []output.Format {
 	if own, ok := q.Options.(interface{ Formats() []output.Format }); ok {
 		return own.Formats()

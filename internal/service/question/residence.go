@@ -38,12 +38,12 @@ func (q Residence) Answer(ctx context.Context, in *Inquiry) (summary.Residence, 
 	return result, refused(Unanswerable, err)
 }
 
-// Print leaves each fish's stays out of text, and gives groups as CSV where they were asked for.
+// Print leaves each fish's stays out of text, and gives groups as the one table where they were asked for.
 func (q Residence) Print(w io.Writer, in *Inquiry, result summary.Residence) error {
 	table := in.Table
 	if in.forPeople() {
 		result.Stays = nil
-	} else if in.Format == output.CSV && q.By != "" {
+	} else if in.Format.OneTable() && q.By != "" {
 		table = cmp.Or(table, "groups")
 	}
 	return output.Write(w, in.Format, table, result)

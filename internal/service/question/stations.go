@@ -45,14 +45,14 @@ func (q Stations) Answer(ctx context.Context, in *Inquiry) (summary.Stations, er
 	return result, refused(Unanswerable, err)
 }
 
-// Print leaves each fish's passages out of text, and gives the stations or their groups as CSV unless another table is asked for.
+// Print leaves each fish's passages out of text, and gives the stations or their groups as the one table, unless another is asked for.
 func (q Stations) Print(w io.Writer, in *Inquiry, result summary.Stations) error {
 	table := in.Table
 	if in.forPeople() {
 		result.Passages, result.Trips = nil, nil
-	} else if in.Format == output.CSV && q.By != "" {
+	} else if in.Format.OneTable() && q.By != "" {
 		table = cmp.Or(table, "groups")
-	} else if in.Format == output.CSV {
+	} else if in.Format.OneTable() {
 		table = cmp.Or(table, "stations")
 	}
 	return output.Write(w, in.Format, table, result)
