@@ -4,9 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 	"sync"
 	"time"
+
+	"golang.org/x/term"
 
 	"github.com/redd-telemetry/redd/internal/daemon/control"
 	"github.com/redd-telemetry/redd/internal/service"
@@ -131,6 +134,12 @@ func (c *call) close() error {
 		return nil
 	}
 	return c.opened.Close()
+}
+
+// printsToTerminal is false inside the daemon, where the command has already passed the test in its user's process.
+func (c *call) printsToTerminal() bool {
+	file, ok := c.host.Stdout().(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 // show prints a command's result.

@@ -28,11 +28,13 @@ type cli struct {
 	Init     initCmd     `cmd:"" group:"Getting started" help:"Make a study folder with commented templates."`
 	Check    checkCmd    `cmd:"" group:"Getting started" help:"List what is wrong or doubtful in the study, worst first."`
 
+	Completion completionCmd `cmd:"" group:"Getting started" help:"Print a script that lets the shell complete redd's commands."`
+
 	Decode decodeCmd `cmd:"" group:"Receiver logs" help:"Print the rows of receiver logs, with no study."`
 	Import importCmd `cmd:"" group:"Receiver logs" help:"Add receiver logs to the study."`
 	Files  filesCmd  `cmd:"" group:"Receiver logs" help:"List the imported files; withdraw one, or move it to another receiver."`
 
-	Export exportCmd `cmd:"" group:"Fish" help:"Write the surveys' fixes as GeoJSON or KML."`
+	Export exportCmd `cmd:"" group:"Fish" help:"Write the study for another program: a workbook, a map, actel or Movebank."`
 
 	Estimate estimateCmd `cmd:"" group:"Estimates" help:"Estimate how many fish returned; with no method, test the assumptions and choose one."`
 	Report   reportCmd   `cmd:"" group:"Estimates" help:"Write the whole study as one HTML file to print or hand in."`
@@ -83,7 +85,7 @@ func run(ctx context.Context, command control.Command, host control.Host, daemon
 	}
 	c := &call{ctx: store.WithAuthor(ctx, command.Author), command: command, host: host, daemon: daemon, dir: flags.Dir, format: flags.Format, table: flags.Table}
 	if err == nil {
-		err = checkFormat(parsed.Selected(), flags.Format)
+		err = c.checkFormat(parsed.Selected())
 	}
 	if err != nil {
 		return c.exit(usageError{err})
@@ -107,14 +109,21 @@ func newParser(flags *cli, questions []question.Question, more ...kong.Option) *
 	})...)
 }
 
-// checkFormat allows the formats that every command has, and any that this one's Formats method adds.
-func checkFormat(command *kong.Node, format output.Format) error {
+// formatsOf lists the formats that every command has, and any that this one's Formats method adds.
+func formatsOf(command *kong.Node) []output.Format {
 	formats := output.Formats()
 	if more, ok := command.Target.Interface().(interface{ Formats() []output.Format }); ok {
 		formats = append(formats, more.Formats()...)
 	}
-	if !slices.Contains(formats, format) {
-		return fmt.Errorf("--format must be one of %q but got %q", formats, format)
+	return formats
+}
+
+func (c *call) checkFormat(command *kong.Node) error {
+	if formats := formatsOf(command); !slices.Contains(formats, c.format) {
+		return fmt.Errorf("--format must be one of %q but got %q", formats, c.format)
+	}
+	if c.format == output.Parquet && c.printsToTerminal() {
+		return errors.New("--format parquet is not text: send it to a file, as in: redd fates --format parquet > fates.parquet")
 	}
 	return nil
 }

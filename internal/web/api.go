@@ -31,6 +31,7 @@ func (s *server) endpoints() (all []endpoint) {
 			s.answer("timeline", func(r *http.Request, q *query) { q.values.Set("fish", r.PathValue("fish")) })},
 		{http.MethodGet, apiRoot + "/coverage/summary", "The same as /coverage?summary.",
 			s.answer("coverage", func(_ *http.Request, q *query) { q.values.Set("summary", "true") })},
+		{http.MethodGet, apiRoot + "/export", "The study as a file, in the format xlsx, actel or movebank.", s.apiExport},
 		{http.MethodPost, apiRoot + "/overrides", "Add a ruling.", s.apiOverride},
 		{http.MethodPost, apiRoot + "/import", "Import the logs of a multipart form, or a body that is one log.", s.apiImport},
 		{http.MethodPut, apiRoot + "/import", "The same.", s.apiImport},
@@ -58,16 +59,28 @@ func (s *server) answer(name string, fromPath func(*http.Request, *query)) handl
 		if fromPath != nil {
 			fromPath(r, parameters)
 		}
-		sh := shapeOf(parameters, name, q.Formats()...)
-		if err := cmp.Or(parameters.fault, q.Fill(parameters.rest())); err != nil {
-			return err
-		}
-		answer, err := q.Ask(r.Context(), question.Inquiry{Service: s.svc, Format: sh.format, Table: sh.table})
-		if w.Header()[question.WarningHeader] = question.Headers(answer.Findings); err != nil {
-			return err
-		}
-		return stream(w, r, sh, answer.Result)
+		return s.serveAnswer(w, r, q, parameters)
 	}
+}
+
+func (s *server) apiExport(w http.ResponseWriter, r *http.Request) error {
+	q, parameters := question.Of(&question.Export{Version: s.Version}), queryOf(r)
+	if q.Name = s.svc.Study().Name; !parameters.values.Has("format") {
+		parameters.values.Set("format", string(output.XLSX))
+	}
+	return s.serveAnswer(w, r, q, parameters)
+}
+
+func (s *server) serveAnswer(w http.ResponseWriter, r *http.Request, q question.Question, parameters *query) error {
+	sh := shapeOf(parameters, q.Name, q.Formats()...)
+	if err := cmp.Or(parameters.fault, q.Fill(parameters.rest())); err != nil {
+		return err
+	}
+	answer, err := q.Ask(r.Context(), question.Inquiry{Service: s.svc, Format: sh.format, Table: sh.table})
+	if w.Header()[question.WarningHeader] = question.Headers(answer.Findings); err != nil {
+		return err
+	}
+	return stream(w, r, sh, answer.Result)
 }
 
 func (s *server) apiImport(w http.ResponseWriter, r *http.Request) error {

@@ -6,7 +6,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/exec"
 	"path"
 	"path/filepath"
 	"slices"
@@ -17,6 +16,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/redd-telemetry/redd/internal/fieldtest/await"
+	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
 // browser is a tab of headless Chromium.
@@ -42,12 +42,7 @@ func TestMain(m *testing.M) {
 // newBrowser runs the chromium on PATH, or the program that REDD_CHROMIUM names.
 func newBrowser(t *testing.T) browser {
 	t.Helper()
-	program, err := exec.LookPath(cmp.Or(os.Getenv("REDD_CHROMIUM"), "chromium"))
-	if err != nil && os.Getenv("CI") != "" {
-		t.Fatalf("Chromium is required in CI: %v", err)
-	} else if err != nil {
-		t.Skipf("install chromium, or name it in REDD_CHROMIUM: %v", err)
-	}
+	program := reference.Program(t, cmp.Or(os.Getenv("REDD_CHROMIUM"), "chromium"))
 	chromium.once.Do(func() {
 		options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(program), chromedp.DisableGPU, chromedp.WSURLReadTimeout(await.Patience),
 			chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))

@@ -41,7 +41,7 @@ func stream(w http.ResponseWriter, r *http.Request, sh shape, printout question.
 	body := &lateBody{start: func() io.WriteCloser {
 		w.Header().Set("Content-Type", sh.format.MediaType())
 		if sh.format != output.JSON {
-			offerDownload(w, sh.name+"."+string(sh.format))
+			offerDownload(w, sh.name+"."+sh.format.Extension())
 		}
 		return compressed(w, r)
 	}}

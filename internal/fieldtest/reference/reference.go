@@ -32,10 +32,7 @@ func Path(t testing.TB, name string) string {
 	t.Helper()
 	path := filepath.Join(Checkout, "..", "shared", filepath.FromSlash(name))
 	if _, err := os.Stat(path); err != nil {
-		if os.Getenv("CI") != "" {
-			t.Fatalf("reference data is required in CI: %v", err)
-		}
-		t.Skipf("reference data is absent: %v", err)
+		lacks(t, "reference data", err)
 	}
 	return path
 }

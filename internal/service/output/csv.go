@@ -2,12 +2,31 @@ package output
 
 import (
 	"bufio"
+	"cmp"
+	"io"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 )
+
+// WriteFilledCSV writes a list as CSV without the columns that are empty in every row.
+func WriteFilledCSV[T any](w io.Writer, rows []T) error {
+	t := WholeTables(rows)[0]
+	for i := len(t.Columns) - 1; i >= 0 && len(rows) > 0; i-- {
+		if slices.ContainsFunc(t.Rows, func(row []Cell) bool { return row[i].Text != "" }) {
+			continue
+		}
+		t.Columns, t.fields = slices.Delete(t.Columns, i, i+1), slices.Delete(t.fields, i, i+1)
+		for j, row := range t.Rows {
+			t.Rows[j] = slices.Delete(row, i, i+1)
+		}
+	}
+	out := bufio.NewWriter(w)
+	return cmp.Or(t.encode(out, CSV), out.Flush())
+}
 
 // csvEncoder writes what encoding/csv would, without a string for each cell. A table can have forty million.
 type csvEncoder struct {

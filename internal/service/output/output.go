@@ -44,6 +44,14 @@ const (
 	Movebank Format = "movebank"
 )
 
+// Extension is that of a file in this format, without its dot.
+func (f Format) Extension() string {
+	if f == Actel || f == Movebank {
+		return string(f) + ".zip"
+	}
+	return string(f)
+}
+
 // MediaType is that of a reply in this format.
 func (f Format) MediaType() string {
 	switch f {

@@ -27,13 +27,17 @@ func (q Check) Answer(ctx context.Context, in *Inquiry) ([]audit.Entry, error) {
 		err = audit.Weigh(ctx, in.Service.Store(), snap.Season, entries, in.Progress)
 	}
 	audit.Rank(entries, len(snap.Fish))
-	// What the list holds is not said beside it too.
+	in.findings = unlisted(in.findings, entries)
+	return entries, err
+}
+
+// unlisted drops the findings that the list holds, so that none is said twice.
+func unlisted(findings []finding.Finding, entries []audit.Entry) []finding.Finding {
 	listed := map[string]bool{}
 	for _, e := range entries {
 		listed[e.ID] = true
 	}
-	in.findings = slices.DeleteFunc(in.findings, func(f finding.Finding) bool { return listed[f.ID()] || f.Kind == service.MoreFindings })
-	return entries, err
+	return slices.DeleteFunc(findings, func(f finding.Finding) bool { return listed[f.ID()] || f.Kind == service.MoreFindings })
 }
 
 // Print writes sentences for people.

@@ -3,7 +3,6 @@ package question
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -50,7 +49,7 @@ func (q Detections) Answer(ctx context.Context, in *Inquiry) (Rows, error) {
 		return nil, err
 	}
 	if in.Table != "" {
-		return nil, refused(WrongCall, fmt.Errorf("%w %q, nor any other", output.ErrNoTable, in.Table))
+		return nil, noTable(in.Table)
 	}
 	snap := in.Pinned
 	if snap == nil {

@@ -1,7 +1,10 @@
 package question
 
 import (
+	"fmt"
+
 	"github.com/redd-telemetry/redd/internal/season/engine"
+	"github.com/redd-telemetry/redd/internal/service/output"
 )
 
 // Ground is why a question is refused.
@@ -42,6 +45,11 @@ func refused(ground Ground, err error) error {
 		return nil
 	}
 	return Refusal{Ground: ground, Err: err}
+}
+
+// noTable refuses --table for a result that has only the one.
+func noTable(name string) error {
+	return refused(WrongCall, fmt.Errorf("%w %q, nor any other", output.ErrNoTable, name))
 }
 
 // checkNames refuses a filter that names what the study does not have.

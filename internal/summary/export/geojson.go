@@ -1,4 +1,4 @@
-// Package export writes places for mapping programs and handhelds: the fixes of `redd fixes`, and the fish of `redd trip`.
+// Package export writes a season in other programs' formats: maps, waypoints, and the tables that actel and Movebank import.
 package export
 
 import (
