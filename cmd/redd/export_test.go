@@ -90,7 +90,7 @@ func TestWorkbookKeepsTextAsTextAndCarriesItsFindings(t *testing.T) {
 	path := filepath.Join(s.dir, "study.XLSX")
 	_, warnings, _ := s.try("export", "--output", path)
 	var sheets map[string][][]string
-	if err := json.Unmarshal(runReader(t, python, "testdata/readers/workbook.py", path), &sheets); err != nil {
+	if err := json.Unmarshal(runProgram(t, python, "testdata/readers/workbook.py", path), &sheets); err != nil {
 		t.Fatal(err)
 	}
 	for i, name := range awkwardNames {

@@ -66,12 +66,12 @@ func writeFile(t *testing.T, path string, content []byte) {
 	}
 }
 
-func runReader(t *testing.T, python string, args ...string) []byte {
+func runProgram(t *testing.T, program string, args ...string) []byte {
 	t.Helper()
 	var messages bytes.Buffer
-	reader := exec.CommandContext(t.Context(), python, args...)
-	reader.Stderr = &messages
-	out, err := reader.Output()
+	command := exec.CommandContext(t.Context(), program, args...)
+	command.Stderr = &messages
+	out, err := command.Output()
 	if err != nil {
 		t.Fatalf("%v\n%s", err, &messages)
 	}
@@ -123,7 +123,7 @@ func TestPolarsReadsEveryTableBackEqualToItsCSV(t *testing.T) {
 	}
 
 	var tables, rows int
-	if _, err := fmt.Sscan(string(runReader(t, python, "testdata/readers/parquet.py", folder)), &tables, &rows); err != nil || tables != written || rows == 0 {
+	if _, err := fmt.Sscan(string(runProgram(t, python, "testdata/readers/parquet.py", folder)), &tables, &rows); err != nil || tables != written || rows == 0 {
 		t.Fatalf("Polars read %d rows in %d tables of %d: %v", rows, tables, written, err)
 	}
 	t.Logf("%d tables, %d rows", tables, rows)
