@@ -1,9 +1,11 @@
 package escapement
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/study/sheet"
@@ -47,7 +49,7 @@ func (g Grouping) values(fish []*season.Fish) (values []string) {
 func (g Grouping) divide(values []string, notes *Notes) ([]subset, error) {
 	all, groups, missing := subset{name: allFish}, map[string][]int{}, 0
 	cuts := slices.Compact(slices.Sorted(slices.Values(g.Cuts)))
-	var spellings sheet.Names
+	spellings := map[string]string{}
 	for i, text := range values {
 		all.fish = append(all.fish, i)
 		if len(cuts) > 0 {
@@ -56,7 +58,9 @@ func (g Grouping) divide(values []string, notes *Notes) ([]subset, error) {
 		if text == "" {
 			missing++
 		} else if len(groups) <= mostGroups {
-			name := spellings[spellings.Add(text)]
+			key := groupKey(text)
+			name := cmp.Or(spellings[key], text)
+			spellings[key] = name
 			groups[name] = append(groups[name], i)
 		}
 	}
@@ -77,4 +81,12 @@ func (g Grouping) divide(values []string, notes *Notes) ([]subset, error) {
 		subsets = append(subsets, subset{name, groups[name]})
 	}
 	return subsets, nil
+}
+
+// groupKey is the same for "Wild" and "wild.". A value with digits keeps its punctuation, since age 1.2 is not age 12.
+func groupKey(value string) string {
+	if strings.ContainsAny(value, "0123456789+-") {
+		return strings.ToLower(value)
+	}
+	return cmp.Or(sheet.Fold(value), value)
 }

@@ -25,6 +25,7 @@ func (t *Folder) Destinations() (run populations.Data, symbols []string, err err
 	if err != nil {
 		return run, nil, err
 	}
+	dropTotals(strata, "stratum")
 	for _, row := range strata.Rows {
 		run.Strata = append(run.Strata, populations.Stratum{Name: row.Text("stratum"), Effort: row.Number("effort"), Catch: Whole(row, "catch"), Tagged: Whole(row, "tagged")})
 	}
@@ -48,14 +49,16 @@ func (t *Folder) Destinations() (run populations.Data, symbols []string, err err
 	return run, symbols, t.Done(strata)
 }
 
+func stratumHeading(s populations.Stratum) string { return "stratum " + s.Name }
+
 // readTracked finds each stratum's column by its name, alone or after "s" or "stratum".
 func (t *Folder) readTracked(strata []populations.Stratum) (all []populations.Population, symbols []string, err error) {
 	columns := slices.Clone(trackedColumns)
 	for _, s := range strata {
-		if slices.ContainsFunc(columns, func(c sheet.Column) bool { return c.Name == "s"+s.Name }) {
+		if slices.ContainsFunc(columns, func(c sheet.Column) bool { return c.Name == stratumHeading(s) }) {
 			return nil, nil, fmt.Errorf("strata.csv lists stratum %s twice", sheet.Quote(s.Name))
 		}
-		columns = append(columns, sheet.Column{Name: "s" + s.Name, Synonyms: []string{s.Name, "stratum" + s.Name}, Required: true})
+		columns = append(columns, sheet.Column{Name: stratumHeading(s), Synonyms: []string{s.Name, "s" + s.Name}, Required: true})
 	}
 	table, err := t.Required(columns, "tracked")
 	if err != nil {
@@ -71,7 +74,7 @@ func (t *Folder) readTracked(strata []populations.Stratum) (all []populations.Po
 			row.Problemf("%s or its symbol is listed twice", sheet.Quote(p.Name))
 		}
 		for _, s := range strata {
-			p.Tracked = append(p.Tracked, Whole(row, "s"+s.Name))
+			p.Tracked = append(p.Tracked, Whole(row, stratumHeading(s)))
 		}
 		all, symbols, listed = append(all, p), append(symbols, symbol), append(listed, p.Name)
 	}

@@ -205,6 +205,13 @@ func IsTotal(name string, sumsAgree bool) bool {
 	return false
 }
 
+// dropTotals leaves out the rows that a column names as totals.
+func dropTotals(table *sheet.Table, column string) {
+	if len(table.Rows) > 1 {
+		table.Rows = slices.DeleteFunc(table.Rows, func(row sheet.Row) bool { return IsTotal(row.Text(column), false) })
+	}
+}
+
 // Beside reads a table that a study has too. A fault in its rows is reported when they are asked for.
 func Beside[Row any](t *Folder, format study.Format[Row]) (study.Table[Row], error) {
 	table, err := t.Optional(format.Columns, format.Name)

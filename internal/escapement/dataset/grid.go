@@ -29,8 +29,8 @@ func newGrid(table *sheet.Table) (*grid, error) {
 	g := &grid{table: table, labels: -1}
 	width := 0
 	for _, row := range table.Rows {
-		// A line with one cell is a title or a note.
-		if filled := slices.DeleteFunc(slices.Clone(row.Cells), func(c string) bool { return c == "" }); len(filled) > 1 {
+		// A line with one cell is a title or a note, and one of dashes alone is a rule.
+		if filled := slices.DeleteFunc(slices.Clone(row.Cells), func(c string) bool { return c == "" }); len(filled) > 1 && slices.ContainsFunc(filled, func(c string) bool { return !sheet.IsDash(c) }) {
 			g.rows, width = append(g.rows, row), max(width, len(row.Cells))
 		}
 	}

@@ -37,6 +37,7 @@ func (t *Folder) Occasions() (occasions []Occasion, err error) {
 			o.Marked = Whole(row, "marked")
 		}
 		switch {
+		case len(table.Problems) > 0: // the counts from here on are unknown
 		case o.Recaptured > o.Examined || released > o.Examined:
 			row.Problemf("more fish were recaptured or released than the %d caught", o.Examined)
 		case o.Recaptured > o.Marked:

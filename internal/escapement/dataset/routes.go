@@ -45,6 +45,7 @@ func (t *Folder) Routes(after []string, by string) (r Routes, err error) {
 	if err := needColumn(table, by); err != nil {
 		return r, err
 	}
+	dropTotals(table, "fish")
 	table.Rows = slices.DeleteFunc(table.Rows, func(row sheet.Row) bool { return countOf(row) == 0 })
 	columns := t.stationColumns(table, by)
 	if len(columns) < 2 {
@@ -120,10 +121,13 @@ func historyCell(row sheet.Row, column int) string {
 	if number, err := strconv.ParseFloat(text, 64); err == nil && (number == 0 || number == 1) {
 		return fmt.Sprint(int(number))
 	}
-	if text == "" && row.Cells[column] != "" { // NA and the like
-		return "."
+	switch written := row.Cells[column]; {
+	case text != "" || written == "":
+		return text
+	case strings.HasPrefix(written, "#") && written != "#N/A": // a spreadsheet's error, which is no outage
+		return written
 	}
-	return text
+	return "." // NA and the like
 }
 
 // readRoute takes an empty cell as 0, unless the table writes its zeros.

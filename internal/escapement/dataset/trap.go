@@ -62,7 +62,7 @@ func (t *Folder) Trap(covariates []string) (trap Trap, err error) {
 	if at := slices.IndexFunc(wanted, func(name string) bool { return !table.Has(name) }); at >= 0 {
 		return trap, fmt.Errorf("%s has no column %s; it has %s", table.Name, wanted[at], strings.Join(table.Headings, ", "))
 	}
-	table.Rows = slices.DeleteFunc(table.Rows, func(row sheet.Row) bool { return IsTotal(row.Text("stratum"), false) })
+	dropTotals(table, "stratum")
 	for _, row := range table.Rows {
 		s := readStratum(row, lags)
 		for _, name := range covariates {

@@ -2,7 +2,7 @@ package dataset
 
 import "github.com/redd-telemetry/redd/internal/study/sheet"
 
-var weightColumns = []sheet.Column{Needed("effort", ""), Needed("catch", "caught"), Column("days", ""), Column("weight", "passage")}
+var weightColumns = []sheet.Column{Column("stratum", "period"), Needed("effort", ""), Needed("catch", "caught"), Column("days", ""), Column("weight", "passage")}
 
 // Weights reads each row of strata.csv's part of the run: its weight or, with none, its catch per effort × its days.
 // With no days the strata are of one length. It also says which it read.
@@ -11,6 +11,7 @@ func (t *Folder) Weights() (weights []float64, from string, err error) {
 	if err != nil {
 		return nil, "", err
 	}
+	dropTotals(table, "stratum")
 	positive := func(row sheet.Row, column string) float64 {
 		value := row.Number(column)
 		if !(value > 0) {

@@ -44,6 +44,9 @@ func (p *placed) uses(index int) bool { return p.clockIndex == index || slices.C
 // Fold reduces a name to its letters and digits in lower case, so that "Tag ID" equals "tag_id".
 func Fold(name string) string {
 	return strings.Map(func(r rune) rune {
+		if r >= '！' && r <= '～' { // the full-width forms of ASCII
+			r -= '！' - '!'
+		}
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
 		}
