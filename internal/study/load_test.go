@@ -2,6 +2,7 @@ package study
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -363,4 +364,9 @@ func FuzzConfig(f *testing.F) {
 			t.Fatalf("got %v, %v", s, err)
 		}
 	})
+}
+
+func TestATagsTablePastItsLimitIsRefused(t *testing.T) {
+	_, err := Load(folder(t, files{"tags.csv": "fish,frequency,code,released\n" + strings.Repeat("a,150,1,2024-08-01\n", maxTagRows+5)}))
+	equal(t, "the error", fmt.Sprint(err), "tags.csv line 200001: the table has more than 200000 rows, its limit")
 }

@@ -72,7 +72,7 @@ func (l *loader) layoutOf(table string) sheet.Layout {
 	}
 	switch table {
 	case "tags":
-		layout.Complete = l.completeTags
+		layout.Complete, layout.MostRows = l.completeTags, maxTagRows
 	case "surveys":
 		layout.Complete = completeSurveys
 	case "sightings":

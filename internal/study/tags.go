@@ -25,6 +25,9 @@ var tagColumns = []sheet.Column{
 	column("release_km", "releaserkm releaseriverkm"), column("tag_life_days", ""), column("delay_days", ""),
 }
 
+// maxTagRows is several times the largest tag list. Each fish is followed in memory, so a longer one would exhaust it.
+const maxTagRows = 200_000
+
 func (l *loader) readTags() {
 	t, present := l.table("tags")
 	if t == nil {

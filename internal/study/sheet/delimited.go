@@ -20,7 +20,7 @@ var (
 )
 
 // readDelimited splits the text at each delimiter that it may use.
-func readDelimited(name string, data []byte) ([]*grid, error) {
+func readDelimited(name string, data []byte, mostRows int) ([]*grid, error) {
 	text, err := charset.Decode(data)
 	if err != nil {
 		return nil, err
@@ -32,11 +32,11 @@ func readDelimited(name string, data []byte) ([]*grid, error) {
 	var grids []*grid
 	for _, delimiter := range []byte(delimiters) {
 		if strings.IndexByte(text, delimiter) >= 0 {
-			grids = append(grids, split(name, text, delimiter))
+			grids = append(grids, split(name, text, delimiter, mostRows))
 		}
 	}
 	if len(grids) == 0 {
-		grids = append(grids, split(name, text, ','))
+		grids = append(grids, split(name, text, ',', mostRows))
 	}
 	warnings := CodePageWarning(name, data)
 	for _, g := range grids {
@@ -56,8 +56,8 @@ func CodePageWarning(name string, data []byte) []finding.Finding {
 }
 
 // split differs from encoding/csv in that it takes a stray quote, as in 5" mesh, for text,
-// and yet refuses an unclosed quote, which would swallow the rows after it.
-func split(name, text string, delimiter byte) *grid {
+// and yet refuses an unclosed quote, which would swallow the rows after it. It stops once past mostRows.
+func split(name, text string, delimiter byte, mostRows int) *grid {
 	g := &grid{delimiter: delimiter, unterminated: !strings.HasSuffix(text, "\n")}
 	line, kept := 1, 0
 	row := Row{Line: line}
@@ -82,7 +82,7 @@ func split(name, text string, delimiter byte) *grid {
 			line++
 			row = Row{Line: line, Cells: row.Cells[:0]}
 		}
-		if length == len(text) {
+		if length == len(text) || len(g.rows) > mostRows {
 			return g
 		}
 		text = text[length+1:]

@@ -16,6 +16,8 @@ import (
 type Layout struct {
 	Columns []Column
 	Mapping Mapping
+	// MostRows, if set, is a limit on the rows, headings included, for a table whose rows are costly.
+	MostRows int
 	// SkipTotals leaves out a row that starts with the word Total and has no date.
 	SkipTotals bool
 	// Complete, if set, is called once the rows are taken. It may [Table.Derive] columns that no heading gave.

@@ -6,6 +6,7 @@ package sheet
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -132,7 +133,8 @@ func Read(name string, r io.Reader, columns []Column) (*Table, error) {
 // Open is [Read] with a layout. Where the fault is in the headings it returns the table too, for its [Table.Uses] alone.
 func Open(name string, data []byte, layout Layout) (*Table, error) {
 	t := &Table{Name: name, data: data, layout: layout}
-	grids, err := readGrids(name, data)
+	mostRows := cmp.Or(layout.MostRows, maxCells)
+	grids, err := readGrids(name, data, mostRows)
 	if err != nil {
 		return nil, err
 	}
@@ -143,6 +145,8 @@ func Open(name string, data []byte, layout Layout) (*Table, error) {
 	switch {
 	case t.grid.fault != nil:
 		return nil, Problems{*t.grid.fault}
+	case len(t.grid.rows) > mostRows:
+		return nil, Problems{{File: name, Line: t.grid.rows[mostRows].Line, Cause: fmt.Sprintf("the table has more than %d rows, its limit", mostRows)}}
 	case len(t.grid.rows) == 0:
 		return nil, Problems{{File: name, Line: 0, Cause: "the file is empty: it needs at least a row of headings"}}
 	}
@@ -192,7 +196,7 @@ func ReadGrid(name string, r io.Reader) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	grids, err := readGrids(name, data)
+	grids, err := readGrids(name, data, maxCells)
 	if err != nil {
 		return nil, err
 	}
@@ -219,7 +223,7 @@ func readAll(name string, r io.Reader) ([]byte, error) {
 }
 
 // readGrids returns at least one candidate reading of the file.
-func readGrids(name string, data []byte) (grids []*grid, err error) {
+func readGrids(name string, data []byte, mostRows int) (grids []*grid, err error) {
 	switch {
 	case len(data) > MaxBytes:
 		err = fmt.Errorf("the file is larger than %d MB, the limit for a table", MaxBytes>>20)
@@ -228,7 +232,7 @@ func readGrids(name string, data []byte) (grids []*grid, err error) {
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		err = errOldWorkbook
 	default:
-		grids, err = readDelimited(name, data)
+		grids, err = readDelimited(name, data, mostRows)
 	}
 	if err != nil {
 		return nil, Problems{{File: name, Line: 0, Cause: err.Error()}}
