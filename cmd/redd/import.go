@@ -1,10 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"runtime"
 	"strings"
+	"sync"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/daemon/control"
@@ -48,17 +53,13 @@ func (cmd *importCmd) Run(c *call) error {
 	// An import's live heap is so small that Go would collect many times a second, and take an eighth longer.
 	ballast := make([]byte, 16<<20)
 	defer runtime.KeepAlive(ballast)
-	meter := newMeter(c, files)
 	var imported []service.ImportedFile
-	for _, file := range files {
-		results, err := cmd.importFile(c, svc, file, meter, channels)
-		for _, result := range results {
-			sayImported(c, result)
-		}
-		if err != nil {
-			return err
-		}
-		imported = append(imported, results...)
+	err = cmd.importFiles(c, svc, files, channels, func(result service.ImportedFile) {
+		sayImported(c, result)
+		imported = append(imported, result)
+	})
+	if err != nil {
+		return err
 	}
 	return showImport(c, svc, imported)
 }
@@ -78,17 +79,54 @@ func showImport(c *call, svc *service.Service, imported []service.ImportedFile) 
 	return fmt.Errorf("%d of %d files were refused", report.Refused, len(report.Files))
 }
 
-func (cmd *importCmd) importFile(c *call, svc *service.Service, file control.File, meter *meter, channels map[int]decode.Frequency) ([]service.ImportedFile, error) {
-	r, err := c.host.Open(file.Path)
+// importFiles stores the files and tells their results in order, and reads each while the one before it is stored.
+func (cmd *importCmd) importFiles(c *call, svc *service.Service, files []control.File, channels map[int]decode.Frequency, tell func(service.ImportedFile)) error {
+	var imports errgroup.Group
+	if imports.SetLimit(2); c.daemon != nil {
+		imports.SetLimit(1) // its ports need the other core, and its socket carries one file at a time
+	}
+	meter := newMeter(c, files)
+	var failed atomic.Bool
+	awaitTurn := func() error { return nil }
+	for _, file := range files {
+		if failed.Load() {
+			break
+		}
+		upload := service.Upload{
+			Name: file.Path, Receiver: cmp.Or(cmd.Receiver, svc.DropReceiver(file.Absolute)),
+			DateOrder: cmd.DateOrder, Channels: channels, Columns: cmd.Columns, AwaitTurn: awaitTurn,
+		}
+		ended := make(chan error, 1)
+		awaitTurn = sync.OnceValue(func() error { return <-ended })
+		imports.Go(func() error {
+			results, err := importFile(c, svc, upload, meter)
+			if earlier := upload.AwaitTurn(); earlier != nil {
+				ended <- earlier
+				return nil
+			}
+			for _, result := range results {
+				tell(result)
+			}
+			failed.Store(err != nil)
+			ended <- err
+			return err
+		})
+	}
+	return imports.Wait()
+}
+
+func importFile(c *call, svc *service.Service, upload service.Upload, meter *meter) ([]service.ImportedFile, error) {
+	if upload.Name == "-" { // it may be named twice
+		if err := upload.AwaitTurn(); err != nil {
+			return nil, err
+		}
+	}
+	r, err := c.host.Open(upload.Name)
 	if err != nil {
-		return []service.ImportedFile{{File: file.Path, Error: err.Error()}}, nil //nolint:nilerr // one unreadable file must not stop the rest
+		return []service.ImportedFile{{File: upload.Name, Error: err.Error()}}, nil //nolint:nilerr // one unreadable file must not stop the rest
 	}
 	defer r.Close()
-	upload := service.Upload{Name: file.Path, Receiver: cmd.Receiver, DateOrder: cmd.DateOrder, Reader: meter.reading(file, r)}
-	upload.Channels, upload.Columns = channels, cmd.Columns
-	if upload.Receiver == "" {
-		upload.Receiver = svc.DropReceiver(file.Absolute)
-	}
+	upload.Reader = meter.reading(upload.Name, r)
 	return svc.Import(c.ctx, upload)
 }
 

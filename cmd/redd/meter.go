@@ -3,16 +3,16 @@ package main
 import (
 	"io"
 	"path/filepath"
+	"sync/atomic"
 
 	"github.com/redd-telemetry/redd/internal/daemon/control"
 )
 
-// meter shows progress through a list of files as they are read.
+// meter shows progress through a list of files as they are read, even several at once.
 type meter struct {
-	call        *call
-	done, total float64
-	label       string
-	reader      io.Reader
+	call  *call
+	total float64
+	done  atomic.Int64
 }
 
 func newMeter(c *call, files []control.File) *meter {
@@ -23,14 +23,18 @@ func newMeter(c *call, files []control.File) *meter {
 	return m
 }
 
-func (m *meter) reading(file control.File, r io.Reader) io.Reader {
-	m.label, m.reader = "reading "+filepath.Base(file.Path), r
-	return m
+func (m *meter) reading(path string, r io.Reader) io.Reader {
+	return metered{m, "reading " + filepath.Base(path), r}
 }
 
-func (m *meter) Read(p []byte) (int, error) {
+type metered struct {
+	*meter
+	label  string
+	reader io.Reader
+}
+
+func (m metered) Read(p []byte) (int, error) {
 	n, err := m.reader.Read(p)
-	m.done += float64(n)
-	m.call.showProgress(m.label, m.done, m.total)
+	m.call.showProgress(m.label, float64(m.done.Add(int64(n))), m.total)
 	return n, err
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -47,7 +46,7 @@ func (d *daemon) announceFates(ctx context.Context) {
 	}
 	whole := time.Now()
 	repeat(ctx, fatesPace, d.fatesStale, func() {
-		if !slices.ContainsFunc(d.svc.Store().Sources(), func(s store.Source) bool { return s.Pending }) {
+		if len(d.svc.Store().Pending()) == 0 {
 			whole = time.Now()
 		} else if time.Since(whole) < mergePatience {
 			return

@@ -24,11 +24,9 @@ func (s *Service) Findings() (findings []finding.Finding) {
 	if more := len(own) - mostOfTheFiles; more > 0 {
 		findings = append(findings, finding.New(MoreFindings, "and %d more about the study's files", more).Mend("", "redd check lists them"))
 	}
-	for _, source := range s.store.Sources() {
-		if source.Pending {
-			findings = append(findings, finding.New(PartialImport,
-				"only part of %s is in the study so far: its import is under way, or waits for room on the disk", source.Name))
-		}
+	for _, source := range s.store.Pending() {
+		findings = append(findings, finding.New(PartialImport,
+			"only part of %s is in the study so far: its import is under way, or waits for room on the disk", source.Name))
 	}
 	return append(findings, s.damageFindings()...)
 }

@@ -36,6 +36,8 @@ type Upload struct {
 	KeepWithdrawn bool
 	// Apart keeps a log as one of its own even where it continues an earlier one of its name, so that it can be withdrawn alone.
 	Apart bool
+	// AwaitTurn is that of a [store.File].
+	AwaitTurn func() error
 }
 
 // Counts are the rows of an import. Read is New plus Duplicate, and includes Noise but not Rejected.
@@ -113,7 +115,7 @@ func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Rea
 		place = rand.Text()
 	}
 	imported, err := s.store.Import(ctx, store.File{
-		Name: baseName(name), Path: place, Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: reading,
+		Name: baseName(name), Path: place, Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: reading, AwaitTurn: u.AwaitTurn,
 		OnProblem: func(p decode.Problem) {
 			if len(file.Problems) < listedProblems || !p.Rejected && len(file.Problems) < 2*listedProblems {
 				file.Problems = append(file.Problems, p)
@@ -138,11 +140,8 @@ func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Rea
 		file.Warnings = append(file.Warnings, fmt.Sprintf("the log names no receiver, so its rows are under %q; name it with `redd files move %s RECEIVER`",
 			store.Unnamed, file.ID))
 	}
-	for _, c := range filing.Contradictions(s.store, s.Study()) {
-		if slices.ContainsFunc(c.Sources, func(source store.Source) bool { return source.ID == imported.ID }) {
-			c.Sources = []store.Source{imported.Source}
-			file.Warnings = append(file.Warnings, c.Finding().String())
-		}
+	for _, c := range filing.ContradictionsOf(s.store, s.Study(), imported.Source) {
+		file.Warnings = append(file.Warnings, c.Finding().String())
 	}
 	return file, nil
 }

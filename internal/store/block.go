@@ -52,8 +52,7 @@ type blockState struct {
 
 func (w *blockWriter) add(d *decode.Detection, source SourceID, batch uint64) {
 	p := &w.previous
-	start := len(w.data)
-	data := append(w.data, 0)
+	data, start := w.data, len(w.data)
 	var flags byte
 	step := int64(d.Time - p.time)
 	if step%1e6 == 0 {
@@ -61,9 +60,11 @@ func (w *blockWriter) add(d *decode.Detection, source SourceID, batch uint64) {
 	} else {
 		flags |= inMicroseconds
 	}
-	data = binary.AppendVarint(data, step)
-	data = binary.AppendVarint(data, int64(d.Power)-int64(p.power))
-	data = binary.AppendVarint(data, int64(d.Line-p.line))
+	if step, power, line := zigzag(step), zigzag(int64(d.Power)-int64(p.power)), zigzag(int64(d.Line-p.line)); step|power|line < 0x80 {
+		data = append(data, 0, byte(step), byte(power), byte(line))
+	} else {
+		data = binary.AppendUvarint(binary.AppendUvarint(binary.AppendUvarint(append(data, 0), step), power), line)
+	}
 	p.time, p.power, p.line = d.Time, d.Power, d.Line
 
 	if !sameAntenna(d.Antenna, p.antenna) {
@@ -101,6 +102,9 @@ func (w *blockWriter) add(d *decode.Detection, source SourceID, batch uint64) {
 	w.data = data
 	w.rows++
 }
+
+// zigzag is the number that binary.AppendVarint writes for n.
+func zigzag(n int64) uint64 { return uint64(n<<1) ^ uint64(n>>63) }
 
 // sameAntenna is a == b, without a call for names as short as most are.
 func sameAntenna(a, b string) bool {

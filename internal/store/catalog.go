@@ -1,10 +1,8 @@
 package store
 
 import (
-	"cmp"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/redd-telemetry/redd/internal/store/index"
@@ -16,11 +14,11 @@ type catalog struct {
 	series  []Series // by id, less one; an emptied series keeps its place
 	ids     map[seriesKey]uint32
 	order   []uint32 // ids by key; nil when a new series has outdated it
-	sources map[SourceID]Source
+	sources sourceList
 }
 
 func (c *catalog) load(tx *index.Tx) error {
-	var series []Series
+	series := make([]Series, 0, tx.Len(index.Series))
 	err := tx.Each(index.Series, nil, nil, func(key, value []byte) (bool, error) {
 		s, err := decodeSeries(key, value)
 		if series = append(series, s); err == nil && int(s.id) != len(series) {
@@ -54,15 +52,16 @@ func (c *catalog) forgetSeries() {
 func (c *catalog) forgetSources() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	clear(c.sources)
+	c.sources = sourceList{}
 }
 
 func (c *catalog) apply(series []Series, sources []Source) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.ids == nil {
-		c.ids, c.sources = map[seriesKey]uint32{}, map[SourceID]Source{}
+		c.ids = make(map[seriesKey]uint32, len(series))
 	}
+	c.series = slices.Grow(c.series, max(0, len(series)-len(c.series)))
 	for _, s := range series {
 		if grow := int(s.id) - len(c.series); grow > 0 {
 			c.series, c.order = append(c.series, make([]Series, grow)...), nil
@@ -70,7 +69,7 @@ func (c *catalog) apply(series []Series, sources []Source) {
 		c.series[s.id-1], c.ids[s.key()] = s, s.id
 	}
 	for _, source := range sources {
-		c.sources[source.ID] = source
+		c.sources.put(source)
 	}
 }
 
@@ -105,37 +104,4 @@ func (c *catalog) list() []Series {
 		}
 	}
 	return list
-}
-
-// Source returns one source.
-func (s *Store) Source(id SourceID) (Source, bool) {
-	s.catalog.mu.RLock()
-	defer s.catalog.mu.RUnlock()
-	source, ok := s.catalog.sources[id]
-	return source, ok
-}
-
-// Sources lists every source, withdrawn ones too, by name.
-func (s *Store) Sources() []Source {
-	s.catalog.mu.RLock()
-	defer s.catalog.mu.RUnlock()
-	return slices.SortedFunc(maps.Values(s.catalog.sources), func(a, b Source) int {
-		return cmp.Or(strings.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID))
-	})
-}
-
-// Receivers lists the receivers that have rows or status records, by name.
-func (s *Store) Receivers() []string {
-	s.catalog.mu.RLock()
-	defer s.catalog.mu.RUnlock()
-	var names []string
-	for _, source := range s.catalog.sources {
-		for _, extent := range source.Extents {
-			if !source.Withdrawn {
-				names = append(names, extent.Receiver)
-			}
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
 }

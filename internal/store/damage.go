@@ -99,10 +99,8 @@ func (s *Store) Faults() (faults []Fault) {
 	if fault, ok := s.repairs.fault(); ok {
 		faults = append(faults, fault)
 	}
-	for _, source := range s.Sources() {
-		if source.Damage != "" && !source.Withdrawn {
-			faults = append(faults, source.fault())
-		}
+	for _, source := range s.SourcesWhere(func(source *Source) bool { return source.Damage != "" && !source.Withdrawn }) {
+		faults = append(faults, source.fault())
 	}
 	return faults
 }

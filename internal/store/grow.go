@@ -15,7 +15,7 @@ import (
 
 // earlierVersion finds the source that a file continues: one from the same place, whose bytes it begins with.
 func (s *Store) earlierVersion(file *Source, k *keeper) (Source, bool) {
-	candidates := slices.DeleteFunc(s.Sources(), func(other Source) bool {
+	candidates := slices.DeleteFunc(s.sourcesLike(file), func(other Source) bool {
 		// Format 1 kept no places.
 		here := other.Place == file.Place || other.Place == "" && other.Name == file.Name && other.Receiver == file.Receiver
 		return !here || other.Live || other.Remote || other.Pending || other.Size >= file.Size

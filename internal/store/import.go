@@ -25,6 +25,9 @@ type File struct {
 	KeepWithdrawn bool
 	// OnProblem, if set, is told of every line that could not be read.
 	OnProblem func(decode.Problem)
+	// AwaitTurn, if set, is called between reading the file and storing it, so that one can be read while another is stored.
+	// An error from it ends the import.
+	AwaitTurn func() error
 }
 
 // Imported is the result of an import.
@@ -55,6 +58,14 @@ func (s *Store) Import(ctx context.Context, f File) (Imported, error) {
 	defer discard(k.file)
 	if err := g.read(ctx, f.Reader, k); err != nil {
 		return Imported{}, err
+	}
+	if err := g.checkCrowds(); err != nil {
+		return Imported{}, err
+	}
+	if f.AwaitTurn != nil {
+		if err := f.AwaitTurn(); err != nil {
+			return Imported{}, err
+		}
 	}
 	source.Size, source.SHA256, source.Contents = k.size, k.sum(), g.contents
 	source.ID, source.Place = idOf(source.SHA256+f.Receiver), idOf(f.Receiver+"\x00"+cmp.Or(f.Path, f.Name)).String()
@@ -87,7 +98,7 @@ func (s *Store) known(source *Source) (Source, bool) {
 	if known, ok := s.Source(source.ID); ok {
 		return known, true
 	}
-	for _, known := range s.Sources() {
+	for _, known := range s.sourcesLike(source) {
 		if known.Began > 0 && known.SHA256 == source.SHA256 && (known.Place == source.Place || known.Receiver == source.Receiver) {
 			return known, true
 		}

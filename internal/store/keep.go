@@ -211,9 +211,9 @@ func sizeOf(file *os.File) int64 {
 func (s *Store) basesFor(source *Source) (bases []Source) {
 	// Bases are read whole, so they are limited to a few, of about this many times the source's size in all.
 	const mostBases, mostBytes, smallBase = 16, 2, 32 << 20
-	candidates := slices.DeleteFunc(s.Sources(), func(other Source) bool {
-		return other.ID == source.ID || other.Open || other.Damage != "" || !other.overlaps(&source.Contents) ||
-			other.Size > max(smallBase, mostBytes*source.Size)
+	candidates := s.SourcesWhere(func(other *Source) bool {
+		return other.overlaps(&source.Contents) && other.ID != source.ID && !other.Open && other.Damage == "" &&
+			other.Size <= max(smallBase, mostBytes*source.Size)
 	})
 	slices.SortStableFunc(candidates, func(a, b Source) int {
 		return cmp.Or(cmp.Compare(source.shared(&b.Contents), source.shared(&a.Contents)), cmp.Compare(b.Size, a.Size))

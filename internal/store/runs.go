@@ -1,9 +1,7 @@
 package store
 
 import (
-	"cmp"
 	"iter"
-	"slices"
 )
 
 type run struct {
@@ -38,7 +36,6 @@ func (g *stage) runs() iter.Seq2[seriesKey, []Row] {
 	return func(yield func(seriesKey, []Row) bool) {
 		var rows, spare []Row
 		for _, l := range g.lanes {
-			slices.SortFunc(l.segments, func(a, b segment) int { return cmp.Compare(a.first, b.first) })
 			carried := 0
 			for i, s := range l.segments {
 				if rows, g.err = g.spool.decode(rows, s, l.key); g.err != nil {

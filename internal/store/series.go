@@ -6,6 +6,7 @@ import (
 	"math"
 	"strings"
 	"sync"
+	"unique"
 
 	"github.com/redd-telemetry/redd/internal/store/index"
 
@@ -74,7 +75,7 @@ func decodeSeries(key, value []byte) (Series, error) {
 	s.Tag.Frequency, s.Tag.Code = decode.Frequency(in.varint()), int32(in.varint())
 	s.Noise, s.Rows = in.varint() != 0, int(in.varint())
 	s.First, s.Last = decode.Clock(in.varint()), decode.Clock(in.varint())
-	s.Receiver = string(data[in.at:])
+	s.Receiver = unique.Make(string(data[in.at:])).Value() // thousands of series share each name
 	return s, nil
 }
 

@@ -151,11 +151,14 @@ func (c *Contents) reaches(series Series) bool {
 }
 
 func (c *Contents) overlaps(other *Contents) bool {
-	return slices.ContainsFunc(c.Extents, func(a Extent) bool {
-		return slices.ContainsFunc(other.Extents, func(b Extent) bool {
-			return a.Receiver == b.Receiver && a.First <= b.Last && b.First <= a.Last
-		})
-	})
+	for _, a := range c.Extents {
+		for _, b := range other.Extents {
+			if a.First <= b.Last && b.First <= a.Last && a.Receiver == b.Receiver {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // rank decides which of the sources that hold a row is named as its origin, whatever their order of arrival.

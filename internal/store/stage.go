@@ -54,9 +54,9 @@ type lane struct {
 }
 
 type segment struct {
-	offset      int64
-	length      int
-	first, last decode.Clock
+	offset       int64
+	length, rows int
+	first, last  decode.Clock
 }
 
 func (s *Store) newStage(origin *Origin) *stage {
@@ -141,6 +141,7 @@ func (g *stage) cut(l *lane) {
 		return
 	}
 	g.contents.cover(l.key.receiver, l.open.first, l.open.last, l.writer.rows)
+	l.open.rows = l.writer.rows
 	block := l.writer.finish()
 	l.open.offset, l.open.length = g.spool.append(block), len(block)
 	l.segments = append(l.segments, l.open)
@@ -159,6 +160,9 @@ func (g *stage) finish(summary decode.Summary) error {
 	g.cutAll()
 	g.contents.summarise(summary)
 	slices.SortFunc(g.lanes, func(a, b *lane) int { return a.key.compare(b.key) })
+	for _, l := range g.lanes {
+		slices.SortFunc(l.segments, func(a, b segment) int { return cmp.Compare(a.first, b.first) })
+	}
 	slices.SortFunc(g.contents.Extents, func(a, b Extent) int { return cmp.Compare(a.Receiver, b.Receiver) })
 	return g.err
 }

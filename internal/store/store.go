@@ -146,3 +146,10 @@ func (s *Store) answer(read func(*index.Tx) error) error {
 	s.repairs.wait()
 	return try()
 }
+
+// Digest stands for all that the store now holds: its rows, its status records and its sources' records.
+func (s *Store) Digest() uint64 {
+	s.swapping.RLock()
+	defer s.swapping.RUnlock()
+	return s.index.Digest()
+}

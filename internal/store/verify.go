@@ -76,7 +76,7 @@ func verifyIndex(tx *index.Tx) error {
 		return err
 	}
 	for _, series := range c.series {
-		if err := verifySeries(tx, series, c.sources); err != nil {
+		if err := verifySeries(tx, series, &c.sources); err != nil {
 			return err
 		}
 	}
@@ -91,7 +91,7 @@ func verifyIndex(tx *index.Tx) error {
 		}))
 }
 
-func verifySeries(tx *index.Tx, series Series, sources map[SourceID]Source) error {
+func verifySeries(tx *index.Tx, series Series, sources *sourceList) error {
 	var rows []Row
 	count, previous := 0, Earliest
 	err := eachBlock(tx, series.id, Earliest, Latest, func(key, block []byte) (more bool, err error) {
@@ -106,7 +106,7 @@ func verifySeries(tx *index.Tx, series Series, sources map[SourceID]Source) erro
 			if i > 0 && rows[i].Source == rows[i-1].Source {
 				continue
 			}
-			if source, ok := sources[rows[i].Source]; !ok || source.Withdrawn && !source.Pending {
+			if source, ok := sources.find(rows[i].Source); !ok || source.Withdrawn && !source.Pending {
 				return false, index.Damaged("a row comes from no imported file")
 			}
 		}

@@ -34,8 +34,40 @@ type pairing struct{ receiver, logged string }
 // Contradictions compares the name that a port, a drop folder or an import gave each log with the log's own.
 // A name such as "fence" contradicts no serial number by itself, and a log that a person has moved is left to them.
 func Contradictions(st *store.Store, s *study.Study) (found []Contradiction) {
+	filed := byPairing(st.SourcesWhere(func(source *store.Source) bool { return len(source.Logged) > 0 }))
+	receivers := receiversOf(st, s)
+	for p, sources := range filed {
+		if !sameSerial(p.receiver, p.logged) && (p.isAnothers(receivers) || isStray(p, filed)) {
+			found = append(found, Contradiction{p.receiver, p.logged, sources})
+		}
+	}
+	slices.SortFunc(found, func(a, b Contradiction) int {
+		return cmp.Or(cmp.Compare(a.Receiver, b.Receiver), cmp.Compare(a.Logged, b.Logged))
+	})
+	return found
+}
+
+// ContradictionsOf is Contradictions for one log. An import asks it of each, so it copies the other logs' records only if it must.
+func ContradictionsOf(st *store.Store, s *study.Study, source store.Source) (found []Contradiction) {
+	for p, own := range byPairing([]store.Source{source}) {
+		if sameSerial(p.receiver, p.logged) {
+			continue
+		}
+		elsewhere := func(other *store.Source) bool {
+			return other.Receiver != p.receiver && slices.Contains(other.Logged, p.logged)
+		}
+		related := func(other *store.Source) bool { return other.Receiver == p.receiver || elsewhere(other) }
+		if p.isAnothers(receiversOf(st, s)) || len(st.SourcesWhere(elsewhere)) > 0 && isStray(p, byPairing(st.SourcesWhere(related))) {
+			found = append(found, Contradiction{p.receiver, p.logged, own})
+		}
+	}
+	slices.SortFunc(found, func(a, b Contradiction) int { return cmp.Compare(a.Logged, b.Logged) })
+	return found
+}
+
+func byPairing(sources []store.Source) map[pairing][]store.Source {
 	filed := map[pairing][]store.Source{}
-	for _, source := range st.Sources() {
+	for _, source := range sources {
 		if _, moved := source.Decided(store.Move); moved || source.Withdrawn {
 			continue
 		}
@@ -47,23 +79,21 @@ func Contradictions(st *store.Store, s *study.Study) (found []Contradiction) {
 			}
 		}
 	}
+	return filed
+}
+
+func receiversOf(st *store.Store, s *study.Study) []string {
 	receivers := st.Receivers()
 	for _, d := range s.Deployments {
 		receivers = append(receivers, d.Receiver)
 	}
-	for p, sources := range filed {
-		if sameSerial(p.receiver, p.logged) {
-			continue
-		}
-		anothers := slices.ContainsFunc(receivers, func(name string) bool { return sameSerial(name, p.logged) })
-		if anothers || serialNumber.MatchString(p.receiver) && serialNumber.MatchString(p.logged) || isStray(p, filed) {
-			found = append(found, Contradiction{p.receiver, p.logged, sources})
-		}
-	}
-	slices.SortFunc(found, func(a, b Contradiction) int {
-		return cmp.Or(cmp.Compare(a.Receiver, b.Receiver), cmp.Compare(a.Logged, b.Logged))
-	})
-	return found
+	return receivers
+}
+
+// isAnothers reports whether the name that was logged is plainly that of another receiver.
+func (p pairing) isAnothers(receivers []string) bool {
+	return slices.ContainsFunc(receivers, func(name string) bool { return sameSerial(name, p.logged) }) ||
+		serialNumber.MatchString(p.receiver) && serialNumber.MatchString(p.logged)
 }
 
 // sameSerial allows for the leading zeros that a spreadsheet drops, and for a name such as srx-000123.

@@ -20,6 +20,9 @@ func Battery(f *study.Fish) (from, to time.Time) {
 // Transmitting returns the chance that a fish's tag was on at a moment drawn from a span.
 // Nobody records the phase of a duty cycle, so the cycle counts as its share.
 func Transmitting(f *study.Fish, from, to time.Time) float64 {
+	if t := &f.Tagging; t.Delay == 0 && t.Life == 0 && t.Off == 0 && f.Ended.IsZero() && !from.Before(f.Released) {
+		return 1 // as for most tags; the model asks this millions of times
+	}
 	began, spent := Battery(f)
 	if spent.IsZero() {
 		spent = dusk

@@ -27,11 +27,9 @@ func newCodebook(r *roster, st *store.Store) codebook {
 		}
 		return book
 	}
-	for _, source := range st.Sources() {
+	for _, source := range st.SourcesWhere(func(s *store.Source) bool { return s.Dialect == trackerDialect && !s.Withdrawn }) {
 		for _, extent := range source.Extents {
-			if source.Dialect == trackerDialect && !source.Withdrawn {
-				book.tolerance[cmp.Or(source.Receiver, extent.Receiver)] = trackerTolerance
-			}
+			book.tolerance[cmp.Or(source.Receiver, extent.Receiver)] = trackerTolerance
 		}
 	}
 	return book

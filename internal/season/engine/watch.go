@@ -111,7 +111,11 @@ func (l listening) Listening(station *tracks.Place, from, to time.Time) float64 
 	start, end := from.Unix(), max(to.Unix(), from.Unix()+1)
 	share := 1.0
 	for _, gap := range l.deaf[station] {
-		deaf := float64(max(0, min(gap.to, end)-max(gap.from, start))) / float64(end-start)
+		overlap := min(gap.to, end) - max(gap.from, start)
+		if overlap <= 0 {
+			continue
+		}
+		deaf := float64(overlap) / float64(end-start)
 		if !gap.sure {
 			deaf *= unsureDeafness
 		}

@@ -83,6 +83,7 @@ type Index struct {
 	current atomic.Pointer[state]
 	// flushing is what current becomes if the bbolt commit under way succeeds. Readers may see that commit first.
 	flushing atomic.Pointer[state]
+	spares   spares
 }
 
 // InMemory returns an empty index with no file.
@@ -206,6 +207,7 @@ func (ix *Index) Close() error {
 		release(ix.file)
 		return nil
 	}
+	ix.dropSpares()
 	return ix.db.Close()
 }
 
@@ -214,6 +216,9 @@ func (ix *Index) Format() int { return ix.current.Load().format }
 
 // OnDisk reports whether a flush writes anything.
 func (ix *Index) OnDisk() bool { return ix.db != nil && !ix.db.IsReadOnly() }
+
+// Digest stands for every key, value and sequence, flushed or not.
+func (ix *Index) Digest() uint64 { return ix.current.Load().digest() }
 
 // Unflushed returns the bytes of the changes that are only in memory.
 func (ix *Index) Unflushed() int { return ix.current.Load().unflushed }
@@ -225,7 +230,7 @@ func (ix *Index) View(read func(*Tx) error) error {
 		if err != nil {
 			return err
 		}
-		defer ix.endFile(tx.file)
+		defer ix.end(tx)
 		return read(tx)
 	})
 }
@@ -234,6 +239,9 @@ func (ix *Index) View(read func(*Tx) error) error {
 func (ix *Index) begin() (*Tx, error) {
 	if ix.db == nil {
 		return &Tx{state: ix.current.Load()}, nil
+	}
+	if tx := ix.takeSpare(); tx != nil {
+		return tx, nil
 	}
 	const tries = 100 // each failure takes a whole flush between two adjacent statements
 	for range tries {
@@ -279,6 +287,8 @@ func (ix *Index) flush(s *state) (*state, error) {
 	}
 	flushed := *s
 	flushed.changes, flushed.unflushed, flushed.format = newChanges(), 0, Format
+	ix.dropSpares()
+	defer ix.allowSpares()
 	err := ix.locking(func() error {
 		return ix.db.Update(func(tx *bolt.Tx) error {
 			flushed.commit = tx.ID()
