@@ -4,8 +4,10 @@ package fieldtest
 
 import (
 	"bytes"
+	"errors"
 	"flag"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -19,7 +21,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/fieldtest/reference"
 )
 
-var python = flag.String("python", "python3", "a Python that has pandas, for the baseline")
+var python = flag.String("python", "python3", "a Python that has Polars, for the baseline")
 
 const (
 	seasonRows = 2_000_000
@@ -37,7 +39,12 @@ func bulkSite(b *testing.B, rows int) site {
 
 func (s site) importLogs() []string { return []string{"import", filepath.Join(s.dir, "logs")} }
 
-func (s site) forget() { must(s.t, os.RemoveAll(filepath.Join(s.dir, "data"))) }
+// forget moves any store away. To delete it would slow the next import, since ext4 steps over freshly freed inodes.
+func (s site) forget() {
+	if err := os.Rename(filepath.Join(s.dir, "data"), filepath.Join(s.t.TempDir(), "data")); !errors.Is(err, fs.ErrNotExist) {
+		must(s.t, err)
+	}
+}
 
 // timed is the wall time of a whole command, from the start of its process.
 func (s site) timed(args ...string) float64 {
@@ -58,34 +65,50 @@ func median(n int, measure func() float64) float64 {
 	return quantile(values, 0.5)
 }
 
-func pandasSeconds(s site) (seconds float64) {
+func polarsSeconds(s site) (seconds float64) {
 	logs, err := filepath.Glob(filepath.Join(s.dir, "logs", "*", "*"))
 	must(s.t, err)
 	out, err := exec.Command(*python, append([]string{"testdata/baseline.py"}, logs...)...).Output()
 	must(s.t, err)
 	var rows int
 	if _, err := fmt.Sscan(string(out), &rows, &seconds); err != nil || rows != seasonRows {
-		s.t.Fatalf("pandas printed %q", out)
+		s.t.Fatalf("Polars printed %q", out)
 	}
 	return seconds
 }
 
+// BenchmarkImport takes turns with the baseline, and gives each command's median time as a multiple of the baseline's.
 func BenchmarkImport(b *testing.B) {
 	s := bulkSite(b, seasonRows)
-	var pandas, imports, whole []float64
+	steps := []struct {
+		name string
+		args []string
+	}{
+		{"import", s.importLogs()},
+		{"first-fates", []string{"fates"}},
+		{"later-fates", []string{"fates"}},
+		{"later-timeline", []string{"timeline", "F001"}},
+		{"later-stations", []string{"stations"}},
+		{"later-review", []string{"review"}},
+		{"later-check", []string{"check"}},
+		{"all-duplicates", s.importLogs()},
+	}
+	var polars []float64
+	times := map[string][]float64{}
 	for range repeats {
 		s.forget()
-		pandas = append(pandas, pandasSeconds(s))
-		took := s.timed(s.importLogs()...)
-		imports, whole = append(imports, took), append(whole, took+s.timed("fates"))
+		b.Setenv("REDD_CACHE", b.TempDir())
+		polars = append(polars, polarsSeconds(s))
+		for _, step := range steps {
+			times[step.name] = append(times[step.name], s.timed(step.args...))
+		}
 	}
-	baseline := quantile(pandas, 0.5)
+	baseline := quantile(polars, 0.5)
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(seasonRows/baseline, "pandas-rows/s")
-	b.ReportMetric(seasonRows/quantile(imports, 0.5), "import-rows/s")
-	b.ReportMetric(baseline/quantile(imports, 0.5), "import-x")
-	b.ReportMetric(baseline/quantile(whole, 0.5), "with-fates-x")
-	b.ReportMetric(baseline/median(repeats, func() float64 { return s.timed(s.importLogs()...) }), "all-duplicates-x")
+	b.ReportMetric(baseline, "polars-s")
+	for name, seconds := range times {
+		b.ReportMetric(quantile(seconds, 0.5)/baseline, name+"-x")
+	}
 }
 
 // collection matches the runtime's line for a garbage collection: heap at its start, at its end, and live; then its goal.

@@ -20,6 +20,7 @@ func TestMain(m *testing.M) {
 		runBroker(config)
 	}
 	flag.Parse()
+	os.Setenv("REDD_CACHE", "off") // the tests of the cache give it a folder
 	os.Exit(buildAndRun(m))
 }
 
