@@ -65,7 +65,9 @@ func (c *call) open(options store.Options, onDaemon func(*control.Client) error)
 		if err != nil {
 			return nil, err
 		}
-		svc = c.opened
+		if svc = c.opened; options.ReadOnly {
+			svc.UseCache()
+		}
 	} else {
 		_, _ = svc.Reload() // a broken edit is among the findings
 	}

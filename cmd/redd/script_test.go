@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"strings"
@@ -14,6 +15,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	os.Setenv("REDD_CACHE", cmp.Or(os.Getenv("REDD_CACHE"), "off")) // no test writes to the user's own
 	testscript.Main(m, map[string]func(){"redd": main})
 }
 
@@ -34,6 +36,7 @@ func TestScripts(t *testing.T) {
 				Files: []string{script},
 				Setup: func(env *testscript.Env) error {
 					env.Setenv("SHARED", shared)
+					env.Setenv("REDD_CACHE", t.TempDir())
 					env.Setenv("EXAMPLES", reference.Example("."))
 					return nil
 				},

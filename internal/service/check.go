@@ -90,7 +90,7 @@ func (s *Service) auditAfresh(ctx context.Context, snap *engine.Snapshot) ([]fin
 		imports--
 	}
 	began := time.Now()
-	findings, err := audit.Run(ctx, s.store, snap)
+	findings, err := s.runAudit(ctx, snap)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@
 package service
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -21,11 +22,14 @@ import (
 
 // Service is safe for concurrent use.
 type Service struct {
-	dir     string
-	store   *store.Store
-	roster  *fleet.Roster
-	daemon  Daemon // nil outside `redd serve`
-	current atomic.Pointer[edition]
+	dir    string
+	store  *store.Store
+	roster *fleet.Roster
+	daemon Daemon // nil outside `redd serve`
+	// readOnly is as the store was opened, and cacheFolder is empty unless UseCache was called.
+	readOnly    bool
+	cacheFolder string
+	current     atomic.Pointer[edition]
 
 	reloading sync.Mutex
 	stamp     string // of the study's files when they were last read
@@ -50,12 +54,21 @@ func DataDir(studyDir string) string { return filepath.Join(studyDir, "data") }
 
 // Open loads the study in dir and opens its store. It returns store.ErrBusy while another process has that.
 func Open(dir string, options store.Options) (*Service, error) {
-	s := &Service{dir: dir, stamp: stampOf(dir), history: history.In(DataDir(dir))}
-	loaded, err := study.Load(dir)
-	if err != nil {
+	s := &Service{dir: dir, readOnly: options.ReadOnly, stamp: stampOf(dir), history: history.In(DataDir(dir))}
+	load := sync.OnceValues(func() (*study.Study, error) { return study.Load(dir) })
+	// A writer must not make a store in a folder that is no study. A reader can open both at once.
+	if options.ReadOnly {
+		go load() //nolint:errcheck // it is called again below
+	} else if _, err := load(); err != nil {
 		return nil, err
 	}
-	if s.store, err = store.Open(DataDir(dir), options); err != nil {
+	var storeErr error
+	s.store, storeErr = store.Open(DataDir(dir), options)
+	loaded, err := load()
+	if err != nil && storeErr == nil {
+		_ = s.store.Close() // nothing was written
+	}
+	if err := cmp.Or(err, storeErr); err != nil {
 		return nil, err
 	}
 	s.roster = fleet.Open(DataDir(dir))
@@ -74,7 +87,9 @@ func (s *Service) Store() *store.Store { return s.store }
 func (s *Service) Study() *study.Study { return s.current.Load().study }
 
 func (s *Service) adopt(loaded *study.Study) {
-	s.current.Store(&edition{study: loaded, engine: engine.New(s.store, loaded)})
+	e := engine.New(s.store, loaded)
+	e.CacheFolder, e.Once = s.cacheFolder, s.readOnly
+	s.current.Store(&edition{study: loaded, engine: e})
 }
 
 func (s *Service) storeChanged(changes []store.Change) {

@@ -88,8 +88,8 @@ func NewLog(s *study.Study, asOf time.Time, name string, channels []Channel, sta
 
 func (l *Log) findCover() cover {
 	c := cover{regular: map[string]bool{}}
-	for index, records := range l.recordsByStation() {
-		slices.SortStableFunc(records, func(a, b tracks.Record) int { return a.First.Compare(b.First) })
+	for index, stretches := range l.stretchesByStation() {
+		records := l.inOrder(stretches)
 		station := ""
 		if index >= 0 {
 			station = l.study.Stations[index].Name
@@ -109,18 +109,42 @@ func (l *Log) findCover() cover {
 	return c
 }
 
-// recordsByStation is keyed by the station's index, which is -1 while the receiver was mobile.
-func (l *Log) recordsByStation() map[int][]tracks.Record {
+// stretch is a tracks.Record in microseconds, which is quicker to sort. Its order is its place before that.
+type stretch struct {
+	first, last      int64
+	order            int32
+	routine, stopped bool
+}
+
+// inOrder returns stretches as records, by their start, with room for one more.
+func (l *Log) inOrder(stretches []stretch) []tracks.Record {
+	slices.SortFunc(stretches, func(a, b stretch) int {
+		if a.first != b.first {
+			return cmp.Compare(a.first, b.first)
+		}
+		return cmp.Compare(a.order, b.order)
+	})
+	records := make([]tracks.Record, len(stretches), len(stretches)+1)
+	for i, s := range stretches {
+		records[i] = tracks.Record{
+			First: time.UnixMicro(s.first).In(l.study.Zone), Last: time.UnixMicro(s.last).In(l.study.Zone), Routine: s.routine, Stopped: s.stopped,
+		}
+	}
+	return records
+}
+
+// stretchesByStation is keyed by the station's index, which is -1 while the receiver was mobile.
+func (l *Log) stretchesByStation() map[int][]stretch {
 	receiver := l.study.Receiver(l.name)
 	begins, _ := l.study.Dates()
 	begins = begins.AddDate(0, -earlierSeason, 0)
-	byStation := map[int][]tracks.Record{}
+	byStation := map[int][]stretch{}
 	add := func(first, last decode.Clock, routine, stopped bool) {
 		p := receiver.Place(first, false)
-		from := time.UnixMicro(p.At).In(l.study.Zone)
+		from := time.UnixMicro(p.At)
 		if !p.Impossible && !p.Undeployed && from.After(begins) && (l.asOf.IsZero() || !from.After(l.asOf)) {
-			to := from.Add(time.Duration(last-first) * time.Microsecond)
-			byStation[p.Station] = append(byStation[p.Station], tracks.Record{First: from, Last: to, Routine: routine, Stopped: stopped})
+			earlier := byStation[p.Station]
+			byStation[p.Station] = append(earlier, stretch{p.At, p.At + int64(last-first), int32(len(earlier)), routine, stopped})
 		}
 	}
 	for _, c := range l.channels {

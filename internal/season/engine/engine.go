@@ -26,6 +26,11 @@ type Options struct {
 
 // Engine analyses one version of a study. It is safe for concurrent use.
 type Engine struct {
+	// CacheFolder, if set before the first season, is where that is looked for and kept.
+	CacheFolder string
+	// Once says that the store is not expected to change, so what would speed up a second season is not kept.
+	Once bool
+
 	store  *store.Store
 	roster func() *roster
 

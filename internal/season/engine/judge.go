@@ -35,7 +35,7 @@ func (s *Snapshot) judge(old *Snapshot) {
 		}
 	}
 	s.Fish = make([]season.Fish, len(s.Study.Fish))
-	for i, result := range s.cohort.Judge(s.histories) {
+	for i, result := range s.results() {
 		f := &s.Fish[i]
 		f.Fish, f.Result, f.Track, f.History = s.Study.Fish[i], result, s.subjects[i].track, *s.histories[i]
 		if f.Track.Encounters = result.Encounters; f.History.Ruling != nil && !f.History.Ends().IsZero() {

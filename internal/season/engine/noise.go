@@ -27,10 +27,7 @@ type channelKey struct {
 type channel struct {
 	key    channelKey
 	series []store.Series
-	noise  tracks.Noise
-	// unlisted holds the codes of real tags that the study does not list, each with a time at which it was plainly one.
-	unlisted map[int32]decode.Clock
-	calibration
+	measurement
 	// stale is the whole hours that differ from the season before.
 	stale []span
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/season"
+	"github.com/redd-telemetry/redd/internal/season/cache"
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
@@ -17,23 +18,48 @@ func (e *Engine) refresh(ctx context.Context, old *Snapshot, changed changes, o 
 	if r.err != nil {
 		return nil, r.err
 	}
+	var entry cache.Entry[memo]
+	if e.CacheFolder != "" && old == nil && o.AsOf.IsZero() {
+		entry = e.memoEntry()
+	}
 	s := &Snapshot{Season: &season.Season{Study: r.study, River: r.river, Index: r.byName}, store: e.store, roster: r, decoys: &e.decoys}
 	s.listSeries()
 	changed = s.codes.asSent(changed)
 	if !o.AsOf.IsZero() {
 		s.AsOf = o.AsOf.In(r.study.Zone)
 	}
-	workers := batchWorkers
 	if old == nil || !maps.Equal(old.codes.tolerance, s.codes.tolerance) {
-		old = &Snapshot{Season: &season.Season{}}
-	} else if !changed.bulk {
-		workers = liveWorkers
-	}
-	s.subjects = slices.Clone(old.subjects)
-	if s.subjects == nil {
-		s.subjects = make([]*heard, len(r.subjects))
+		old, changed.bulk = &Snapshot{Season: &season.Season{}}, true
 	}
 	touched := s.listChannels(old, changed)
+	m, recalled := entry.Load()
+	if recalled {
+		s.recall(m, touched)
+	} else if err := s.readRows(ctx, old, changed, touched, o); err != nil {
+		return nil, err
+	}
+	if err := s.listReceivers(old, changed); err != nil {
+		return nil, err
+	}
+	s.judge(old)
+	// A store that met damage meanwhile has been made again, and is not the one that the key stands for.
+	if entry.Folder != "" && !recalled && entry.Key == CacheKey(e.store, r.study) {
+		entry.Save(s.memo(touched))
+	}
+	if s.judged = nil; e.Once {
+		s.cohort = nil
+	}
+	return s, nil
+}
+
+// readRows measures the touched channels, and then builds the tracks that are stale.
+func (s *Snapshot) readRows(ctx context.Context, old *Snapshot, changed changes, touched []*channel, o Options) error {
+	workers := liveWorkers
+	if changed.bulk {
+		workers = batchWorkers
+	}
+	s.subjects = make([]*heard, len(s.roster.subjects))
+	copy(s.subjects, old.subjects)
 	var done atomic.Int64
 	progress := func() {
 		if n := int(done.Add(1)); o.Progress != nil {
@@ -45,23 +71,15 @@ func (e *Engine) refresh(ctx context.Context, old *Snapshot, changed changes, o 
 		return w.measure(touched[i])
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	err = inParallel(ctx, s, workers, len(s.subjects), func(w *worker, i int) (err error) {
+	return inParallel(ctx, s, workers, len(s.subjects), func(w *worker, i int) (err error) {
 		defer progress()
-		if subject := r.subjects[i]; s.subjects[i] == nil || s.isStale(subject, old, changed) {
+		if subject := s.roster.subjects[i]; s.subjects[i] == nil || s.isStale(subject, old, changed) {
 			s.subjects[i], err = w.hearFish(subject, s.keptBefore(subject, old))
 		}
 		return err
 	})
-	if err != nil {
-		return nil, err
-	}
-	if err := s.listReceivers(old, changed); err != nil {
-		return nil, err
-	}
-	s.judge(old)
-	return s, nil
 }
 
 // listChannels gives the season its channels, and returns those whose noise is to be measured.

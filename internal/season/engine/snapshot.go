@@ -29,6 +29,8 @@ type Snapshot struct {
 	histories []*fate.History
 	// cohort is handed on to the next snapshot, and only a refresh may use it.
 	cohort *fate.Cohort
+	// judged are the results as the cohort or the cache gave them.
+	judged []fate.Result
 }
 
 // ParseAsOf reads the time for [Options].AsOf. A bare date includes its day, and no text means now.

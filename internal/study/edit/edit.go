@@ -76,6 +76,11 @@ type PutFile struct {
 	Data []byte
 }
 
+// Kinds returns an edit of each type.
+func Kinds() []Edit {
+	return []Edit{SetKey{}, RemoveKey{}, AddEntry{}, SetCell{}, AppendRow{}, SetAside{}, PutFile{}}
+}
+
 func (SetKey) isEdit()    {}
 func (RemoveKey) isEdit() {}
 func (AddEntry) isEdit()  {}
