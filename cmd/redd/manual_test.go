@@ -101,6 +101,7 @@ func TestLinksOfTheManualLeadSomewhere(t *testing.T) {
 func TestCommandsOfTheManualExist(t *testing.T) {
 	command := regexp.MustCompile("(?:^ {4,}|^|`|\\$ )redd ((?:'[^']*'|\"[^\"]*\"|[^`#|>&;\\\\])+)")
 	word, placeholder := regexp.MustCompile(`'[^']*'|"[^"]*"|\S+`), regexp.MustCompile(`^\[?[A-Z]+\b|^\.\.\.`)
+	parser := newParser(&cli{}, question.List(), kong.Writers(io.Discard, io.Discard), kong.Exit(func(int) {}))
 	checked := 0
 	for _, name := range pageNames() {
 		p := readPage(t, name)
@@ -115,7 +116,6 @@ func TestCommandsOfTheManualExist(t *testing.T) {
 				if at := slices.IndexFunc(args, placeholder.MatchString); at >= 0 {
 					args = args[:at]
 				}
-				parser := newParser(&cli{}, question.List(), kong.Writers(io.Discard, io.Discard), kong.Exit(func(int) {}))
 				_, err := parser.Parse(withHelpFlag(args))
 				if checked++; err != nil && (strings.Contains(err.Error(), "unknown flag") || strings.Contains(err.Error(), "unexpected argument")) {
 					t.Errorf("%s line %d: redd %s: %v", name, i+1, match[1], err)
