@@ -19,82 +19,55 @@ import (
 // saving keeps two changes that arrive together from each writing over the other.
 var saving sync.Mutex
 
-// ErrChanged means that a file is no longer what an edit or an undo was meant for.
+// ErrChanged means that a file is no longer what an edit was meant for.
 var ErrChanged = errors.New("has changed")
 
 func changedSince(name, when string) error {
 	return fmt.Errorf("%s %w since %s, so nothing was written: look at it again", name, ErrChanged, when)
 }
 
-// Change is edits that were saved, with what it takes to undo them.
+// Change is edits that were saved.
 type Change struct {
-	Summary string        `json:"summary"`
-	Files   []ChangedFile `json:"files"`
+	Summary string
+	Files   []ChangedFile
 }
 
 // ChangedFile is one file of a Change.
 type ChangedFile struct {
-	Name string `json:"name"`
+	Name string
 	// Before is nil for a file that was added.
-	Before []byte `json:"before"`
-	// After is the SHA-256 of what was written, or empty for a file that was removed.
-	After string `json:"after"`
+	Before []byte
 }
 
 // Save writes the draft's files, unless one has changed on disk since the draft read it.
+// If one cannot be written, it puts back those that were.
 func (d *Draft) Save() (Change, error) {
-	change := Change{Summary: strings.Join(d.summary, "; ")}
-	var swaps []swap
-	for _, name := range slices.Sorted(maps.Keys(d.edited)) {
-		if before, after := d.before[name], d.edited[name]; digest(before) != digest(after) {
-			swaps = append(swaps, swap{name: name, expect: digest(before), data: after})
-			change.Files = append(change.Files, ChangedFile{name, before, digest(after)})
-		}
-	}
-	if err := swapFiles(d.dir, swaps, "the edit was drawn up"); err != nil {
-		return Change{}, err
-	}
-	return change, nil
-}
-
-// Undo puts the files back as they were, unless one has changed since.
-func (c Change) Undo(dir string) error {
-	var swaps []swap
-	for _, file := range c.Files {
-		swaps = append(swaps, swap{name: file.Name, expect: file.After, data: file.Before})
-	}
-	return swapFiles(dir, swaps, "that edit")
-}
-
-// swap replaces a file that has the expected digest. With nil data it removes the file.
-type swap struct {
-	name, expect string
-	data         []byte
-}
-
-// swapFiles replaces each file all at once. If one cannot be written, it puts back those that were.
-func swapFiles(dir string, swaps []swap, since string) error {
 	saving.Lock()
 	defer saving.Unlock()
-	old := make([][]byte, len(swaps))
-	for i, s := range swaps {
-		var err error
-		if old[i], err = contentOf(dir, s.name); err != nil {
-			return err
+	change := Change{Summary: strings.Join(d.summary, "; ")}
+	for _, name := range slices.Sorted(maps.Keys(d.edited)) {
+		before := digest(d.before[name])
+		if before == digest(d.edited[name]) {
+			continue
 		}
-		if digest(old[i]) != s.expect {
-			return changedSince(s.name, since)
+		onDisk, err := contentOf(d.dir, name)
+		if err != nil {
+			return Change{}, err
 		}
+		if digest(onDisk) != before {
+			return Change{}, changedSince(name, "the edit was drawn up")
+		}
+		change.Files = append(change.Files, ChangedFile{name, onDisk})
 	}
-	for i, s := range swaps {
-		if err := replaceFile(filepath.Join(dir, s.name), s.data); err != nil {
-			for k := range i {
-				err = errors.Join(err, replaceFile(filepath.Join(dir, swaps[k].name), old[k]))
+	for i, file := range change.Files {
+		if err := replaceFile(filepath.Join(d.dir, file.Name), d.edited[file.Name]); err != nil {
+			for _, written := range change.Files[:i] {
+				err = errors.Join(err, replaceFile(filepath.Join(d.dir, written.Name), written.Before))
 			}
-			return fmt.Errorf("saving %s: %w", s.name, err)
+			return Change{}, fmt.Errorf("saving %s: %w", file.Name, err)
 		}
 	}
-	return nil
+	return change, nil
 }
 
 // contentOf returns a file of the study folder, or nil if there is none.

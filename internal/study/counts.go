@@ -45,7 +45,7 @@ func parseCounts(t *sheet.Table, zone *time.Location) []LiveCount {
 	for _, row := range t.Rows {
 		faults := len(t.Problems)
 		c := LiveCount{
-			Series: seriesOf(t, row), Day: row.Number("day"), Live: readAmount(row, "live"), Dead: orZero(readAmount(row, "dead")),
+			Series: row.Label(seriesHeadings...), Day: row.Number("day"), Live: readAmount(row, "live"), Dead: orZero(readAmount(row, "dead")),
 			Efficiency: row.Number("efficiency"), Life: readAmount(row, "life"), Line: row.Line,
 		}
 		if first, ok := spelling[strings.ToLower(c.Series)]; ok {
@@ -73,15 +73,4 @@ func parseCounts(t *sheet.Table, zone *time.Location) []LiveCount {
 
 func isSeriesHeading(heading string) bool {
 	return slices.ContainsFunc(seriesHeadings, func(name string) bool { return sheet.Fold(name) == sheet.Fold(heading) })
-}
-
-func seriesOf(t *sheet.Table, row sheet.Row) string {
-	var parts []string
-	for _, name := range seriesHeadings {
-		at := slices.IndexFunc(t.Headings, func(heading string) bool { return sheet.Fold(heading) == sheet.Fold(name) })
-		if at >= 0 && row.Plain(at) != "" {
-			parts = append(parts, row.Plain(at))
-		}
-	}
-	return strings.Join(parts, " ")
 }

@@ -47,7 +47,7 @@ func TestEditsOfTheConfigLeaveTheRestAsTyped(t *testing.T) {
 	}
 }
 
-func TestAnEditIsTriedInMemoryThenSavedThenUndone(t *testing.T) {
+func TestAnEditIsTriedInMemoryThenSaved(t *testing.T) {
 	const tags = "Tagging;;;\r\nFish;Freq;Code;Date;Notes\r\na;149,42;1;13/08/2025;\"caf\xe9\r\nnet\"\r\nb;149,42;2;14/08/2024\r\n"
 	s := load(t, files{"tags.csv": tags})
 	edits := []edit.Edit{
@@ -64,25 +64,13 @@ func TestAnEditIsTriedInMemoryThenSavedThenUndone(t *testing.T) {
 	equal(t, "in memory", fmt.Sprint(tried.Name, " ", tried.Fish[0].Tag, " ", stamp(tried.Fish[1].Released), " ", len(tried.Overrides)), "creek 149.320/1 2025-08-14 1")
 	equal(t, "on disk", contents(t, s.Dir, "tags.csv"), tags)
 
-	change, err := s.Apply(edits...)
-	if err != nil {
+	if _, err := s.Apply(edits...); err != nil {
 		t.Fatal(err)
 	}
 	equal(t, "saved", contents(t, s.Dir, "tags.csv"),
 		"Tagging;;;\r\nFish;Freq;Code;Date;Notes;ended\r\na;149,320;1;13/08/2025;\"caf\xe9\r\nnet\"\r\nb;149,42;2;14/08/2025;;2025-10-01\r\n")
 	if _, err := s.Apply(edits[0]); !errors.Is(err, ErrChanged) {
 		t.Errorf("an edit drawn up from the older file gave %v", err)
-	}
-	if err := change.Undo(s.Dir); err != nil {
-		t.Fatal(err)
-	}
-	again, err := Load(s.Dir)
-	if err != nil {
-		t.Fatal(err)
-	}
-	equal(t, "the files after undoing", again.Inputs, s.Inputs)
-	if err := change.Undo(s.Dir); !errors.Is(err, ErrChanged) {
-		t.Errorf("undoing twice gave %v", err)
 	}
 }
 

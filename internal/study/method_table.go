@@ -106,15 +106,6 @@ func readMethodTable[Row any](l *loader, f Format[Row]) Table[Row] {
 	return table
 }
 
-// readWhole reads a count, which is 0 where the cell is empty.
-func readWhole(row sheet.Row, column string) int {
-	count, _ := row.Int(column)
-	if count < 0 {
-		row.Problemf("%s %d is negative", column, count)
-	}
-	return count
-}
-
 // readAmount reads a number that cannot be negative. It is NaN where the cell is empty or has a problem.
 func readAmount(row sheet.Row, column string) float64 {
 	value := row.Number(column)

@@ -48,7 +48,7 @@ var (
 func parseEffort(t *sheet.Table, zone *time.Location) []CatchEffort {
 	var strata []CatchEffort
 	for _, row := range t.Rows {
-		s := CatchEffort{Catch: readWhole(row, "catch"), Effort: readAmount(row, "effort"), Line: row.Line}
+		s := CatchEffort{Catch: row.Count("catch"), Effort: readAmount(row, "effort"), Line: row.Line}
 		s.Start, _ = row.Time("start", zone, false)
 		s.End, _ = row.Time("end", zone, true)
 		if s.Start.IsZero() || s.End.IsZero() {
@@ -71,7 +71,7 @@ func parseWeirs(t *sheet.Table, _ *time.Location) []Weir {
 	var weirs []Weir
 	listed := firstLines{}
 	for _, row := range t.Rows {
-		w := Weir{Area: row.Text("area"), Symbol: row.Text("symbol"), Count: readWhole(row, "count"), Line: row.Line}
+		w := Weir{Area: row.Text("area"), Symbol: row.Text("symbol"), Count: row.Count("count"), Line: row.Line}
 		if name := cmp.Or(w.Area, w.Symbol); name == "" {
 			row.Problemf("no value for area")
 		} else if listed.repeats(name, row.Line) > 0 {

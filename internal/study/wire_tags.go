@@ -30,8 +30,8 @@ func parseWireTags(t *sheet.Table, _ *time.Location) []WireTagCode {
 			row.Problemf("give both tagged and untagged, or neither")
 		}
 		codes = append(codes, WireTagCode{
-			Code: row.Text("tag_code"), Stratum: row.Text("stratum"), Decoded: readWhole(row, "decoded"),
-			Tagged: readWhole(row, "tagged"), Untagged: readWhole(row, "untagged"), Line: row.Line,
+			Code: row.Text("tag_code"), Stratum: row.Text("stratum"), Decoded: row.Count("decoded"),
+			Tagged: row.Count("tagged"), Untagged: row.Count("untagged"), Line: row.Line,
 		})
 	}
 	return codes

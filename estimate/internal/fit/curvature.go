@@ -128,16 +128,6 @@ func (r *Result) advance(f Func, step []float64, length, least float64) bool {
 	return false
 }
 
-// Flat counts the directions in which the likelihood does not change: the parameters, or
-// combinations of them, that the data do not identify. It is 0 unless the fit converged.
-func (r *Result) Flat() int {
-	if r.curvature == nil {
-		return 0
-	}
-	count, _ := slices.BinarySearch(r.curvature.values, r.curvature.flat)
-	return count
-}
-
 // Variance returns the delta-method variance of a quantity with the given gradient at X.
 // It is NaN if the data do not identify the quantity, or if the fit did not converge.
 func (r *Result) Variance(gradient []float64) float64 {

@@ -70,8 +70,8 @@ func TestOnlyTheSumOfConfoundedParametersIsIdentified(t *testing.T) {
 	}
 	result := Maximize(Problem{LogLikelihood: f, Start: []float64{0, 0}})
 	near(t, "variance of the sum", result.Variance([]float64{1, 1}), 0.25, 1e-8)
-	if variance := result.Variance([]float64{1, 0}); !math.IsNaN(variance) || result.Flat() != 1 {
-		t.Errorf("one of the pair has variance %v, with %d flat directions", variance, result.Flat())
+	if variance := result.Variance([]float64{1, 0}); !math.IsNaN(variance) {
+		t.Errorf("one of the pair has variance %v", variance)
 	}
 }
 

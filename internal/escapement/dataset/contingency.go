@@ -42,7 +42,7 @@ func cross(cells []sheet.Row) [][]int {
 		if i == len(table) {
 			table = append(table, make([]int, len(columns)))
 		}
-		table[i][columns.Index(c.Text("column"))] += Whole(c, "count")
+		table[i][columns.Index(c.Text("column"))] += c.Count("count")
 	}
 	return table
 }

@@ -44,8 +44,8 @@ func (t *Folder) readCounts(table *sheet.Table, err error) (string, []CountRow, 
 	var rows []CountRow
 	var running estimate.Counts
 	for _, row := range table.Rows {
-		r := CountRow{Name: Label(table, row, stratumColumns...), Year: Label(table, row, "year"), Removed: Whole(row, "removed"), Line: row.Line}
-		r.Counts = estimate.Counts{Marked: Whole(row, "marked"), Examined: Whole(row, "examined"), Recaptured: Whole(row, "recaptured")}
+		r := CountRow{Name: row.Label(stratumColumns...), Year: row.Label("year"), Removed: row.Count("removed"), Line: row.Line}
+		r.Counts = estimate.Counts{Marked: row.Count("marked"), Examined: row.Count("examined"), Recaptured: row.Count("recaptured")}
 		if r.Total = len(table.Rows) > 1 && IsTotal(r.Name, running == r.Counts); r.Total {
 			running = estimate.Counts{}
 		} else {

@@ -27,7 +27,7 @@ func (t *Folder) Destinations() (run populations.Data, symbols []string, err err
 	}
 	dropTotals(strata, "stratum")
 	for _, row := range strata.Rows {
-		run.Strata = append(run.Strata, populations.Stratum{Name: row.Text("stratum"), Effort: row.Number("effort"), Catch: Whole(row, "catch"), Tagged: Whole(row, "tagged")})
+		run.Strata = append(run.Strata, populations.Stratum{Name: row.Text("stratum"), Effort: row.Number("effort"), Catch: row.Count("catch"), Tagged: row.Count("tagged")})
 	}
 	if err := strata.Err(); err != nil {
 		return run, nil, err
@@ -74,7 +74,7 @@ func (t *Folder) readTracked(strata []populations.Stratum) (all []populations.Po
 			row.Problemf("%s or its symbol is listed twice", sheet.Quote(p.Name))
 		}
 		for _, s := range strata {
-			p.Tracked = append(p.Tracked, Whole(row, stratumHeading(s)))
+			p.Tracked = append(p.Tracked, row.Count(stratumHeading(s)))
 		}
 		all, symbols, listed = append(all, p), append(symbols, symbol), append(listed, p.Name)
 	}

@@ -132,7 +132,7 @@ func (t *Folder) read(path string, columns []sheet.Column) (*sheet.Table, error)
 		return nil, fmt.Errorf("%s has no rows", table.Name)
 	}
 	for k, c := range t.where {
-		at := heading(table, c.column)
+		at := table.Find(c.column)
 		if at < 0 {
 			continue
 		}
@@ -163,34 +163,6 @@ func Needed(name, synonyms string) sheet.Column {
 	c := Column(name, synonyms)
 	c.Required = true
 	return c
-}
-
-// heading finds a column by its name or its heading, or returns -1.
-func heading(table *sheet.Table, name string) int {
-	if table.Has(name) {
-		return table.Index(name)
-	}
-	return slices.IndexFunc(table.Headings, func(h string) bool { return sheet.Fold(h) == sheet.Fold(name) })
-}
-
-// Label joins a row's values in those of the columns that its table has.
-func Label(table *sheet.Table, row sheet.Row, columns ...string) string {
-	var parts []string
-	for _, name := range columns {
-		if at := heading(table, name); at >= 0 && row.Plain(at) != "" {
-			parts = append(parts, row.Plain(at))
-		}
-	}
-	return strings.Join(parts, " ")
-}
-
-// Whole reads a count, which is 0 where the cell is empty.
-func Whole(row sheet.Row, column string) int {
-	count, _ := row.Int(column)
-	if count < 0 {
-		row.Problemf("%s %d is negative", column, count)
-	}
-	return count
 }
 
 // IsTotal reports whether a row's name says that it sums other rows.

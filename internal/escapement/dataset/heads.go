@@ -26,8 +26,8 @@ func (t *Folder) Heads() (strata []Heads, err error) {
 	}
 	for _, row := range table.Rows {
 		s := Heads{Name: row.Text("stratum")}
-		s.Heads = hatchery.Heads{Decoded: Whole(row, "decoded"), LostPin: Whole(row, "lost_pin"), NoData: Whole(row, "no_data"), NoPin: Whole(row, "no_pin")}
-		s.Examined, s.Abundance, s.SE = Whole(row, "examined"), numberOrZero(row, "abundance"), numberOrZero(row, "abundance_se")
+		s.Heads = hatchery.Heads{Decoded: row.Count("decoded"), LostPin: row.Count("lost_pin"), NoData: row.Count("no_data"), NoPin: row.Count("no_pin")}
+		s.Examined, s.Abundance, s.SE = row.Count("examined"), numberOrZero(row, "abundance"), numberOrZero(row, "abundance_se")
 		if heads, ok := row.Int("heads"); ok && heads != s.Decoded+s.LostPin+s.NoData+s.NoPin {
 			row.Problemf("heads is %d, but decoded, lost_pin, no_data and no_pin add up to %d", heads, s.Decoded+s.LostPin+s.NoData+s.NoPin)
 		}

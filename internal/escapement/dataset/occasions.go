@@ -25,16 +25,16 @@ func (t *Folder) Occasions() (occasions []Occasion, err error) {
 	}
 	atLarge := 0
 	for _, row := range table.Rows {
-		o := Occasion{Label(table, row, "occasion", "date", "day", "sample"), estimate.Counts{Marked: atLarge, Examined: Whole(row, "caught"), Recaptured: Whole(row, "recaptured")}}
+		o := Occasion{row.Label("occasion", "date", "day", "sample"), estimate.Counts{Marked: atLarge, Examined: row.Count("caught"), Recaptured: row.Count("recaptured")}}
 		if IsTotal(o.Name, false) {
 			continue
 		}
 		released := o.Examined
 		if row.Text("released") != "" {
-			released = Whole(row, "released")
+			released = row.Count("released")
 		}
 		if row.Text("marked") != "" {
-			o.Marked = Whole(row, "marked")
+			o.Marked = row.Count("marked")
 		}
 		switch {
 		case len(table.Problems) > 0: // the counts from here on are unknown

@@ -69,7 +69,7 @@ func (t *Folder) Routes(after []string, by string) (r Routes, err error) {
 		if name == "" {
 			name = fmt.Sprintf("line %d", row.Line)
 		}
-		r.Fish, r.Names, r.Values = append(r.Fish, readRoute(row, places, columns, zeros)), append(r.Names, name), append(r.Values, Label(table, row, by))
+		r.Fish, r.Names, r.Values = append(r.Fish, readRoute(row, places, columns, zeros)), append(r.Names, name), append(r.Values, row.Label(by))
 	}
 	if err := table.Err(); err != nil {
 		return r, err
@@ -89,7 +89,7 @@ func (t *Folder) Routes(after []string, by string) (r Routes, err error) {
 func (t *Folder) stationColumns(table *sheet.Table, by string) (columns []int) {
 	var others sheet.Names
 	for _, extra := range table.Extras() {
-		asked := func(name string) bool { return name != "" && heading(table, name) == extra.Index }
+		asked := func(name string) bool { return name != "" && table.Find(name) == extra.Index }
 		if asked(by) || slices.ContainsFunc(t.where, func(c condition) bool { return asked(c.column) }) {
 			continue
 		}

@@ -51,7 +51,7 @@ func readSpecimens(table *sheet.Table) (strata []Sample) {
 	for _, row := range table.Rows {
 		name := row.Text("stratum")
 		fish := Specimen{Count: 1, Trait: func(trait string) string {
-			text := Label(table, row, trait)
+			text := row.Label(trait)
 			if trait == "sex" && !table.Has("sex") {
 				return map[string]string{"female": "F", "male": "M", "jack": "M"}[strings.TrimSuffix(sheet.Fold(name), "s")]
 			} else if trait == "sex" {
@@ -60,7 +60,7 @@ func readSpecimens(table *sheet.Table) (strata []Sample) {
 			return text
 		}}
 		if table.Has("count") {
-			fish.Count = Whole(row, "count")
+			fish.Count = row.Count("count")
 		}
 		if row.Number("length") < 0 {
 			row.Problemf("the length is negative")
@@ -84,7 +84,7 @@ func readSpecimens(table *sheet.Table) (strata []Sample) {
 
 // readTallies reads a row for each sample, named in its first column, with a column of counts for each class.
 func readTallies(table *sheet.Table) (strata []Sample) {
-	naming := max(0, heading(table, "year"), heading(table, "stratum"))
+	naming := max(0, table.Find("year"), table.Find("stratum"))
 	for _, row := range table.Rows {
 		s := Sample{Stratum: row.Cells[naming]}
 		for j, class := range table.Headings {

@@ -41,10 +41,10 @@ func (t *Folder) readSections() (m estimate.Matrix, err error) {
 			row.Problemf("section %s is listed twice", sheet.Quote(name))
 		}
 		if row.Text("marks_released") != "" {
-			releases, m.Marked = append(releases, name), append(m.Marked, Whole(row, "marks_released"))
+			releases, m.Marked = append(releases, name), append(m.Marked, row.Count("marks_released"))
 		}
 		if row.Text("carcasses_examined") != "" {
-			recoveries, m.Unmarked = append(recoveries, name), append(m.Unmarked, Whole(row, "carcasses_examined"))
+			recoveries, m.Unmarked = append(recoveries, name), append(m.Unmarked, row.Count("carcasses_examined"))
 		}
 	}
 	if err := t.Done(sections); err != nil {
@@ -54,7 +54,7 @@ func (t *Folder) readSections() (m estimate.Matrix, err error) {
 		m.Recaptured = append(m.Recaptured, make([]int, len(recoveries)))
 	}
 	for _, row := range recaptures.Rows {
-		i, j, count := releases.Index(row.Text("release_section")), recoveries.Index(row.Text("recovery_section")), Whole(row, "count")
+		i, j, count := releases.Index(row.Text("release_section")), recoveries.Index(row.Text("recovery_section")), row.Count("count")
 		switch {
 		case i < 0:
 			row.Problemf("%s gives no marks_released for section %s", sections.Name, sheet.Quote(row.Text("release_section")))
@@ -76,7 +76,7 @@ func (t *Folder) oneGroup(first *sheet.Table, others ...*sheet.Table) error {
 	for _, name := range []string{"size", "group", "sex", "year"} {
 		var groups sheet.Names
 		for _, row := range first.Rows {
-			groups.Add(Label(first, row, name))
+			groups.Add(row.Label(name))
 		}
 		if len(groups) < 2 {
 			continue
@@ -87,7 +87,7 @@ func (t *Folder) oneGroup(first *sheet.Table, others ...*sheet.Table) error {
 		}
 		t.Warnings = append(t.Warnings, finding.New(groupChosen, "%s has rows for %s, and this uses %s: choose another with --where %s=NAME", first.Name, groups, groups[pooled], name))
 		for _, table := range append(others, first) {
-			table.Rows = slices.DeleteFunc(table.Rows, func(row sheet.Row) bool { return !sheet.Same(Label(table, row, name), groups[pooled]) })
+			table.Rows = slices.DeleteFunc(table.Rows, func(row sheet.Row) bool { return !sheet.Same(row.Label(name), groups[pooled]) })
 		}
 	}
 	return nil

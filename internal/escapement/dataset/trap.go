@@ -80,10 +80,10 @@ func (t *Folder) Trap(covariates []string) (trap Trap, err error) {
 func lagColumn(lag int) string { return "lag" + strconv.Itoa(lag) }
 
 func readStratum(row sheet.Row, lags int) spline.Stratum {
-	s := spline.Stratum{Name: row.Text("stratum"), Marked: Whole(row, "marked"), Unmarked: Whole(row, "unmarked"), Uncounted: row.Text("unmarked") == ""}
+	s := spline.Stratum{Name: row.Text("stratum"), Marked: row.Count("marked"), Unmarked: row.Count("unmarked"), Uncounted: row.Text("unmarked") == ""}
 	recaptures, filled := 0, false
 	for lag := range lags {
-		s.Recaptured = append(s.Recaptured, Whole(row, lagColumn(lag)))
+		s.Recaptured = append(s.Recaptured, row.Count(lagColumn(lag)))
 		recaptures, filled = recaptures+s.Recaptured[lag], filled || row.Text(lagColumn(lag)) != ""
 	}
 	if recaptures > s.Marked {

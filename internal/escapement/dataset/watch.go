@@ -51,7 +51,7 @@ func (t *Folder) Watched(by string) (fish []survival.Fish, values []string, err 
 		case len(fish)+count > mostWatched:
 			return nil, nil, fmt.Errorf("%s line %d: the counts come to over %d fish", table.Name, row.Line, mostWatched)
 		default:
-			fish, values = append(fish, slices.Repeat(rows[i:i+1], count)...), append(values, slices.Repeat([]string{Label(table, row, by)}, count)...)
+			fish, values = append(fish, slices.Repeat(rows[i:i+1], count)...), append(values, slices.Repeat([]string{row.Label(by)}, count)...)
 		}
 	}
 	return fish, values, t.Done(table)
@@ -102,12 +102,12 @@ func countOf(row sheet.Row) int {
 	if row.Text("count") == "" {
 		return 1
 	}
-	return min(max(Whole(row, "count"), 0), mostWatched+1)
+	return min(max(row.Count("count"), 0), mostWatched+1)
 }
 
 // needColumn checks the column of --by, if there is one.
 func needColumn(table *sheet.Table, name string) error {
-	if name != "" && heading(table, name) < 0 {
+	if name != "" && table.Find(name) < 0 {
 		return fmt.Errorf("%s has no column %s for --by; it has %s", table.Name, sheet.Quote(name), strings.Join(table.Headings, ", "))
 	}
 	return nil

@@ -20,7 +20,7 @@ func (t *Folder) Weights() (weights []float64, from string, err error) {
 		return value
 	}
 	for _, row := range table.Rows {
-		weight := float64(Whole(row, "catch"))
+		weight := float64(row.Count("catch"))
 		switch {
 		case table.Has("weight"):
 			if weight = row.Number("weight"); !(weight >= 0) {

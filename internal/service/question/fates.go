@@ -11,7 +11,8 @@ type Fates struct{ When }
 
 // Help is that of the command.
 func (Fates) Help() string {
-	return `A fish is a mark if it is inside the study area, alive or dead. The reason gives the evidence; redd timeline gives all of it.
+	return `The mark column says whether a fish ended inside the study area, alive or dead; redd marks says which samples could catch it.
+The reason gives the evidence; redd timeline gives all of it.
 
 Example:
 
@@ -26,7 +27,7 @@ func (q Fates) Answer(ctx context.Context, in *Inquiry) ([]summary.FateRow, erro
 		return nil, err
 	}
 	if len(snap.Fish) == 0 {
-		in.hint("The study has no fish yet: list them in tags.csv.")
+		in.hint("The study has no fish yet: list them in " + snap.Study.FileOf("tags") + ".")
 	}
 	return summary.Fates(snap.Season), nil
 }

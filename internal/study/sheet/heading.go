@@ -322,6 +322,14 @@ func (t *Table) From(column string) int {
 	return -1
 }
 
+// Find is Index for a name that may also be a heading that no column reads.
+func (t *Table) Find(name string) int {
+	if t.Has(name) {
+		return t.Index(name)
+	}
+	return slices.IndexFunc(t.Headings, func(heading string) bool { return Fold(heading) == Fold(name) })
+}
+
 // Index returns a column's place for [Row.At] and [Row.Plain], or -1.
 func (t *Table) Index(column string) int {
 	if p := t.columns[column]; p != nil {

@@ -136,6 +136,15 @@ func (r Row) Int(column string) (value int, ok bool) {
 	return 0, false
 }
 
+// Count returns a whole number that cannot be negative. It is 0 where the cell is empty.
+func (r Row) Count(column string) int {
+	count, _ := r.Int(column)
+	if count < 0 {
+		r.Problemf("%s %d is negative", column, count)
+	}
+	return count
+}
+
 // Plain returns the cell at an index as text, but a number with a decimal point and no thousands separators.
 func (r Row) Plain(index int) string {
 	text := r.cell(index)
@@ -143,4 +152,15 @@ func (r Row) Plain(index int) string {
 		return number
 	}
 	return text
+}
+
+// Label joins the row's plain values under those of the names that [Table.Find] finds.
+func (r Row) Label(names ...string) string {
+	var parts []string
+	for _, name := range names {
+		if at := r.table.Find(name); at >= 0 && r.Plain(at) != "" {
+			parts = append(parts, r.Plain(at))
+		}
+	}
+	return strings.Join(parts, " ")
 }
