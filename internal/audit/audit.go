@@ -92,6 +92,7 @@ func (a *auditor) run(checks ...func(*auditor)) ([]finding.Finding, error) {
 type logs interface {
 	Series() []store.Series
 	Scan(series store.Series, from, to decode.Clock, visit func([]store.Row) error) error
+	Skim(series store.Series, from, to decode.Clock, visit func([]store.Row) error) error
 }
 
 // auditor is one audit under way.
@@ -148,10 +149,17 @@ var errEnough = errors.New("enough rows")
 
 // scan visits a series' rows from a reading on, block by block, until visit returns false.
 func (a *auditor) scan(series store.Series, from decode.Clock, visit func([]store.Row) (more bool)) {
+	a.scanBy(a.logs.Scan, series, from, visit)
+}
+
+// scanner is the Scan or the Skim of some logs.
+type scanner func(series store.Series, from, to decode.Clock, visit func([]store.Row) error) error
+
+func (a *auditor) scanBy(scan scanner, series store.Series, from decode.Clock, visit func([]store.Row) (more bool)) {
 	if a.err != nil {
 		return
 	}
-	err := a.logs.Scan(series, from, store.Latest, func(rows []store.Row) error {
+	err := scan(series, from, store.Latest, func(rows []store.Row) error {
 		if !visit(rows) {
 			return errEnough
 		}

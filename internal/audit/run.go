@@ -169,7 +169,7 @@ func (a *auditor) readRuns(series store.Series, receiver *study.Receiver) {
 	senders := a.senders[series.Tag]
 	for resume, leapt := store.Earliest, true; leapt && resume <= series.Last; {
 		leapt = false
-		a.scan(series, resume, func(rows []store.Row) bool {
+		a.scanBy(a.logs.Skim, series, resume, func(rows []store.Row) bool {
 			for i := range rows {
 				row := &rows[i]
 				if row.Time < resume {

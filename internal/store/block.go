@@ -5,7 +5,6 @@ import (
 	"hash/crc32"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/store/index"
@@ -159,95 +158,4 @@ func unsealed(value []byte, what string) ([]byte, error) {
 		return nil, index.Damaged(what + " fails its checksum")
 	}
 	return value[:n], nil
-}
-
-// decodeBlock appends a block's rows to rows.
-func decodeBlock(rows []Row, block []byte, key seriesKey) ([]Row, error) {
-	data, err := unsealed(block, "a block of rows")
-	if err != nil {
-		return rows, err
-	}
-	in := byteReader{data: data}
-	var antennas []string
-	var position decode.Position
-	// The checksum vouches for the bytes, so the reader does not check them again.
-	row := Row{Detection: decode.Detection{Tag: key.tag, Receiver: key.receiver, Noise: key.noise, Count: 1}}
-	for in.at < len(data) {
-		flags := in.next(1)[0]
-		step := in.varint()
-		if flags&inMicroseconds == 0 {
-			step *= 1e6
-		}
-		row.Time += decode.Clock(step)
-		row.Power += int16(in.varint())
-		row.Line += int(in.varint())
-		if flags&newAntenna != 0 {
-			i := int(in.uvarint())
-			if i == len(antennas) {
-				antennas = append(antennas, string(in.next(int(in.uvarint()))))
-			}
-			row.Antenna = antennas[i]
-		}
-		if flags&newGain != 0 {
-			gain := in.uvarint()
-			row.HasGain, row.Gain = gain != 0, int16(max(gain, 1)-1)
-		}
-		if flags&newSource != 0 {
-			row.Source = SourceID(binary.BigEndian.Uint64(in.next(8)))
-		}
-		if flags&newBatch != 0 {
-			row.batch += uint64(in.varint())
-		}
-		rows = append(rows, row)
-		if flags >= withPosition {
-			in.extras(&rows[len(rows)-1].Detection, flags, &position)
-		}
-	}
-	return rows, nil
-}
-
-type byteReader struct {
-	data []byte
-	at   int
-}
-
-func (r *byteReader) extras(d *decode.Detection, flags byte, position *decode.Position) {
-	if flags&withPosition != 0 {
-		position.Latitude += int32(r.varint())
-		position.Longitude += int32(r.varint())
-		d.HasPosition, d.Position = true, *position
-	}
-	if flags&withSensor != 0 {
-		d.HasSensor = true
-		if doubled := r.varint(); doubled == 1 {
-			d.Sensor = math.Float64frombits(binary.BigEndian.Uint64(r.next(8)))
-		} else {
-			d.Sensor = float64(doubled/2) / 100
-		}
-	}
-	if flags&withSummary != 0 {
-		count := r.uvarint()
-		d.Count, d.UTC, d.Span = int32(count>>1), count&1 != 0, time.Duration(r.varint())
-	}
-}
-
-func (r *byteReader) next(n int) []byte {
-	r.at += n
-	return r.data[r.at-n : r.at]
-}
-
-func (r *byteReader) uvarint() (value uint64) {
-	for shift := uint(0); ; shift += 7 {
-		b := r.data[r.at]
-		r.at++
-		value |= uint64(b&0x7f) << (shift & 63)
-		if b < 0x80 {
-			return value
-		}
-	}
-}
-
-func (r *byteReader) varint() int64 {
-	u := r.uvarint()
-	return int64(u>>1) ^ -int64(u&1)
 }

@@ -101,11 +101,11 @@ func (e *outboxEntry) appendRows(rows []Row, tx *index.Tx) ([]Row, error) {
 	if err != nil {
 		return rows, err
 	}
-	buffer := rowBuffers.Get().(*[]Row)
-	defer rowBuffers.Put(buffer)
+	c := scanners.Get().(*scanner)
+	defer scanners.Put(c)
 	err = eachBlock(tx, e.series, e.from, e.to, func(_, block []byte) (more bool, err error) {
-		*buffer, err = decodeBlock((*buffer)[:0], block, series.key())
-		span := between(*buffer, e.from, e.to)
+		c.rows, err = decodeBlock(c.rows[:0], block, series.key())
+		span := between(c.rows, e.from, e.to)
 		number(span)
 		for i := range span {
 			if e.firstBatch <= span[i].batch && span[i].batch <= e.lastBatch {

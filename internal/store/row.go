@@ -113,6 +113,9 @@ func before(rows []Row, t decode.Clock) int {
 
 // between returns the sorted rows with from <= Time <= to.
 func between(rows []Row, from, to decode.Clock) []Row {
+	if len(rows) > 0 && from <= rows[0].Time && rows[len(rows)-1].Time <= to {
+		return rows
+	}
 	rows = rows[before(rows, from):]
 	return rows[:sort.Search(len(rows), func(i int) bool { return rows[i].Time > to })]
 }

@@ -100,42 +100,69 @@ func eachBlock(tx *index.Tx, id uint32, from, to decode.Clock, visit func(key, b
 	})
 }
 
-var rowBuffers = sync.Pool{New: func() any { return new([]Row) }}
-
-// Scan visits a series' rows with from <= Time <= to, in order. It reuses the slice that it passes.
-// No transaction is open during a visit, so a slow reader never holds up the ports.
-func (s *Store) Scan(series Series, from, to decode.Clock, visit func([]Row) error) error {
-	return s.scan(s.answer, series.key(), from, to, visit)
+// scanner is the memory of a scan.
+type scanner struct {
+	block  []byte
+	reader blockReader
+	rows   []Row
 }
 
-// scan is Scan through view, which is s.view for a caller that holds a lock.
-func (s *Store) scan(view func(func(*index.Tx) error) error, key seriesKey, from, to decode.Clock, visit func([]Row) error) error {
-	buffer := rowBuffers.Get().(*[]Row)
-	defer rowBuffers.Put(buffer)
+var scanners = sync.Pool{New: func() any { return new(scanner) }}
+
+const (
+	wholeBlocks = math.MaxInt
+	// skimRows stay in the processor's nearest cache.
+	skimRows = 128
+)
+
+// Scan visits a series' rows with from <= Time <= to, in order and a block at a time. It reuses the slice that it passes.
+// No transaction is open during a visit, so a slow reader never holds up the ports.
+func (s *Store) Scan(series Series, from, to decode.Clock, visit func([]Row) error) error {
+	return s.scan(s.answer, series.key(), from, to, wholeBlocks, visit)
+}
+
+// Skim is Scan with a few rows at a time. It is quicker, above all for a visit that stops early, but may part the rows of one reading.
+func (s *Store) Skim(series Series, from, to decode.Clock, visit func([]Row) error) error {
+	return s.scan(s.answer, series.key(), from, to, skimRows, visit)
+}
+
+// scan visits so many rows at a time, through view, which is s.view for a caller that holds a lock.
+func (s *Store) scan(view func(func(*index.Tx) error) error, key seriesKey, from, to decode.Clock, atATime int, visit func([]Row) error) error {
+	c := scanners.Get().(*scanner)
+	defer scanners.Put(c)
 	for from <= to {
 		var series Series
-		rows := (*buffer)[:0]
 		err := view(func(tx *index.Tx) error {
-			series, _ = s.catalog.find(key) // a rebuild numbers the series afresh
+			c.reader.data = nil
+			// A rebuild numbers the series afresh.
+			if series, _ = s.catalog.find(key); series.First > to {
+				return nil
+			}
 			return eachBlock(tx, series.id, from, to, func(_, block []byte) (more bool, err error) {
-				rows, err = decodeBlock(rows[:0], block, key)
-				return false, err
+				c.block = append(c.block[:0], block...)
+				return false, c.reader.begin(c.block, key)
 			})
 		})
-		*buffer = rows
-		if err != nil || len(rows) == 0 {
+		if err != nil || !c.reader.more() {
 			return err
 		}
-		last := rows[len(rows)-1].Time
-		if wanted := between(rows, from, to); len(wanted) > 0 {
-			if err := visit(wanted); err != nil {
-				return err
-			}
-		}
-		if last >= min(to, series.Last) {
-			break
+		last, err := c.visitBlock(from, to, atATime, visit)
+		if err != nil || last >= min(to, series.Last) {
+			return err
 		}
 		from = last + 1
 	}
 	return nil
+}
+
+// visitBlock returns the last reading that it decoded, which is the block's last unless it is past to.
+func (c *scanner) visitBlock(from, to decode.Clock, atATime int, visit func([]Row) error) (last decode.Clock, err error) {
+	for last = Earliest; err == nil && last <= to && c.reader.more(); {
+		c.rows = c.reader.read(c.rows[:0], atATime)
+		last = c.rows[len(c.rows)-1].Time
+		if wanted := between(c.rows, from, to); len(wanted) > 0 {
+			err = visit(wanted)
+		}
+	}
+	return last, err
 }

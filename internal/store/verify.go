@@ -151,7 +151,7 @@ func (s *Store) verifyRows(ctx context.Context, source Source) error {
 
 // join compares sorted rows with those that the index holds between two readings, and visits each that only one side has.
 func (s *Store) join(key seriesKey, from, to decode.Clock, rows []Row, unmatched func(row *Row, held bool)) error {
-	err := s.scan(s.view, key, from, to, func(held []Row) error {
+	err := s.scan(s.view, key, from, to, wholeBlocks, func(held []Row) error {
 		for i := range held {
 			for ; len(rows) > 0 && compare(&rows[0], &held[i]) < 0; rows = rows[1:] {
 				unmatched(&rows[0], false)

@@ -208,16 +208,15 @@ func (s *Snapshot) Detections(ctx context.Context, f Filter, visit func(Detectio
 	if f.Fish != "" {
 		only = s.roster.subjects[s.roster.byName[f.Fish]]
 	}
-	l := lister{describer: newDescriber(ctx, s), judges: map[*subject]*worker{}, streaming: s.recordEnds()}
+	l := lister{describer: newDescriber(ctx, s), judges: map[*subject]*judged{}, streaming: s.recordEnds()}
 	for _, series := range s.series {
 		if !f.wantsSeries(series) && !slices.ContainsFunc(s.parts[keyOf(series)], f.wantsSeries) || only != nil && !only.sends(series) {
 			continue
 		}
 		if l.tag != series.Tag {
-			l.release()
-			l.tag = series.Tag
+			l.begin(series.Tag)
 		}
-		err := s.Scan(series, store.Earliest, store.Latest, func(rows []store.Row) error {
+		err := s.Skim(series, store.Earliest, store.Latest, func(rows []store.Row) error {
 			for i := range rows {
 				logged := rows[i].Code
 				rows[i].Code = series.Tag.Code

@@ -105,7 +105,15 @@ func (b codebook) asSent(c changes) changes {
 	return c
 }
 
-// Scan is the store's Scan, for one of the season's series. The rows keep the codes that were logged.
+// Skim is the store's, for one of the season's series. The rows keep the codes that were logged.
+func (s *Snapshot) Skim(series store.Series, from, to decode.Clock, visit func([]store.Row) error) error {
+	if _, joined := s.parts[keyOf(series)]; joined {
+		return s.Scan(series, from, to, visit)
+	}
+	return s.store.Skim(series, from, to, visit)
+}
+
+// Scan is likewise the store's.
 func (s *Snapshot) Scan(series store.Series, from, to decode.Clock, visit func([]store.Row) error) error {
 	parts, joined := s.parts[keyOf(series)]
 	if !joined {

@@ -52,7 +52,7 @@ func (s *Snapshot) positions(ctx context.Context, name string, from, to time.Tim
 		if series.Receiver != name || !window.overlaps(series) {
 			continue
 		}
-		err := s.Scan(series, window.from, window.to, func(rows []store.Row) error {
+		err := s.Skim(series, window.from, window.to, func(rows []store.Row) error {
 			for i := range rows {
 				p := receiver.Place(rows[i].Time, rows[i].UTC)
 				if rows[i].HasPosition && p.Station < 0 && !p.Impossible && from.UnixMicro() <= p.At && p.At < to.UnixMicro() {

@@ -32,6 +32,8 @@ type roster struct {
 
 	// places are the stations and then the surveys, each in the study's order.
 	places []*tracks.Place
+	// hosts marks the stations that have an antenna at another.
+	hosts []bool
 }
 
 // subject is what one track is built for: a fish, a dead code that several share, or a decoy.
@@ -100,6 +102,9 @@ func newRoster(s *study.Study) *roster {
 	r.places = slices.Clone(r.river.Stations)
 	for _, survey := range s.Surveys {
 		r.places = append(r.places, surveyPlace(survey))
+	}
+	for i, station := range s.Stations {
+		r.hosts = append(r.hosts, slices.ContainsFunc(station.Antennas, func(a study.Antenna) bool { return s.AntennaStation(i, a.Name) != i }))
 	}
 	r.fileNotes()
 	return r
@@ -230,6 +235,8 @@ func (r *roster) itinerary() itinerary { return itinerary{roster: r, places: sli
 func (it *itinerary) place(p study.Placement, antenna string) int {
 	r := it.roster
 	switch {
+	case p.Station >= 0 && !r.hosts[p.Station]:
+		return p.Station
 	case p.Station >= 0:
 		return r.study.AntennaStation(p.Station, antenna)
 	case it.from <= p.At && p.At < it.to:

@@ -1,9 +1,9 @@
 package engine
 
 import (
-	"cmp"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/internal/season"
@@ -44,33 +44,92 @@ func (s *Snapshot) recordEnds() map[string]decode.Clock {
 type lister struct {
 	*describer
 	tag       decode.Tag
-	judges    map[*subject]*worker
+	judges    map[*subject]*judged
 	spare     []*worker
 	streaming map[string]decode.Clock
+	// held counts the hits that are kept for a code that is still to be listed.
+	held int
 }
 
-func (l *lister) release() {
-	for sub, w := range l.judges {
-		l.spare = append(l.spare, w)
-		delete(l.judges, sub)
+// judged is a subject's hits with their reasons.
+type judged struct {
+	// worker has their memory. It is nil once they have been copied.
+	worker  *worker
+	logs    []tracks.Log
+	sources []source
+	// log and hit are where the last row was found. The next is nearly always close behind.
+	log, hit int
+}
+
+// mostHeld hits take 10 MB. Past that, a fish's track is built once for each of its codes.
+const mostHeld = 1 << 18
+
+// begin starts on the rows of another code. Of a fish that has a later code too, it keeps the hits on that one.
+func (l *lister) begin(tag decode.Tag) {
+	for _, sub := range l.roster.senders[l.tag] {
+		j := l.judges[sub]
+		if j == nil {
+			continue
+		}
+		if delete(l.judges, sub); j.worker == nil {
+			l.held -= j.size()
+			continue
+		}
+		l.spare = append(l.spare, j.worker)
+		if later := slices.MaxFunc(sub.tags(), compareTags); later != l.tag && l.held+j.size() <= mostHeld {
+			l.judges[sub] = j.only(later == sub.deadTag)
+			l.held += l.judges[sub].size()
+		}
 	}
+	l.tag = tag
+}
+
+func (j *judged) size() (hits int) {
+	for i := range j.logs {
+		hits += len(j.logs[i].Hits)
+	}
+	return hits
+}
+
+// only copies the hits that send the dead signal, or else those that do not.
+func (j *judged) only(dead bool) *judged {
+	kept := &judged{sources: slices.Clone(j.sources)}
+	for _, log := range j.logs {
+		var hits []tracks.Hit
+		for i := range log.Hits {
+			if (log.Hits[i].Signal == tracks.Dead) == dead {
+				hits = append(hits, log.Hits[i])
+			}
+		}
+		kept.logs = append(kept.logs, tracks.Log{Antennas: log.Antennas, Hits: hits})
+	}
+	return kept
+}
+
+func (l *lister) judgedOf(sub *subject) (*judged, error) {
+	if j := l.judges[sub]; j != nil {
+		return j, nil
+	}
+	var w *worker
+	if n := len(l.spare); n > 0 {
+		w, l.spare = l.spare[n-1], l.spare[:n-1]
+	} else {
+		w = newWorker(l.ctx, l.snap)
+	}
+	if _, err := w.hear(sub); err != nil {
+		return nil, err
+	}
+	l.judges[sub] = &judged{worker: w, logs: w.tag.Logs, sources: w.sources}
+	return l.judges[sub], nil
 }
 
 func (l *lister) judge(d *Detection, row *store.Row, sub *subject) error {
-	w := l.judges[sub]
-	if w == nil {
-		if n := len(l.spare); n > 0 {
-			w, l.spare = l.spare[n-1], l.spare[:n-1]
-		} else {
-			w = newWorker(l.ctx, l.snap)
-		}
-		if _, err := w.hear(sub); err != nil {
-			return err
-		}
-		l.judges[sub] = w
+	j, err := l.judgedOf(sub)
+	if err != nil {
+		return err
 	}
 	at := d.Time.UnixMicro()
-	hit := w.find(row, at, sub)
+	hit := j.find(row, at, sub)
 	if hit == nil {
 		return nil // it arrived during the listing
 	}
@@ -95,19 +154,28 @@ func (l *lister) judge(d *Detection, row *store.Row, sub *subject) error {
 	return nil
 }
 
-// find returns the hit that the last track made of a row, or nil.
-func (w *worker) find(row *store.Row, at int64, sub *subject) *tracks.Hit {
-	i := slices.IndexFunc(w.sources, func(s source) bool { return s.receiver == row.Receiver })
-	if i < 0 {
-		return nil
+// find returns the hit that the track made of a row, or nil.
+func (j *judged) find(row *store.Row, at int64, sub *subject) *tracks.Hit {
+	if j.log == len(j.logs) || j.sources[j.log].receiver != row.Receiver {
+		i := slices.IndexFunc(j.sources, func(s source) bool { return s.receiver == row.Receiver })
+		if i < 0 {
+			return nil
+		}
+		j.log, j.hit = i, 0
 	}
-	log := &w.tag.Logs[i]
+	log := &j.logs[j.log]
+	if j.hit > 0 && log.Hits[j.hit-1].Time >= at {
+		j.hit = sort.Search(j.hit, func(i int) bool { return log.Hits[i].Time >= at })
+	}
+	for j.hit < len(log.Hits) && log.Hits[j.hit].Time < at {
+		j.hit++
+	}
 	var found *tracks.Hit
-	from, _ := slices.BinarySearchFunc(log.Hits, at, func(h tracks.Hit, at int64) int { return cmp.Compare(h.Time, at) })
-	for j := from; j < len(log.Hits) && log.Hits[j].Time == at; j++ {
-		h := &log.Hits[j]
+	oneCode := sub.deadTag == decode.Tag{}
+	for i := j.hit; i < len(log.Hits) && log.Hits[i].Time == at; i++ {
+		h := &log.Hits[i]
 		sameAntenna := log.Antennas[h.Antenna] == row.Antenna || h.Antenna == math.MaxUint8
-		if sameAntenna && h.Power == row.Power && (!w.tag.DeadCode || h.Signal == sub.signal(&row.Detection)) && (found == nil || h.Reason.Confirmed() && !found.Reason.Confirmed()) {
+		if sameAntenna && h.Power == row.Power && (oneCode || h.Signal == sub.signal(&row.Detection)) && (found == nil || h.Reason.Confirmed() && !found.Reason.Confirmed()) {
 			found = h
 		}
 	}

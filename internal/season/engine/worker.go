@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -15,11 +16,11 @@ import (
 
 // worker builds tracks one after another, in memory that it reuses.
 type worker struct {
-	ctx       context.Context
-	snap      *Snapshot
-	receivers map[string]*study.Receiver
-	builder   tracks.Builder
-	hits      []tracks.Hit
+	ctx         context.Context
+	snap        *Snapshot
+	receivers   map[string]*study.Receiver
+	builder     tracks.Builder
+	hits, spare []tracks.Hit
 
 	// tag and sources are the last subject's: its hits with their reasons, and what each log came from.
 	tag     tracks.Tag
@@ -56,7 +57,7 @@ func (w *worker) receiver(name string) *study.Receiver {
 // scan visits the rows of a series that were logged by the season's as-of time.
 func (w *worker) scan(series store.Series, rows span, visit func(*store.Row)) error {
 	receiver, all, asOf := w.receiver(series.Receiver), w.snap.AsOf.IsZero(), w.snap.AsOf.UnixMicro()
-	return w.snap.Scan(series, rows.from, rows.to, func(block []store.Row) error {
+	return w.snap.Skim(series, rows.from, rows.to, func(block []store.Row) error {
 		for i := range block {
 			if row := &block[i]; all || receiver.Place(row.Time, row.UTC).At <= asOf {
 				row.Code = series.Tag.Code
@@ -103,7 +104,7 @@ func (w *worker) hear(sub *subject) (*heard, error) {
 	rows := 0
 	for _, tag := range sub.tags() {
 		for _, one := range s.seriesOf(tag) {
-			if w.kindOf(one) != tracks.Undecoded {
+			if w.kindOf(one) != tracks.Undecoded && sub.readings().overlaps(one) {
 				series, rows = append(series, one), rows+one.Rows
 			}
 		}
@@ -198,6 +199,7 @@ func (l *loader) loadLog(all []store.Series) error {
 		atStation, onSurvey := c.noise.Gauge(c.codes, false), c.noise.Gauge(c.codes, true)
 		antenna := -1
 		log.Repeats, log.Quiet = c.repeats, c.quiet
+		middle := len(l.hits)
 		err := l.scan(series, sub.readings(), func(row *store.Row) {
 			p := receiver.Place(row.Time, row.UTC)
 			if p.Impossible || p.Undeployed || p.At > l.until || !sub.owns(senders, p.At) {
@@ -217,28 +219,25 @@ func (l *loader) loadLog(all []store.Series) error {
 			if p.Station < 0 {
 				gauge = onSurvey
 			}
-			hit := tracks.Hit{
-				Time: p.At, Noise: float32(gauge.Rate(row.Time)), Place: int32(place), Power: row.Power, Antenna: uint8(antenna),
-				Count: uint16(min(max(row.Count, 0), math.MaxUint16)), Signal: sub.signal(&row.Detection),
-				SpanMillis: int32(min(max(row.Span.Milliseconds(), 0), math.MaxInt32)),
-			}
+			l.hits = append(l.hits, tracks.Hit{})
+			hit := &l.hits[len(l.hits)-1] // filled in place, which is quicker than a copy
+			hit.Time, hit.Noise, hit.Place, hit.Power, hit.Antenna = p.At, float32(gauge.Rate(row.Time)), int32(place), row.Power, uint8(antenna)
+			hit.Count, hit.Signal = uint16(min(max(row.Count, 0), math.MaxUint16)), sub.signal(&row.Detection)
+			hit.SpanMillis = int32(min(max(row.Span.Milliseconds(), 0), math.MaxInt32))
 			if row.HasPosition {
 				hit.Position = row.Position
 			}
 			if sub.overrides != nil {
 				hit.Reason = sub.ruling(name, p.At)
 			}
-			l.hits = append(l.hits, hit)
 		})
 		if err != nil {
 			return err
 		}
+		l.merge(l.hits[start:], middle-start)
 	}
 	if log.Hits = slices.Clip(l.hits[start:]); len(log.Hits) == 0 {
 		return nil
-	}
-	if byTime := func(a, b tracks.Hit) int { return cmp.Compare(a.Time, b.Time) }; !slices.IsSortedFunc(log.Hits, byTime) {
-		slices.SortStableFunc(log.Hits, byTime)
 	}
 	if fine {
 		log.Resolution = time.Microsecond
@@ -247,6 +246,30 @@ func (l *loader) loadLog(all []store.Series) error {
 	}
 	l.tag.Logs, l.sources = append(l.tag.Logs, log), append(l.sources, from)
 	return nil
+}
+
+// merge sorts hits by time, stably, given that those before middle are sorted.
+func (w *worker) merge(hits []tracks.Hit, middle int) {
+	added := hits[middle:]
+	for i := 1; i < len(added); i++ {
+		if added[i].Time < added[i-1].Time { // a clock's correction has put a later row earlier
+			slices.SortStableFunc(added, func(a, b tracks.Hit) int { return cmp.Compare(a.Time, b.Time) })
+			break
+		}
+	}
+	if middle == 0 {
+		return
+	}
+	// Only those that come before the last of the earlier hits need to move.
+	added = added[:sort.Search(len(added), func(i int) bool { return added[i].Time >= hits[middle-1].Time })]
+	w.spare = append(w.spare[:0], added...)
+	for i, j := middle-1, len(added)-1; j >= 0; {
+		if i >= 0 && hits[i].Time > w.spare[j].Time {
+			hits[i+j+1], i = hits[i], i-1
+		} else {
+			hits[i+j+1], j = w.spare[j], j-1
+		}
+	}
 }
 
 // antennaIndex numbers a log's antennas. Any beyond what a hit can number count as the last.
