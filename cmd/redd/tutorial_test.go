@@ -88,8 +88,10 @@ func (r *reader) converse(name string, b block) {
 		if !isCommand {
 			r.Fatalf("%s line %d: output with no command", name, b.line+at)
 		}
-		first := at + 1
-		for at++; at < len(b.lines) && !strings.HasPrefix(b.lines[at], "$ "); at++ {
+		at++
+		first := at
+		for at < len(b.lines) && !strings.HasPrefix(b.lines[at], "$ ") {
+			at++
 		}
 		shown, output := excerpt(b.lines[first:at]), r.run(command)
 		for _, i := range shown.missingFrom(output) {
