@@ -169,13 +169,19 @@ func (s *Store) unpublished(limit int, after []byte, liveOnly bool) (rows []Row,
 }
 
 // Acknowledge takes a receipt's rows out of the outbox, and sets notes in the same transaction.
-// Where those are only live rows, a crash can undo it.
+// Where those are only live rows, or more of a backlog is to come, a crash can undo it.
 func (s *Store) Acknowledge(receipt Receipt, notes ...Note) error {
-	u := durable
-	if n := len(receipt.entries); n > 0 && isLive(receipt.entries[n-1].key) {
+	// Ports wait while the index is synced, so backlogShare receipts of a backlog share one sync.
+	const backlogShare = 32
+	u, weight := durable, 0
+	switch n := len(receipt.entries); {
+	case n > 0 && isLive(receipt.entries[n-1].key):
 		u = deferrable
+	case n > 0 && receipt.Through == 0:
+		u, weight = deferrable, mostDeferred/backlogShare
 	}
 	return s.update(u, func(tx *index.Tx) error {
+		s.deferred += weight
 		for _, sent := range receipt.entries {
 			value, err := tx.Get(index.Outbox, sent.key)
 			if err != nil {

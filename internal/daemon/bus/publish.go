@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// batchRows share one sync of the store.
+	// batchRows are read from the store, and acknowledged to it, together.
 	batchRows = 2048
 	// flightRows are sent before waiting for the broker, and are all that a live row can be stuck behind.
 	flightRows = 256
