@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/redd-telemetry/redd/decode"
 )
@@ -19,14 +20,21 @@ const (
 type belt[T any] struct {
 	filled, free chan T
 	done         chan error
+	// pool passes free, with its buffers, from one file to the next.
+	pool *sync.Pool
 }
 
+var chunkPool, loadPool sync.Pool
+
 // newBelt starts the goroutine. After work fails once, it calls stop and skips the rest.
-func newBelt[T any](work func(T) error, stop func()) *belt[T] {
+func newBelt[T any](pool *sync.Pool, work func(T) error, stop func()) *belt[T] {
 	const buffers = 8
-	b := &belt[T]{make(chan T, buffers), make(chan T, buffers), make(chan error, 1)}
-	for range buffers {
-		b.free <- *new(T)
+	b := &belt[T]{filled: make(chan T, buffers), done: make(chan error, 1), pool: pool}
+	if b.free, _ = pool.Get().(chan T); b.free == nil {
+		b.free = make(chan T, buffers)
+		for range buffers {
+			b.free <- *new(T)
+		}
 	}
 	go func() {
 		var err error
@@ -45,6 +53,7 @@ func newBelt[T any](work func(T) error, stop func()) *belt[T] {
 
 func (b *belt[T]) wait() error {
 	close(b.filled)
+	defer b.pool.Put(b.free)
 	return <-b.done
 }
 
@@ -91,11 +100,11 @@ func (g *stage) unload(l load) error {
 func (g *stage) read(ctx context.Context, r io.Reader, keep io.Writer) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	chunks := newBelt(func(chunk []byte) error {
+	chunks := newBelt(&chunkPool, func(chunk []byte) error {
 		_, err := keep.Write(chunk)
 		return err
 	}, stop)
-	rows := &relay{stage: g, belt: newBelt(g.unload, stop)}
+	rows := &relay{stage: g, belt: newBelt(&loadPool, g.unload, stop)}
 	decoder := g.origin.decoder(rows)
 	err := feed(ctx, decoder, r, chunks)
 	rows.send(nil)

@@ -18,6 +18,8 @@ const (
 	// maxReceivers likewise stops a misread column from naming a receiver on every row.
 	maxReceivers = 1000
 	recentBits   = 11
+	// usualRow is more bytes than most rows take in a segment.
+	usualRow = 16
 )
 
 // stage regroups a file's rows by series, in bounded memory, so that nothing is stored until all of it is read.
@@ -80,6 +82,9 @@ func (g *stage) Detection(d *decode.Detection) {
 	}
 	l.open.first, l.open.last = min(l.open.first, d.Time), max(l.open.last, d.Time)
 	g.buffered -= cap(l.writer.data)
+	if n := len(l.writer.data); cap(l.writer.data)-n < usualRow {
+		l.writer.data = slices.Grow(l.writer.data, max(n, 4*usualRow)) // append alone grows by as little as a quarter
+	}
 	l.writer.add(d, 0, g.part)
 	if l.writer.rows == segmentRows {
 		g.cut(l)

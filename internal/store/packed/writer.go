@@ -53,7 +53,7 @@ func NewWriter(w io.Writer) *Writer {
 }
 
 // NewAppender continues a file.
-func NewAppender(w io.Writer) *Writer { return &Writer{out: bufio.NewWriterSize(w, 4*blockSize)} }
+func NewAppender(w io.Writer) *Writer { return &Writer{out: bufio.NewWriterSize(w, blockSize)} }
 
 // Write adds bytes.
 func (w *Writer) Write(p []byte) (int, error) {
