@@ -88,13 +88,13 @@ func (cmd *importCmd) importFiles(c *call, svc *service.Service, files []control
 	meter := newMeter(c, files)
 	var failed atomic.Bool
 	awaitTurn := func() error { return nil }
-	for _, file := range files {
+	for i, file := range files {
 		if failed.Load() {
 			break
 		}
 		upload := service.Upload{
 			Name: file.Path, Receiver: cmp.Or(cmd.Receiver, svc.DropReceiver(file.Absolute)),
-			DateOrder: cmd.DateOrder, Channels: channels, Columns: cmd.Columns, AwaitTurn: awaitTurn,
+			DateOrder: cmd.DateOrder, Channels: channels, Columns: cmd.Columns, AwaitTurn: awaitTurn, More: c.daemon == nil && i+1 < len(files),
 		}
 		ended := make(chan error, 1)
 		awaitTurn = sync.OnceValue(func() error { return <-ended })

@@ -36,8 +36,9 @@ type Upload struct {
 	KeepWithdrawn bool
 	// Apart keeps a log as one of its own even where it continues an earlier one of its name, so that it can be withdrawn alone.
 	Apart bool
-	// AwaitTurn is that of a [store.File].
+	// AwaitTurn and More are those of a [store.File].
 	AwaitTurn func() error
+	More      bool
 }
 
 // Counts are the rows of an import. Read is New plus Duplicate, and includes Noise but not Rejected.
@@ -115,7 +116,7 @@ func (s *Service) importLog(ctx context.Context, u Upload, name string, r io.Rea
 		place = rand.Text()
 	}
 	imported, err := s.store.Import(ctx, store.File{
-		Name: baseName(name), Path: place, Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: reading, AwaitTurn: u.AwaitTurn,
+		Name: baseName(name), Path: place, Receiver: receiver, Reader: r, KeepWithdrawn: u.KeepWithdrawn, Reading: reading, AwaitTurn: u.AwaitTurn, More: u.More,
 		OnProblem: func(p decode.Problem) {
 			if len(file.Problems) < listedProblems || !p.Rejected && len(file.Problems) < 2*listedProblems {
 				file.Problems = append(file.Problems, p)

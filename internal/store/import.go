@@ -28,6 +28,9 @@ type File struct {
 	// AwaitTurn, if set, is called between reading the file and storing it, so that one can be read while another is stored.
 	// An error from it ends the import.
 	AwaitTurn func() error
+	// More says that another file follows, and then Close. A small one's rows may wait for those to reach the index file.
+	// Its original is on disk all the same, and gives them again after a crash.
+	More bool
 }
 
 // Imported is the result of an import.
@@ -83,6 +86,9 @@ func (s *Store) Import(ctx context.Context, f File) (Imported, error) {
 		imported, err := s.importAgain(ctx, earlier, f)
 		imported.New = max(imported.New, added)
 		return imported, err
+	}
+	if f.More && source.Read < smallFile {
+		g.urgency = deferrable
 	}
 	added, err := s.add(&source, k, g)
 	return Imported{source, added}, err
@@ -176,6 +182,8 @@ const (
 	// runCost and statusCost are, in rows, the fixed costs of merging into a series and of a status record.
 	runCost    = 200
 	statusCost = 100
+	// Fewer rows than smallFile take less time to merge than the index takes to sync.
+	smallFile = 20_000
 )
 
 // mergeStage merges a staged file over as many transactions as it needs, and returns how many rows were new.
@@ -185,7 +193,7 @@ func (s *Store) mergeStage(g *stage, source *Source, leaving SourceID) (added in
 	defer stop()
 	statuses := g.statuses
 	for done := false; !done && err == nil; {
-		err = s.commit(func(c *commit) error {
+		err = s.transact(g.urgency, func(c *commit) error {
 			c.leaving = leaving
 			n := min(len(statuses), commitRows/statusCost)
 			if err := c.mergeStatuses(g.origin, statuses[:n]); err != nil {

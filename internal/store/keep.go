@@ -211,17 +211,24 @@ func sizeOf(file *os.File) int64 {
 func (s *Store) basesFor(source *Source) (bases []Source) {
 	// Bases are read whole, so they are limited to a few, of about this many times the source's size in all.
 	const mostBases, mostBytes, smallBase = 16, 2, 32 << 20
-	candidates := s.SourcesWhere(func(other *Source) bool {
-		return other.overlaps(&source.Contents) && other.ID != source.ID && !other.Open && other.Damage == "" &&
-			other.Size <= max(smallBase, mostBytes*source.Size)
-	})
-	slices.SortStableFunc(candidates, func(a, b Source) int {
+	likelier := func(a, b *Source) int {
 		return cmp.Or(cmp.Compare(source.shared(&b.Contents), source.shared(&a.Contents)), cmp.Compare(b.Size, a.Size))
+	}
+	// Thousands may overlap it, so only the best so far are kept.
+	var candidates []*Source
+	s.eachSource(func(other *Source) {
+		if !other.overlaps(&source.Contents) || other.ID == source.ID || other.Open || other.Damage != "" || other.Size > max(smallBase, mostBytes*source.Size) {
+			return
+		}
+		if len(candidates) < mostBases || likelier(other, candidates[mostBases-1]) < 0 {
+			i, _ := slices.BinarySearchFunc(candidates, other, likelier)
+			candidates = slices.Insert(candidates[:min(len(candidates), mostBases-1)], i, new(*other))
+		}
 	})
 	var total int64
-	for _, base := range candidates[:min(len(candidates), mostBases)] {
+	for _, base := range candidates {
 		if total < mostBytes*source.Size {
-			bases, total = append(bases, base), total+base.Size
+			bases, total = append(bases, *base), total+base.Size
 		}
 	}
 	return bases

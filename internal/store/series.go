@@ -158,8 +158,9 @@ func (s *Store) scan(view func(func(*index.Tx) error) error, key seriesKey, from
 // visitBlock returns the last reading that it decoded, which is the block's last unless it is past to.
 func (c *scanner) visitBlock(from, to decode.Clock, atATime int, visit func([]Row) error) (last decode.Clock, err error) {
 	for last = Earliest; err == nil && last <= to && c.reader.more(); {
-		c.rows = c.reader.read(c.rows[:0], atATime)
-		last = c.rows[len(c.rows)-1].Time
+		for c.rows = c.rows[:0]; len(c.rows) < atATime && last <= to && c.reader.more(); last = c.rows[len(c.rows)-1].Time {
+			c.rows = c.reader.read(c.rows, skimRows)
+		}
 		if wanted := between(c.rows, from, to); len(wanted) > 0 {
 			err = visit(wanted)
 		}

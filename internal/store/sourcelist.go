@@ -106,6 +106,14 @@ func (s *Store) SourcesWhere(match func(*Source) bool) []Source {
 	return l.sorted(places)
 }
 
+// eachSource visits the sources in no order. visit must not change a source, or use the store.
+func (s *Store) eachSource(visit func(*Source)) {
+	s.SourcesWhere(func(source *Source) bool {
+		visit(source)
+		return false
+	})
+}
+
 // Pending lists the sources whose rows are being merged or removed.
 func (s *Store) Pending() []Source {
 	return s.SourcesWhere(func(source *Source) bool { return source.Pending })

@@ -29,6 +29,8 @@ type stage struct {
 	onProblem func(decode.Problem)
 	statuses  []decode.Status
 	err       error
+	// urgency is that of its merging.
+	urgency urgency
 
 	lanes     []*lane
 	receivers map[string]*laneGroup

@@ -50,7 +50,7 @@ func (t Twin) Finding() finding.Finding {
 // Twins finds logs that are stored under two receivers: the same file, an earlier download of the same memory,
 // or a stream and its download. It gives one for each pair of receivers.
 func Twins(st *store.Store) ([]Twin, error) {
-	c := comparison{store: st, series: map[string][]store.Series{}, byTag: map[seriesKey]store.Series{}, logs: map[string][]part{}}
+	c := comparison{store: st, series: map[string][]store.Series{}, byTag: map[seriesKey]store.Series{}, logs: map[string]*shelf{}}
 	for _, series := range st.Series() {
 		c.series[series.Receiver] = append(c.series[series.Receiver], series)
 		c.byTag[seriesKey{series.Receiver, series.Tag, series.Noise}] = series
@@ -61,13 +61,19 @@ func Twins(st *store.Store) ([]Twin, error) {
 	for _, source := range st.Sources() {
 		for _, extent := range source.Extents {
 			if !source.Withdrawn && extent.Rows > 0 {
-				c.logs[extent.Receiver] = append(c.logs[extent.Receiver], part{&source, extent})
+				if c.logs[extent.Receiver] == nil {
+					c.logs[extent.Receiver] = &shelf{byID: map[store.SourceID]*store.Source{}, bySum: map[string][]*store.Source{}}
+				}
+				c.logs[extent.Receiver].add(part{&source, extent})
 			}
 		}
 	}
 	c.receivers = slices.Sorted(maps.Keys(c.logs))
+	for _, logs := range c.logs {
+		logs.joinSpans()
+	}
 	for _, receiver := range c.receivers {
-		for _, log := range c.logs[receiver] {
+		for _, log := range c.logs[receiver].parts {
 			if err := c.compare(log); err != nil {
 				return c.twins, err
 			}
@@ -82,7 +88,7 @@ type comparison struct {
 	// series has each receiver's, the largest first.
 	series map[string][]store.Series
 	byTag  map[seriesKey]store.Series
-	logs   map[string][]part
+	logs   map[string]*shelf
 	twins  []Twin
 }
 
@@ -90,12 +96,6 @@ type seriesKey struct {
 	receiver string
 	tag      decode.Tag
 	noise    bool
-}
-
-// part is one receiver's rows in a log.
-type part struct {
-	source *store.Source
-	store.Extent
 }
 
 // compare looks for a log's rows under each other receiver that logged at the same time.
@@ -106,14 +106,12 @@ func (c *comparison) compare(log part) (err error) {
 		known := slices.ContainsFunc(c.twins, func(t Twin) bool {
 			return t.Receiver == log.Receiver && t.OtherReceiver == receiver || t.Receiver == receiver && t.OtherReceiver == log.Receiver
 		})
-		if known || receiver == log.Receiver || !slices.ContainsFunc(others, func(o part) bool { return o.First <= log.Last && log.First <= o.Last }) {
+		if known || receiver == log.Receiver || !others.overlaps(log.Extent) {
 			continue
 		}
 		// The same bytes need no sample, however few their rows.
-		i := slices.IndexFunc(others, func(o part) bool {
-			return o.source != log.source && o.source.SHA256 != "" && o.source.SHA256 == log.source.SHA256
-		})
-		if i < 0 {
+		other := others.copyOf(log.source)
+		if other == nil {
 			if sample == nil {
 				if sample, err = c.sample(log.source.ID, log.Extent); err != nil {
 					return err
@@ -123,10 +121,10 @@ func (c *comparison) compare(log part) (err error) {
 			if err != nil {
 				return err
 			}
-			i = slices.IndexFunc(others, func(o part) bool { return o.source.ID == holder && o.source != log.source })
+			other = others.byID[holder]
 		}
-		if i >= 0 && !twoSerials(log.source, others[i].source) {
-			c.twins = append(c.twins, Twin{*log.source, *others[i].source, log.Receiver, receiver})
+		if other != nil && other != log.source && !twoSerials(log.source, other) {
+			c.twins = append(c.twins, Twin{*log.source, *other, log.Receiver, receiver})
 		}
 	}
 	return nil

@@ -2,6 +2,8 @@ package store
 
 import (
 	"errors"
+	"os"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -27,4 +29,18 @@ func TestAFileThatMissesItsTurnIsNotStored(t *testing.T) {
 	if !errors.Is(err, full) || len(s.Sources()) > 0 {
 		t.Errorf("got %v, and the sources %+v", err, s.Sources())
 	}
+}
+
+func TestRowsThatWaitForMoreFilesOutlastACrash(t *testing.T) {
+	s := openTemp(t)
+	for code := range 3 {
+		_, err := s.Import(background, File{Name: strconv.Itoa(code), Reader: strings.NewReader(orionLog(train(0, 50, 7+code)...)), More: true})
+		check(t, err)
+	}
+	if s.index.Unflushed() == 0 {
+		t.Fatal("no rows are waiting")
+	}
+	crashed := t.TempDir()
+	check(t, os.CopyFS(crashed, os.DirFS(s.dir)))
+	same(t, dump(t, reopen(t, crashed)), dump(t, s))
 }
