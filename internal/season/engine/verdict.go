@@ -59,6 +59,8 @@ type judged struct {
 	sources []source
 	// log and hit are where the last row was found. The next is nearly always close behind.
 	log, hit int
+	// found is the hit of the last row. A stopped clock can repeat a row many thousands of times.
+	found *tracks.Hit
 }
 
 // mostHeld hits take 10 MB. Past that, a fish's track is built once for each of its codes.
@@ -161,25 +163,28 @@ func (j *judged) find(row *store.Row, at int64, sub *subject) *tracks.Hit {
 		if i < 0 {
 			return nil
 		}
-		j.log, j.hit = i, 0
+		j.log, j.hit, j.found = i, 0, nil
 	}
-	log := &j.logs[j.log]
+	log, oneCode := &j.logs[j.log], sub.deadTag == decode.Tag{}
+	fits := func(h *tracks.Hit) bool {
+		return h.Power == row.Power && (log.Antennas[h.Antenna] == row.Antenna || h.Antenna == math.MaxUint8) && (oneCode || h.Signal == sub.signal(&row.Detection))
+	}
+	if h := j.found; h != nil && h.Time == at && h.Antenna < math.MaxUint8 && fits(h) {
+		return h
+	}
 	if j.hit > 0 && log.Hits[j.hit-1].Time >= at {
 		j.hit = sort.Search(j.hit, func(i int) bool { return log.Hits[i].Time >= at })
 	}
 	for j.hit < len(log.Hits) && log.Hits[j.hit].Time < at {
 		j.hit++
 	}
-	var found *tracks.Hit
-	oneCode := sub.deadTag == decode.Tag{}
+	j.found = nil
 	for i := j.hit; i < len(log.Hits) && log.Hits[i].Time == at; i++ {
-		h := &log.Hits[i]
-		sameAntenna := log.Antennas[h.Antenna] == row.Antenna || h.Antenna == math.MaxUint8
-		if sameAntenna && h.Power == row.Power && (oneCode || h.Signal == sub.signal(&row.Detection)) && (found == nil || h.Reason.Confirmed() && !found.Reason.Confirmed()) {
-			found = h
+		if h := &log.Hits[i]; fits(h) && (j.found == nil || h.Reason.Confirmed() && !j.found.Reason.Confirmed()) {
+			j.found = h
 		}
 	}
-	return found
+	return j.found
 }
 
 // holds reports whether a row is one of an encounter's.
