@@ -79,12 +79,10 @@ func showImport(c *call, svc *service.Service, imported []service.ImportedFile) 
 	return fmt.Errorf("%d of %d files were refused", report.Refused, len(report.Files))
 }
 
-// importFiles stores the files and tells their results in order, and reads each while the one before it is stored.
+// importFiles stores the files and tells their results in order, and with no daemon reads each while the one before is stored.
 func (cmd *importCmd) importFiles(c *call, svc *service.Service, files []control.File, channels map[int]decode.Frequency, tell func(service.ImportedFile)) error {
 	var imports errgroup.Group
-	if imports.SetLimit(2); c.daemon != nil {
-		imports.SetLimit(1) // its ports need the other core, and its socket carries one file at a time
-	}
+	imports.SetLimit(2)
 	meter := newMeter(c, files)
 	var failed atomic.Bool
 	awaitTurn := func() error { return nil }
@@ -98,11 +96,11 @@ func (cmd *importCmd) importFiles(c *call, svc *service.Service, files []control
 		}
 		ended := make(chan error, 1)
 		awaitTurn = sync.OnceValue(func() error { return <-ended })
-		imports.Go(func() error {
+		work := func() error {
 			results, err := importFile(c, svc, upload, meter)
 			if earlier := upload.AwaitTurn(); earlier != nil {
 				ended <- earlier
-				return nil
+				return earlier
 			}
 			for _, result := range results {
 				tell(result)
@@ -110,7 +108,13 @@ func (cmd *importCmd) importFiles(c *call, svc *service.Service, files []control
 			failed.Store(err != nil)
 			ended <- err
 			return err
-		})
+		}
+		// A daemon's socket carries one file at a time, and it survives a panic only on the command's own goroutine.
+		if c.daemon == nil {
+			imports.Go(work)
+		} else if err := work(); err != nil {
+			return err
+		}
 	}
 	return imports.Wait()
 }

@@ -67,7 +67,7 @@ func (a *auditor) antennasLogged(station string, stated []string) (logged []stri
 			if !more() {
 				break
 			}
-			a.scan(series, store.Earliest, func(rows []store.Row) bool {
+			a.scan(series, func(rows []store.Row) bool {
 				for i := range rows {
 					if row := &rows[i]; !slices.Contains(logged, row.Antenna) {
 						if p := receiver.Place(row.Time, row.UTC); p.Station >= 0 && a.Study.Stations[p.Station].Name == station {

@@ -147,14 +147,15 @@ func (a *auditor) report(f finding.Finding) { a.found = append(a.found, f) }
 
 var errEnough = errors.New("enough rows")
 
-// scan visits a series' rows from a reading on, block by block, until visit returns false.
-func (a *auditor) scan(series store.Series, from decode.Clock, visit func([]store.Row) (more bool)) {
-	a.scanBy(a.logs.Scan, series, from, visit)
+// scan visits a series' rows block by block, until visit returns false.
+func (a *auditor) scan(series store.Series, visit func([]store.Row) (more bool)) {
+	a.scanBy(a.logs.Scan, series, store.Earliest, visit)
 }
 
 // scanner is the Scan or the Skim of some logs.
 type scanner func(series store.Series, from, to decode.Clock, visit func([]store.Row) error) error
 
+// scanBy is scan from a reading on.
 func (a *auditor) scanBy(scan scanner, series store.Series, from decode.Clock, visit func([]store.Row) (more bool)) {
 	if a.err != nil {
 		return

@@ -88,7 +88,7 @@ func (a *auditor) interval(f *season.Fish) float64 {
 	var gaps []float64
 	for _, series := range a.byTag[f.Tag] {
 		last := series.First
-		a.scan(series, store.Earliest, func(rows []store.Row) bool {
+		a.scan(series, func(rows []store.Row) bool {
 			for i := range rows {
 				if gap := float64(rows[i].Time-last) / 1e6; gap > sameBurst.Seconds() && gap < longestGap {
 					gaps = append(gaps, gap)

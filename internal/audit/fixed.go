@@ -73,7 +73,7 @@ func (a *auditor) logsDayAndNight(receiver string) bool {
 // hasGPS reports whether any of a receiver's series has a position in its first block.
 func (a *auditor) hasGPS(receiver string) bool {
 	return slices.ContainsFunc(a.series[receiver], func(series store.Series) (found bool) {
-		a.scan(series, store.Earliest, func(rows []store.Row) bool {
+		a.scan(series, func(rows []store.Row) bool {
 			found = slices.ContainsFunc(rows, func(row store.Row) bool { return row.HasPosition })
 			return false
 		})

@@ -94,7 +94,7 @@ func (a *auditor) rivals(files []download) (one, other download, found bool) {
 		gave[d.source.ID] = map[turn]bool{}
 	}
 	for _, series := range a.series[files[0].Receiver] {
-		a.scan(series, store.Earliest, func(rows []store.Row) bool {
+		a.scan(series, func(rows []store.Row) bool {
 			for i := range rows {
 				if turns := gave[rows[i].Source]; turns != nil {
 					turns[turn{rows[i].Time / clockDay, series.Tag.Frequency, rows[i].Antenna}] = true

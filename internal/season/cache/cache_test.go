@@ -37,8 +37,8 @@ func entryIn(folder string) Entry[[]string] {
 func TestAResultComesBackExactly(t *testing.T) {
 	zone, fence, day := time.FixedZone("creek", -7*3600), &place{name: "fence"}, &place{"2024-08-01", map[string]int8{"A1": -1}}
 	want := result{
-		at: time.Date(2024, 8, 1, 2, 3, 4, 5, zone), known: fence, own: day, second: day, empty: []int{},
-		hours: []struct{ rows, noise int16 }{{3, 1}, {4, 0}}, names: [2]string{"", "\xffé"}, said: label("moved"), zero: math.Copysign(0, -1),
+		at: time.Date(2024, 8, 1, 2, 3, 4, 5, zone), known: fence, own: day, second: day, none: nil, empty: []int{},
+		hours: []struct{ rows, noise int16 }{{3, 1}, {4, 0}}, names: [2]string{"", "\xffé"}, said: label("moved"), unsaid: nil, zero: math.Copysign(0, -1),
 	}
 	entry := Entry[result]{Folder: t.TempDir(), Shared: []any{zone, fence}, Copied: []any{&place{}, label("")}}
 	entry.Save(want)

@@ -189,15 +189,6 @@ func (s *Snapshot) Check(f Filter) error {
 	return nil
 }
 
-// Detections is that of the engine's up-to-date season.
-func (e *Engine) Detections(ctx context.Context, f Filter, visit func(Detection) error) error {
-	s, err := e.Season(ctx, Options{})
-	if err != nil {
-		return err
-	}
-	return s.Detections(ctx, f, visit)
-}
-
 // Detections visits the stored rows that pass the filter, by frequency, code, receiver and the receiver's
 // clock. An error from visit stops it.
 func (s *Snapshot) Detections(ctx context.Context, f Filter, visit func(Detection) error) error {

@@ -74,7 +74,7 @@ func (p *project) season() *engine.Snapshot {
 
 func (p *project) detections(f engine.Filter) (all []engine.Detection) {
 	p.Helper()
-	err := p.engine.Detections(p.Context(), f, func(d engine.Detection) error {
+	err := p.season().Detections(p.Context(), f, func(d engine.Detection) error {
 		all = append(all, d)
 		return nil
 	})

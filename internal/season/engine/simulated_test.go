@@ -94,7 +94,7 @@ func (s *score) addVerdicts(p *project, truth *simulate.Truth) {
 	for i, log := range truth.Logs {
 		logs[filepath.Base(log.Path)] = &simulate.Truth{Logs: truth.Logs[i : i+1]}
 	}
-	err := p.engine.Detections(p.Context(), engine.Filter{}, func(d engine.Detection) error {
+	err := p.season().Detections(p.Context(), engine.Filter{}, func(d engine.Detection) error {
 		if !deployed[decode.Tag{Frequency: d.Frequency, Code: d.Code}] {
 			return nil
 		}
