@@ -22,8 +22,6 @@ import (
 const (
 	// MaxBytes caps a file's size.
 	MaxBytes = 32 << 20
-	// maxExpandedBytes caps a workbook once unzipped.
-	maxExpandedBytes = 128 << 20
 	// maxCells bounds the memory that a file of little but delimiters can claim.
 	maxCells = 5_000_000
 )

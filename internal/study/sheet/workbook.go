@@ -39,7 +39,7 @@ func readWorkbook(data []byte) (grids []*grid, err error) {
 	defer func() {
 		// excelize indexes by numbers in the file, and a damaged one must not stop the daemon.
 		if cause := recover(); cause != nil {
-			grids, err = nil, fmt.Errorf("the workbook is damaged (%v): save it again", cause)
+			grids, err = nil, damaged(fmt.Errorf("%v", cause))
 		}
 	}()
 	w, err := openWorkbook(data)
@@ -78,10 +78,10 @@ func (w *workbook) readWorksheet(name string) (*grid, error) {
 		if err != nil {
 			return nil, err
 		}
-		if w.cells += 1 + len(cells); w.cells > maxCells {
-			return nil, errTooManyCells
-		}
 		for i := range cells {
+			if err := w.spend(cells[i]); err != nil {
+				return nil, err
+			}
 			cells[i] = clean(w.result(name, i+1, line, cells[i]))
 		}
 		// A formula that shows nothing still takes up its cell.
@@ -122,6 +122,9 @@ func (w *workbook) fillMerged(g *grid) error {
 			row := &g.rows[i]
 			if w.cells += 1 + max(0, a.left-len(row.Cells)); w.cells > maxCells {
 				return errTooManyCells
+			}
+			if err := w.spend(g.rows[top].Cells[a.left]); err != nil {
+				return err
 			}
 			row.Cells = append(row.Cells, make([]string, max(0, a.left+1-len(row.Cells)))...)
 			row.Cells[a.left], row.merged = g.rows[top].Cells[a.left], append(row.merged, a.left)

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"html"
-	"io"
 	"path"
 	"regexp"
 	"slices"
@@ -19,6 +18,10 @@ import (
 
 var errOldWorkbook = errors.New("this is an old .xls workbook or has a password: save it as xlsx or CSV with none")
 
+func damaged(cause error) error {
+	return fmt.Errorf("the workbook is damaged (%w): save it again", cause)
+}
+
 // workbook is an open xlsx file.
 type workbook struct {
 	book     *excelize.File
@@ -27,7 +30,9 @@ type workbook struct {
 	renamed  map[string]string
 	formulas formulas
 	styles   map[int]dateStyle
-	cells    int
+	// packed is the size of the file. With cells and textBytes it is held to the limits.
+	packed, cells int
+	textBytes     uint64
 }
 
 func openWorkbook(data []byte) (*workbook, error) {
@@ -35,14 +40,10 @@ func openWorkbook(data []byte) (*workbook, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the workbook is damaged or cut off (%w): save it again", err)
 	}
-	// archive/zip refuses a member that outgrows its stated size, so the stated sizes can be trusted.
-	var expanded uint64
-	for _, member := range archive.File {
-		if expanded += min(member.UncompressedSize64, maxExpandedBytes+1); expanded > maxExpandedBytes {
-			return nil, fmt.Errorf("the workbook expands to more than %d MB, the limit: save the table alone, or as CSV", maxExpandedBytes>>20)
-		}
+	w := &workbook{renamed: map[string]string{}, styles: map[int]dateStyle{}, packed: len(data)}
+	if w.cells, err = checkLimits(archive, w.packed); err != nil {
+		return nil, err
 	}
-	w := &workbook{renamed: map[string]string{}, styles: map[int]dateStyle{}}
 	for _, member := range archive.File {
 		if !strings.HasSuffix(member.Name, ".xml") {
 			continue
@@ -59,10 +60,7 @@ func openWorkbook(data []byte) (*workbook, error) {
 			}
 		}
 		if err != nil {
-			return nil, fmt.Errorf("the workbook is damaged (%w): save it again", err)
-		}
-		if isSpread(part) {
-			return nil, errTooManyCells
+			return nil, damaged(err)
 		}
 		w.formulas.survey(part)
 	}
@@ -82,25 +80,10 @@ func readPart(member *zip.File) ([]byte, error) {
 		return nil, err
 	}
 	defer content.Close()
-	return io.ReadAll(content)
-}
-
-// isSpread reports whether a worksheet's cells lie so far apart that excelize, which fills the gaps, would run out of memory.
-func isSpread(part []byte) bool {
-	cells, last := 0, 0
-	// A cell's reference, as r="AB12", is the only attribute that is capitals and then digits.
-	for text := range bytes.SplitSeq(part, []byte{'"'}) {
-		if len(text) == 0 || len(text) > len("XFD1048576") || text[0] < 'A' || text[0] > 'Z' {
-			continue
-		}
-		if column, _, err := excelize.CellNameToCoordinates(string(text)); err == nil {
-			if column <= last {
-				last = 0
-			}
-			cells, last = cells+column-last, column
-		}
-	}
-	return cells > maxCells
+	// With room for the stated size the buffer never grows, which would hold the part twice.
+	part := bytes.NewBuffer(make([]byte, 0, member.UncompressedSize64+bytes.MinRead))
+	_, err = part.ReadFrom(content)
+	return part.Bytes(), err
 }
 
 var worksheetName = regexp.MustCompile(`(<(?:\w+:)?sheet\b[^>]*?\sname=")([^"]*)`)

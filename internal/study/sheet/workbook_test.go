@@ -115,26 +115,37 @@ func TestDatesThatASpreadsheetMayHaveSwapped(t *testing.T) {
 	}
 }
 
-func TestWorkbookCaps(t *testing.T) {
-	for want, content := range map[string]struct {
-		piece string
-		times int
-	}{
-		"expands to more than 128 MB": {strings.Repeat(" ", 1<<20), 129},
-		"more than 5000000 cells":     {`<row><c r="XFD1" s="1"/></row>`, 400},
+// withWorksheet returns a workbook whose first worksheet has this XML for its rows, and whose one shared string is long.
+func withWorksheet(t *testing.T, rows string) string {
+	data := makeWorkbook(t, false, worksheet{"Sheet1", [][]any{{strings.Repeat("x", 30_000)}}})
+	archive, err := zip.NewReader(strings.NewReader(data), int64(len(data)))
+	must(t, err)
+	edited, err := rezip(archive, func(name string, part []byte) []byte {
+		if name == "xl/worksheets/sheet1.xml" {
+			return []byte(`<worksheet xmlns:x="x"><sheetData>` + rows + `</sheetData></worksheet>`)
+		}
+		return part
+	})
+	must(t, err)
+	return string(edited)
+}
+
+func TestWorkbookLimits(t *testing.T) {
+	for name, c := range map[string]struct{ rows, want string }{
+		"padding":          {strings.Repeat(" ", freeExpansion), "expands to more than 200 times its size"},
+		"far columns":      {strings.Repeat(`<row><c r="XFD1" s="1"/></row>`, 400), "more than 5000000 cells"},
+		"in a namespace":   {strings.Repeat(`<x:row><x:c s='1' r='XFD1'/></x:row>`, 400), "more than 5000000 cells"},
+		"a far row":        {`<row r="2000000000"><c><v>1</v></c></row>`, "more than 5000000 cells"},
+		"unnumbered cells": {`<row r="4999000">` + strings.Repeat(`<c/>`, 1001) + `</row>`, "more than 5000000 cells"},
+		"unnumbered rows":  {strings.Repeat(`<row/>`, maxUnnumbered+1), "rows with no row numbers"},
+		"a repeated text":  {strings.Repeat(`<row><c t="s"><v>0</v></c></row>`, 1200), "expands to more than 200 times its size"},
 	} {
-		var data strings.Builder
-		archive := zip.NewWriter(&data)
-		member, err := archive.Create("xl/worksheets/sheet1.xml")
-		must(t, err)
-		for range content.times {
-			_, err = fmt.Fprint(member, content.piece)
-			must(t, err)
+		if got := digest(withWorksheet(t, c.rows)); !strings.Contains(got, c.want) {
+			t.Errorf("%s: got %.200s, want %s", name, got, c.want)
 		}
-		must(t, archive.Close())
-		if got := digest(data.String()); !strings.Contains(got, want) {
-			t.Errorf("got %s, want %s", got, want)
-		}
+	}
+	if checkExpansion(10<<20, maxExpandedBytes) != nil || checkExpansion(10<<20, maxExpandedBytes+1) == nil {
+		t.Error("a large file is not held to the limit on its size alone")
 	}
 }
 
