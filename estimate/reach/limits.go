@@ -14,6 +14,8 @@ type fitted struct {
 	*model
 	best  *fit.Result
 	level confidence.Level
+	// optimizer serves every refit.
+	optimizer *fit.Optimizer
 }
 
 // quantity returns a probability from the model's rates, and adds weight × its derivatives to byRate.
@@ -46,7 +48,7 @@ func (m *model) cumulative(from, to int) quantity {
 func (f fitted) reach(from, to int) Reach {
 	r := Reach{From: from, To: to, Origin: from, Last: f.detection[to] < 0, Survival: unknown(), Cumulative: unknown(), Detection: unknown(), Lambda: unknown()}
 	for origin := range from {
-		if f.released(origin) && leadsTo(f.places, origin)[from] {
+		if f.released[origin] && leadsTo(f.places, origin)[from] {
 			r.Origin = origin
 			break
 		}
@@ -57,7 +59,7 @@ func (f fitted) reach(from, to int) Reach {
 		r.Lambda = f.share(f.rate(l))
 	default:
 		r.Survival, r.Detection = f.share(f.rate(l)), f.share(f.rate(f.detection[to]))
-		if f.released(r.Origin) {
+		if f.released[r.Origin] {
 			r.Cumulative = f.share(f.cumulative(r.Origin, to))
 		}
 	}
@@ -97,27 +99,77 @@ func (f fitted) share(q quantity) estimate.Share {
 // It adds t imaginary fish that all show that end, and refits. Each such fit is the best that has its value of q,
 // so it seeks the t at which the log-likelihood of the real fish has fallen by z²/2.
 func (f fitted) profile(q quantity, end float64) float64 {
-	// The imaginary fish range from too few to matter to more than any study has.
-	const fewest, most, halvings = 1e-3, 1e6, 16
-	floor := f.best.LogLikelihood - f.level.Z()*f.level.Z()/2
-	var optimizer fit.Optimizer
-	start, x := f.start(), make([]float64, f.size)
+	const (
+		// The imaginary fish range from too few to matter to more than any study has.
+		fewest, most = 1e-3, 1e6
+		// The search ends when log t, or the log of the fall, is known this closely.
+		tolerance = 1e-4
+		// guesses are made before the search falls back on halving, which always ends.
+		guesses = 8
+	)
+	wanted := f.level.Z() * f.level.Z() / 2
 	low, high, limit := math.Log(fewest), math.Log(most), end
-	for range halvings {
-		t := math.Exp((low + high) / 2)
-		copy(x, start) // the maximum itself may be on a boundary, where the links are flat
-		optimizer.Maximize(func(x, gradient []float64) float64 {
-			total := f.differentiate(x)
-			miss := q(0) - (1 - end)
-			q(t / miss)
-			f.chain(x, gradient)
-			return total + t*math.Log(math.Abs(miss))
-		}, x)
-		if f.differentiate(x) > floor {
-			low = math.Log(t)
-		} else {
-			high, limit = math.Log(t), q(0)
+	// For an estimate on a boundary the fall is about t itself, so log fall against log t is nearly a line of slope 1.
+	logT, slope := math.Log(wanted), 1.0
+	var lastLogT, lastExcess float64
+	for i := 0; high-low > tolerance; i++ {
+		if !(i < guesses && logT > low && logT < high) {
+			logT = (low + high) / 2
 		}
+		value, fall := f.refit(q, end, math.Exp(logT))
+		excess := math.Log(max(fall, 0) / wanted)
+		switch {
+		case math.Abs(excess) < tolerance:
+			return value
+		case excess < 0:
+			low = logT
+		default:
+			high, limit = logT, value
+		}
+		if i > 0 {
+			slope = (excess - lastExcess) / (logT - lastLogT)
+		}
+		lastLogT, lastExcess, logT = logT, excess, logT-excess/slope
 	}
 	return limit
+}
+
+// refit returns q with t imaginary fish added, and by how much the log-likelihood of the real ones falls.
+// It starts from the maximum, since on a long river few rates have far to move.
+func (f fitted) refit(q quantity, end, t float64) (value, fall float64) {
+	weighted := func(x, gradient []float64) float64 {
+		total := f.differentiate(x)
+		miss := q(0) - (1 - end)
+		q(t / miss)
+		f.chain(x, gradient)
+		return total + t*math.Log(math.Abs(miss))
+	}
+	x, freed := slices.Clone(f.best.X), make([]bool, f.size)
+	for first := true; free(weighted, x, freed) || first; first = false {
+		f.optimizer.Maximize(weighted, x)
+	}
+	fall = f.best.LogLikelihood - f.differentiate(x)
+	return q(0), fall
+}
+
+// free moves off 0 or 1 the rates that would gain by it, each once, and reports whether there were any.
+// The links are flat there, so the optimiser would never move them.
+func free(f fit.Func, x []float64, freed []bool) (moved bool) {
+	// A rate's slope is read at probe from its boundary. If it leads inward, the rate starts again at restart from it.
+	const probe, restart = 1e-6, 0.01
+	inward := func(rate, by float64) float64 { return fit.FromProbability(min(max(rate, by), 1-by)) }
+	probed, gradient := slices.Clone(x), make([]float64, len(x))
+	for i := range x {
+		if rate, _ := fit.Probability(x[i]); min(rate, 1-rate) < probe {
+			probed[i] = inward(rate, probe)
+		}
+	}
+	f(probed, gradient)
+	for i := range x {
+		rate, _ := fit.Probability(x[i])
+		if gains := gradient[i]*(0.5-rate) > 0; probed[i] != x[i] && gains && !freed[i] {
+			x[i], freed[i], moved = inward(rate, restart), true, true
+		}
+	}
+	return moved
 }

@@ -19,7 +19,9 @@ type model struct {
 	onward    [][]int
 	detection []int
 	size      int
-	histories []history
+	legs      []leg
+	// released and heard say of each place whether any fish was let go there, or heard there.
+	released, heard []bool
 
 	rates, byRate   []float64
 	ahead, reaching []float64
@@ -27,12 +29,12 @@ type model struct {
 
 type link struct{ from, to int }
 
-// history is the fish that contribute alike.
-type history struct {
-	release int
-	heard   []bool
-	// next is, for each place, the first later one that heard them, or len(places).
-	next      []int
+// leg is the part of a history from a release or a hearing to the next hearing, or to the end of the river.
+// A history's chance is the product of its legs', and most legs are those of many fish, which are then counted together.
+type leg struct {
+	// to is len(places) for the last leg, on which the fish was never heard.
+	from, to int
+	// listening is, for each place after from and before to, the chance that its station could have heard the fish.
 	listening []float64
 	count     float64
 }
@@ -40,9 +42,9 @@ type history struct {
 func newModel(places []Place, fish []Fish) *model {
 	n := len(places)
 	m := &model{places: places, onward: make([][]int, n), detection: slices.Repeat([]int{-1}, n), ahead: make([]float64, n), reaching: make([]float64, n)}
-	m.addHistories(fish)
+	m.addLegs(fish)
 	for from := range places {
-		if !m.isLast(from) || m.released(from) && len(places[from].From) == 0 {
+		if !m.isLast(from) || m.released[from] && len(places[from].From) == 0 {
 			m.addLinks(from)
 		}
 	}
@@ -56,38 +58,37 @@ func newModel(places []Place, fish []Fish) *model {
 	return m
 }
 
-func (m *model) addHistories(fish []Fish) {
+func (m *model) addLegs(fish []Fish) {
 	n, index := len(m.places), map[string]int{}
+	m.released, m.heard = make([]bool, n), make([]bool, n)
 	for _, f := range fish {
-		h := history{release: f.Release, heard: make([]bool, n), next: make([]int, n), listening: make([]float64, n)}
-		for at, next := n-1, n; at >= 0; at-- {
-			h.next[at], h.listening[at] = next, 1
-			if slices.Contains(f.Heard, at) {
-				h.heard[at], next = true, at
-			} else if f.Deaf != nil {
-				h.listening[at] -= f.Deaf[at]
+		m.released[f.Release] = true
+		from := f.Release
+		for _, to := range append(slices.Sorted(slices.Values(f.Heard)), n) {
+			g := leg{from: from, to: to, listening: slices.Repeat([]float64{1}, to-from-1)}
+			for i := 0; f.Deaf != nil && i < len(g.listening); i++ {
+				g.listening[i] -= f.Deaf[from+1+i]
+			}
+			key := fmt.Sprint(g)
+			if _, known := index[key]; !known {
+				index[key], m.legs = len(m.legs), append(m.legs, g)
+			}
+			m.legs[index[key]].count += float64(cmp.Or(f.Count, 1))
+			if from = to; to < n {
+				m.heard[to] = true
 			}
 		}
-		key := fmt.Sprint(h)
-		if _, known := index[key]; !known {
-			index[key], m.histories = len(m.histories), append(m.histories, h)
-		}
-		m.histories[index[key]].count += float64(cmp.Or(f.Count, 1))
 	}
 }
 
 // isLast reports whether no fish was heard beyond a place.
 func (m *model) isLast(place int) bool {
 	for at, beyond := range leadsTo(m.places, place) {
-		if beyond && at != place && slices.ContainsFunc(m.histories, func(h history) bool { return h.heard[at] }) {
+		if beyond && at != place && m.heard[at] {
 			return false
 		}
 	}
 	return true
-}
-
-func (m *model) released(place int) bool {
-	return slices.ContainsFunc(m.histories, func(h history) bool { return h.release == place })
 }
 
 func (m *model) addLinks(from int) {
@@ -156,70 +157,74 @@ func (m *model) differentiate(x []float64) float64 {
 	m.setRates(x)
 	clear(m.byRate)
 	var total float64
-	for i := range m.histories {
-		h := &m.histories[i]
-		chance := m.backward(h)
-		total += h.count * math.Log(chance)
-		m.forward(h, h.count/chance)
+	for i := range m.legs {
+		g := &m.legs[i]
+		chance := m.backward(g)
+		total += g.count * math.Log(chance)
+		m.forward(g, g.count/chance)
 	}
 	return total
 }
 
 // observe is the chance of what a station recorded, given that the fish passed it, and its derivative by p.
-func (m *model) observe(h *history, at int) (chance, slope float64) {
+func (m *model) observe(g *leg, at int) (chance, slope float64) {
 	p := 1.0
 	if m.detection[at] >= 0 {
 		p = m.rates[m.detection[at]]
 	}
-	if h.heard[at] {
+	if at == g.to {
 		return p, 1
 	}
-	return 1 - p*h.listening[at], -h.listening[at]
+	listening := g.listening[at-g.from-1]
+	return 1 - p*listening, -listening
 }
 
-// mayStop is 1 if the fish was not heard after a place, and else 0.
-func (h *history) mayStop(at int) float64 {
-	if h.next[at] < len(h.next) {
+// mayStop is 1 if the fish was not heard again, and else 0.
+func (m *model) mayStop(g *leg) float64 {
+	if g.to < len(m.places) {
 		return 0
 	}
 	return 1
 }
 
-// backward sets ahead to the chance, at each place, of the rest of the history, and returns that at the release.
-// The places are in order, so a route is possible if no link of it jumps over a station that heard the fish.
-func (m *model) backward(h *history) float64 {
-	for at := len(m.places) - 1; at >= h.release; at-- {
+// backward sets ahead to the chance, at each place, of the rest of the leg, and returns that at its start.
+// The places are in order, so a route is possible if no link of it jumps over the leg's end.
+func (m *model) backward(g *leg) float64 {
+	if g.to < len(m.places) {
+		m.ahead[g.to] = 1
+	}
+	for at := g.to - 1; at >= g.from; at-- {
 		stopped, onward := 1.0, 0.0
 		for _, l := range m.onward[at] {
 			stopped -= m.rates[l]
-			if to := m.links[l].to; to <= h.next[at] {
-				observed, _ := m.observe(h, to)
+			if to := m.links[l].to; to <= g.to {
+				observed, _ := m.observe(g, to)
 				onward += m.rates[l] * observed * m.ahead[to]
 			}
 		}
-		m.ahead[at] = max(stopped, 0)*h.mayStop(at) + onward
+		m.ahead[at] = max(stopped, 0)*m.mayStop(g) + onward
 	}
-	return m.ahead[h.release]
+	return m.ahead[g.from]
 }
 
-// forward adds weight × the derivatives of the history's chance to byRate. It follows backward.
-func (m *model) forward(h *history, weight float64) {
-	clear(m.reaching)
-	m.reaching[h.release] = weight
-	for l, link := range m.links {
-		here := m.reaching[link.from]
-		if here == 0 {
-			continue
-		}
-		m.byRate[l] -= here * h.mayStop(link.from)
-		if link.to > h.next[link.from] {
-			continue
-		}
-		observed, slope := m.observe(h, link.to)
-		m.byRate[l] += here * observed * m.ahead[link.to]
-		m.reaching[link.to] += here * m.rates[l] * observed
-		if p := m.detection[link.to]; p >= 0 {
-			m.byRate[p] += here * m.rates[l] * slope * m.ahead[link.to]
+// forward adds weight × the derivatives of the leg's chance to byRate. It follows backward.
+func (m *model) forward(g *leg, weight float64) {
+	clear(m.reaching[g.from:g.to])
+	m.reaching[g.from] = weight
+	for at := g.from; at < g.to; at++ {
+		here := m.reaching[at]
+		for _, l := range m.onward[at] {
+			m.byRate[l] -= here * m.mayStop(g)
+			to := m.links[l].to
+			if to > g.to {
+				continue
+			}
+			observed, slope := m.observe(g, to)
+			m.byRate[l] += here * observed * m.ahead[to]
+			m.reaching[to] += here * m.rates[l] * observed
+			if p := m.detection[to]; p >= 0 {
+				m.byRate[p] += here * m.rates[l] * slope * m.ahead[to]
+			}
 		}
 	}
 }

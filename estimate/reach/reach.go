@@ -82,7 +82,7 @@ func Estimate(places []Place, fish []Fish, level float64) (*Result, error) {
 	if best.Status != fit.Converged {
 		return nil, errors.New("the likelihood has no clear maximum: the stations heard too few fish")
 	}
-	f := fitted{m, best, coverage}
+	f := fitted{m, best, coverage, &fit.Optimizer{}}
 	r := &Result{LogLikelihood: best.LogLikelihood}
 	for to, place := range places {
 		for _, from := range place.From {
@@ -95,7 +95,8 @@ func Estimate(places []Place, fish []Fish, level float64) (*Result, error) {
 // Passable reports whether one fish can pass all these places, which are in order.
 func Passable(places []Place, path []int) bool {
 	for i := 1; i < len(path); i++ {
-		if !leadsTo(places, path[i-1])[path[i]] || path[i] == path[i-1] {
+		from, to := path[i-1], path[i]
+		if next := slices.Contains(places[to].From, from); !next && (to <= from || !leadsTo(places[:to+1], from)[to]) {
 			return false
 		}
 	}

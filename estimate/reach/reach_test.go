@@ -238,3 +238,17 @@ func BenchmarkEstimate(b *testing.B) {
 		estimated(b, braid, fish)
 	}
 }
+
+// Where all n fish pass a reach and are heard, the likelihood is φⁿ, so the lower limit is exp(−z²/2n) for each reach and for them all together.
+func TestLimitsOnALongRiver(t *testing.T) {
+	const stations, n = 40, 25
+	fish := Fish{Count: n}
+	for at := range stations {
+		fish.Heard = append(fish.Heard, at+1)
+	}
+	want := math.Exp(-1.959964 * 1.959964 / 2 / n)
+	for _, r := range estimated(t, line(stations), []Fish{fish}).Reaches[:stations-1] {
+		near(t, fmt.Sprint("survival to ", r.To), r.Survival.Lower, want, 1e-4)
+		near(t, fmt.Sprint("cumulative survival to ", r.To), r.Cumulative.Lower, want, 1e-4)
+	}
+}
