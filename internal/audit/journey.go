@@ -57,7 +57,13 @@ func (a *auditor) journeys() (all []journey) {
 
 // disorder counts what is odd in a journey under a reading: each step from a station that is not onward,
 // and getting inside unheard by an entry that was listening.
-func (a *auditor) disorder(j journey, r reading) (n int) {
+func (a *auditor) disorder(j journey, r reading) int {
+	n, _ := a.oddities(j, r)
+	return n
+}
+
+// oddities is disorder with the places that have a part in it. To change or drop any other place cannot lessen it.
+func (a *auditor) oddities(j journey, r reading) (n int, involved []*tracks.Place) {
 	arrivals := slices.Clone(j.arrivals)
 	for i := range arrivals {
 		at := &arrivals[i]
@@ -76,15 +82,15 @@ func (a *auditor) disorder(j journey, r reading) (n int) {
 	entered := j.entered
 	for i, at := range arrivals {
 		if i > 0 && !arrivals[i-1].Place.Survey && a.River.Direction != study.Resident && a.River.Side(arrivals[i-1].Place, at.Encounter) == back {
-			n++
+			n, involved = n+1, append(involved, arrivals[i-1].Place, at.Place)
 		}
 		if !entered && at.Zone != tracks.Outside {
 			if entered = true; at.Place.Zone != tracks.Entry && a.entriesListened(j.fish, at.at) {
-				n++
+				n, involved = n+1, append(involved, each(arrivals[:i+1], func(at arrival) *tracks.Place { return at.Place })...)
 			}
 		}
 	}
-	return n
+	return n, involved
 }
 
 // mayBeInTheBoat reports whether an encounter is on a day of release whose hour the sheet does not give.

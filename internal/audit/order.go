@@ -39,6 +39,10 @@ type explanation struct {
 	gain int
 }
 
+func mendsEnough(mended, heard int) bool {
+	return mended >= manyFish && float64(mended) >= mendedShare*float64(heard)
+}
+
 // try returns what a reading does for the journeys past its stations. Its gain is 0 unless it explains them.
 func (a *auditor) try(journeys []journey, r reading, stations ...*tracks.Place) explanation {
 	e := explanation{reading: r, stations: stations}
@@ -50,7 +54,7 @@ func (a *auditor) try(journeys []journey, r reading, stations ...*tracks.Place) 
 			e.mended = append(e.mended, j.fish.Name)
 		}
 	}
-	if len(e.mended) >= manyFish && float64(len(e.mended)) >= mendedShare*float64(len(journeys)) && float64(after) <= leftShare*float64(before) {
+	if mendsEnough(len(e.mended), len(journeys)) && float64(after) <= leftShare*float64(before) {
 		e.gain = before - after
 	}
 	return e
@@ -59,7 +63,20 @@ func (a *auditor) try(journeys []journey, r reading, stations ...*tracks.Place) 
 // stationOrder tries each slip that would put fish out of order, and reports the one that sets most right.
 func (a *auditor) stationOrder() {
 	journeys := a.journeys()
-	odd := only(journeys, func(j journey) bool { return a.disorder(j, reading{}) > 0 })
+	// Of the fish that were at each place, passed counts all, and troubled those that it has a part in putting out of order.
+	passed, troubled := map[*tracks.Place]int{}, map[*tracks.Place]int{}
+	var odd []journey
+	for _, j := range journeys {
+		n, involved := a.oddities(j, reading{})
+		if n > 0 {
+			odd = append(odd, j)
+		}
+		for _, at := range j.arrivals {
+			if passed[at.Place]++; slices.Contains(involved, at.Place) {
+				troubled[at.Place]++
+			}
+		}
+	}
 	if len(odd) < manyFish {
 		return
 	}
@@ -67,7 +84,7 @@ func (a *auditor) stationOrder() {
 	// Of equal explanations the first wins, so the one that needs the closest coincidence comes first.
 	var all []explanation
 	for _, station := range stations {
-		if r := a.otherZone(station, odd[0].fish.Released); r.shift != 0 {
+		if r := a.otherZone(station, odd[0].fish.Released); r.shift != 0 && mendsEnough(len(odd), passed[station]) {
 			all = append(all, a.try(journeys, r, station))
 		}
 	}
@@ -76,12 +93,15 @@ func (a *auditor) stationOrder() {
 	}
 	for i, one := range stations {
 		for _, other := range stations[i+1:] {
-			all = append(all, a.try(journeys, reading{swapped: [2]*tracks.Place{one, other}}, one, other))
+			// Trying every pair would take minutes on a long river.
+			if mendsEnough(troubled[one]+troubled[other], max(passed[one], passed[other])) {
+				all = append(all, a.try(journeys, reading{swapped: [2]*tracks.Place{one, other}}, one, other))
+			}
 		}
 	}
 	slices.SortStableFunc(all, func(a, b explanation) int { return cmp.Compare(b.gain, a.gain) })
 	if len(all) == 0 || all[0].gain == 0 {
-		a.reportDisorder(journeys, stations)
+		a.reportDisorder(journeys, only(stations, func(p *tracks.Place) bool { return troubled[p] > 0 }))
 		return
 	}
 	best := all[0]

@@ -33,7 +33,7 @@ type Hearing struct {
 func efficiencyOf(s *season.Season, station *tracks.Place, fish []traveller) Hearing {
 	var e Hearing
 	for _, f := range fish {
-		from, to, heard := firstPassage(s, station, f.Fish)
+		from, to, heard := firstPassage(s, station, f)
 		switch {
 		case to.IsZero():
 			continue
@@ -76,12 +76,11 @@ func whyUnknown(s *season.Season, station *tracks.Place, excused int) string {
 
 // firstPassage returns the span in which other places show that a fish first went on past a station,
 // and whether the station heard it then. The station's own visits never make a fish count as having passed.
-func firstPassage(s *season.Season, station *tracks.Place, f *season.Fish) (from, to time.Time, heard bool) {
-	if s.River.SideOf(station, s.River.Release(&f.Fish), 0) == s.River.Back() {
+func firstPassage(s *season.Season, station *tracks.Place, f traveller) (from, to time.Time, heard bool) {
+	if s.River.SideOf(station, s.River.Release(&f.Fish.Fish), 0) == s.River.Back() {
 		from = f.Released
 	}
-	encounters := inOrder(f) // a carcass past the station went by it too
-	for _, e := range encounters {
+	for _, e := range f.encounters { // a carcass past the station went by it too
 		switch side := s.River.Side(station, e); {
 		case side == s.River.Back():
 			from = e.First
@@ -90,7 +89,7 @@ func firstPassage(s *season.Season, station *tracks.Place, f *season.Fish) (from
 			if e.AllDay {
 				to = to.AddDate(0, 0, 1)
 			}
-			return from, to, slices.ContainsFunc(encounters, func(visit *tracks.Encounter) bool {
+			return from, to, slices.ContainsFunc(f.encounters, func(visit *tracks.Encounter) bool {
 				last := visit.Last
 				if visit.AllDay {
 					last = last.AddDate(0, 0, 1)

@@ -97,11 +97,15 @@ func StationsOf(s *season.Season, by string) (result Stations, err error) {
 	all, groups := make([]traveller, len(s.Fish)), map[string][]traveller{}
 	for i := range s.Fish {
 		f := &s.Fish[i]
-		all[i] = traveller{f, grouping.name(grouping.of(f)), slices.DeleteFunc(living(f), func(e *tracks.Encounter) bool { return e.Place.Survey })}
+		all[i] = traveller{f, grouping.name(grouping.of(f)), inOrder(f), slices.DeleteFunc(living(f), func(e *tracks.Encounter) bool { return e.Place.Survey })}
 		groups[all[i].group] = append(groups[all[i].group], all[i])
 		result.Trips = append(result.Trips, tripsOf(s, f.Name, all[i].visits)...)
 	}
 	delete(groups, "")
+	between := map[[2]string][]Trip{}
+	for _, trip := range result.Trips {
+		between[[2]string{trip.From, trip.To}] = append(between[[2]string{trip.From, trip.To}], trip)
+	}
 	for _, place := range s.River.InOrder() {
 		station, passages := stationOf(s, place, all)
 		result.Stations, result.Passages = append(result.Stations, station), append(result.Passages, passages...)
@@ -110,8 +114,8 @@ func StationsOf(s *season.Season, by string) (result Stations, err error) {
 			result.Groups = append(result.Groups, StationGroup{group, station})
 		}
 		for _, next := range s.River.InOrder() {
-			if travel := travelOf(place.Name, next.Name, result.Trips); travel.Trips > 0 {
-				result.Travel = append(result.Travel, travel)
+			if trips := between[[2]string{place.Name, next.Name}]; len(trips) > 0 {
+				result.Travel = append(result.Travel, travelOf(trips))
 			}
 		}
 	}
@@ -121,8 +125,9 @@ func StationsOf(s *season.Season, by string) (result Stations, err error) {
 // traveller is a fish with the visits that it made alive.
 type traveller struct {
 	*season.Fish
-	group  string
-	visits []*tracks.Encounter
+	group string
+	// encounters are all of its track's, in order.
+	encounters, visits []*tracks.Encounter
 }
 
 func stationOf(s *season.Season, place *tracks.Place, fish []traveller) (station Station, passages []Passage) {
@@ -191,17 +196,14 @@ func tripsOf(season *season.Season, fish string, visits []*tracks.Encounter) []T
 	return trips
 }
 
-func travelOf(from, to string, trips []Trip) Travel {
-	travel := Travel{From: from, To: to}
+// travelOf takes the trips between one pair of stations, of which there is at least one.
+func travelOf(trips []Trip) Travel {
 	var hours, speeds []float64
 	for _, trip := range trips {
-		if trip.From == from && trip.To == to {
-			hours, speeds, travel.Km = append(hours, trip.Hours), append(speeds, trip.KmPerDay), trip.Km
-		}
+		hours, speeds = append(hours, trip.Hours), append(speeds, trip.KmPerDay)
 	}
-	if travel.Trips = len(hours); travel.Trips > 0 {
-		travel.LeastHours, travel.MedianHours, travel.MostHours = slices.Min(hours), median(hours), slices.Max(hours)
-		travel.MedianKmPerDay = median(speeds)
+	return Travel{
+		From: trips[0].From, To: trips[0].To, Km: trips[0].Km, Trips: len(trips),
+		LeastHours: slices.Min(hours), MedianHours: median(hours), MostHours: slices.Max(hours), MedianKmPerDay: median(speeds),
 	}
-	return travel
 }

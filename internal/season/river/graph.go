@@ -27,6 +27,8 @@ func (r *Reach) Inside() bool { return r.Zone != tracks.Outside }
 type graph struct {
 	// below gives the next station downstream.
 	below map[*tracks.Place]*tracks.Place
+	// drains holds each station with every one that the way down from it passes. It is nil until below is complete.
+	drains map[[2]*tracks.Place]bool
 	// upper and lower give the reach on each side of a station.
 	upper, lower map[*tracks.Place]*Reach
 	// ordered are the stations as the fish meet them.
@@ -98,6 +100,7 @@ func (r *River) link() {
 			r.below[station] = below
 		}
 	}
+	r.traceDrains()
 	r.order()
 	r.cut()
 }
@@ -127,10 +130,28 @@ func (r *River) nextBelow(where tracks.Location, skip *tracks.Place) (next *trac
 
 // drainsPast reports whether the way down from one station passes another.
 func (r *River) drainsPast(from, past *tracks.Place) bool {
+	if r.drains != nil {
+		return r.drains[[2]*tracks.Place{from, past}]
+	}
 	for from = r.below[from]; from != nil && !r.braided(from, past); {
 		from = r.below[from]
 	}
 	return from != nil
+}
+
+// traceDrains follows each way down once, since drainsPast is asked of every visit against every station.
+func (r *River) traceDrains() {
+	r.drains = map[[2]*tracks.Place]bool{}
+	for _, from := range r.Stations {
+		for past := r.below[from]; past != nil; past = r.below[past] {
+			r.drains[[2]*tracks.Place{from, past}] = true
+			for _, entry := range r.entries {
+				if r.braided(past, entry) {
+					r.drains[[2]*tracks.Place{from, entry}] = true
+				}
+			}
+		}
+	}
 }
 
 // braided reports whether two stations are one, or entries side by side to the same water.
