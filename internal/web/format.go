@@ -28,7 +28,7 @@ func templateFuncs() template.FuncMap {
 		"between":     between, "when": when, "day": day, "dates": dates, "until": until, "lately": lately, "clock": clock,
 		"words": func(v any) string { return words(fmt.Sprint(v)) },
 		"prose": prose, "sentence": sentence, "join": strings.Join, "capital": capital, "meaning": meaning, "probability": probability, "confidence": confidence,
-		"ranges": edit.Ranges, "filePath": filePath, "fishPath": fishPath, "surveyPath": surveyPath, "receiverPath": receiverPath,
+		"ranges": edit.Ranges, "filePath": filePath, "fishPath": fishPath, "surveyPath": surveyPath, "receiverPath": receiverPath, "stationPath": stationPath,
 	}
 }
 

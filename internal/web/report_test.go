@@ -56,6 +56,28 @@ func TestAStationWhoseLogsStopIsNotShownAsWell(t *testing.T) {
 	s.get("/fish?show=doubtful&format=csv").is(200, ",doubt\n")
 }
 
+func TestAStationsPageListsItsOwnFish(t *testing.T) {
+	s := newSite(t, creek, Options{})
+	s.write("study.toml", creek["study.toml"]+"[[station]]\nname = \"a&b\"\n[[receiver]]\nname = \"top\"\nstation = \"a&b\"\n")
+	s.post("/api/v1/import?receiver=gate", driftLog(5, 9, 10)).is(200)
+	s.post("/api/v1/import?receiver=top", driftLog(8, 9)).is(200)
+	s.get("/stations").is(200, stationPath("a&b"))
+	s.get(stationPath("a&b")).is(200, ">F9</a>", "8 Sep 2024", "Travel to and from it").lacks(">F10</a>")
+	s.get(stationPath("nowhere")).is(404)
+}
+
+func TestTheStudyCanBeDownloadedForOtherPrograms(t *testing.T) {
+	s := newSite(t, creek, Options{})
+	s.post("/api/v1/import?receiver=gate", driftLog(5, 9, 10)).is(200)
+	s.get("/estimates").is(200, `href="/api/v1/export"`)
+	for path, content := range map[string]string{
+		"export": "xl/workbook.xml", "export?format=actel": "biometrics.csv", "export?format=movebank&as_of=2024-09-30": "events.csv", "detections?format=parquet": "PAR1",
+	} {
+		s.get("/api/v1/"+path).is(200, content)
+	}
+	s.get("/api/v1/export?format=json").is(400, "xlsx")
+}
+
 func TestTheRunCurveAndTheAreasAreDrawn(t *testing.T) {
 	s := &site{T: t, dir: filepath.Join(t.TempDir(), "wheel")}
 	if _, err := simulate.Write(s.dir, simulate.Options{Seed: 1, Design: simulate.Wheel, Sightings: true}); err != nil {

@@ -114,6 +114,12 @@ type stationsPage struct {
 	Chosen *receiverView
 }
 
+// TravelFits reports whether the table of travel is short enough to list. It can have a row for each pair of stations.
+func (p stationsPage) TravelFits() bool {
+	const mostRows = 60
+	return len(p.Travel) <= mostRows
+}
+
 type receiverView struct {
 	receiverHealth
 	Choices             []choice

@@ -75,6 +75,7 @@ func (s *server) pages() []route {
 		{"GET /logs", s.logsPage},
 		{"POST /logs", s.take(s.refile)},
 		{"GET /stations", s.stations},
+		{"GET /stations/detail", s.station},
 		{"GET /estimates", s.estimatesPage},
 		{"GET /report", s.report},
 		{"GET /enter", s.enterPage},

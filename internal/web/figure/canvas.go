@@ -97,9 +97,15 @@ func (c *canvas) path(attributes string, path vg.Path) {
 	}
 }
 
-func (c *canvas) point(p vg.Point) string {
+// place returns where a point falls on the page, from its top left corner.
+func (c *canvas) place(p vg.Point) (across, down float64) {
 	at := c.origin + c.turn*complex(float64(p.X), float64(p.Y))
-	return strconv.FormatFloat(real(at), 'f', 1, 64) + " " + strconv.FormatFloat(c.height-imag(at), 'f', 1, 64)
+	return real(at), c.height - imag(at)
+}
+
+func (c *canvas) point(p vg.Point) string {
+	across, down := c.place(p)
+	return strconv.FormatFloat(across, 'f', 1, 64) + " " + strconv.FormatFloat(down, 'f', 1, 64)
 }
 
 func (c *canvas) FillString(face font.Face, at vg.Point, text string) {

@@ -3,8 +3,10 @@ package figure
 import (
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -15,8 +17,10 @@ import (
 
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/escapement"
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/internal/summary"
+	"github.com/redd-telemetry/redd/tracks"
 )
 
 // textsOf parses an SVG, and returns its lettering and tooltips.
@@ -61,6 +65,36 @@ func TestATrackKeepsNamesAsText(t *testing.T) {
 	events[1].RiverKm = math.NaN()
 	if Places(s, events, nil) == nil {
 		t.Error("a fix with no river km is shown nowhere")
+	}
+}
+
+func TestChartsOfManyStationsStaySmall(t *testing.T) {
+	start := time.Date(2024, 9, 1, 0, 0, 0, 0, time.UTC)
+	for _, c := range []struct {
+		stations, fish int
+		linked         bool
+	}{{2, 50, true}, {10, 300, false}, {100, 300, false}} {
+		s, passage, periods := &study.Study{Zone: time.UTC}, summary.Stations{}, []effort.Period{}
+		for i := range c.stations {
+			name := fmt.Sprint("s", i)
+			s.Stations = append(s.Stations, study.Station{Name: name})
+			passage.Stations = append(passage.Stations, summary.Station{Name: name, First: start, Quarter: start, Median: start, ThreeQuarters: start, Last: start.AddDate(0, 0, 13)})
+			for f := range c.fish {
+				passage.Passages = append(passage.Passages, summary.Passage{Station: name, Fish: "F", Arrived: start.Add(time.Duration(f) * time.Hour)})
+			}
+			for day := range 30 {
+				state := []tracks.State{tracks.Listening, tracks.Outage}[day%2]
+				periods = append(periods, effort.Period{Station: name, State: state, From: start.AddDate(0, 0, day), To: start.AddDate(0, 0, day+1)})
+			}
+		}
+		arrivals, coverage := Passage(time.UTC, passage, func(string) string { return "/fish" }).SVG(960), Coverage(s, periods).SVG(960)
+		if size := len(arrivals) + len(coverage); size > 70_000 || strings.Contains(arrivals, "<a ") != c.linked || strings.Contains(coverage, "<title>") != c.linked {
+			t.Errorf("%+v: the charts take %d bytes, or have the wrong marks", c, size)
+		}
+		// Each period is a box or a stroke, and the gaps are too wide for any to be joined.
+		if marks := strings.Count(coverage, "<title>") + len(regexp.MustCompile(`\dh\d`).FindAllString(coverage, -1)); marks != len(periods) {
+			t.Errorf("%+v: %d marks for %d periods", c, marks, len(periods))
+		}
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/redd-telemetry/redd/decode"
@@ -58,15 +59,27 @@ func Coverage(s *study.Study, periods []effort.Period) *Chart {
 		}
 	}
 	periods = append(slices.Clone(periods), unlogged(s, periods)...)
+	periods = slices.DeleteFunc(periods, func(p effort.Period) bool {
+		_, shown := rows[[2]string{p.Station, p.Receiver}]
+		return !shown || !p.To.After(since)
+	})
 	for _, kind := range states {
-		var spans []box
+		var titled []box
+		var plain []stroke
 		for _, p := range periods {
-			if i, ok := rows[[2]string{p.Station, p.Receiver}]; ok && p.State == kind.state && p.To.After(since) {
-				spans = append(spans, box{left: max(seconds(p.From), float64(since.Unix())), right: seconds(p.To), bottom: row(i) - kind.half, top: row(i) + kind.half,
+			left, right, y := max(seconds(p.From), float64(since.Unix())), seconds(p.To), row(rows[[2]string{p.Station, p.Receiver}])
+			switch {
+			case p.State != kind.state:
+			case len(periods) > mostTitled:
+				plain = append(plain, stroke{left, right, y})
+			default:
+				titled = append(titled, box{left: left, right: right, bottom: y - kind.half, top: y + kind.half,
 					title: fmt.Sprintf("%s, %s to %s", kind.label, p.From.Format(timeLayout), p.To.Format(timeLayout))})
 			}
 		}
-		c.boxes(kind.style, spans)
+		kind.size = vg.Length(2 * kind.half * rowHeight)
+		c.boxes(kind.style, titled)
+		c.strokes(kind.style, plain)
 	}
 	return c.orNil()
 }
@@ -86,22 +99,38 @@ func unlogged(s *study.Study, periods []effort.Period) (gaps []effort.Period) {
 	return gaps
 }
 
-// Passage shows when each live fish first reached each station.
+// mostArrivals is the most that are drawn one by one. Past it they would be a solid band, and a slow page.
+const mostArrivals = 4000
+
+// Passage shows when each live fish first reached each station or, of very many, how their arrivals were spread.
 func Passage(zone *time.Location, passage summary.Stations, link func(fish string) string) *Chart {
+	const middleThickness = 0.76 * rowHeight
 	c := &Chart{title: "First arrivals at each station", x: axis{zone: zone}, y: axis{names: []string{}}}
-	var middles []box
+	var wholes, middles []stroke
+	var medians, arrivals []point
+	rows := map[string]float64{}
 	for i, station := range passage.Stations {
-		c.y.names = append(c.y.names, station.Name)
-		middles = append(middles, box{left: seconds(station.Quarter), right: seconds(station.ThreeQuarters), bottom: row(i) - 0.38, top: row(i) + 0.38})
+		c.y.names, rows[station.Name] = append(c.y.names, station.Name), row(i)
+		wholes = append(wholes, stroke{seconds(station.First), seconds(station.Last), row(i)})
+		middles = append(middles, stroke{seconds(station.Quarter), seconds(station.ThreeQuarters), row(i)})
+		medians = append(medians, point{x: seconds(station.Median), y: row(i)})
 	}
-	var arrivals []point
+	c.strokes(style{label: "The middle half", colour: pale(blue), size: middleThickness}, middles)
+	if len(passage.Passages) > mostArrivals {
+		c.strokes(style{label: "From the first fish to the last", colour: blue, size: 2}, wholes)
+		c.specks(style{label: "The median", colour: ink, size: 3.5}, medians)
+		return c.orNil()
+	}
 	for i, p := range passage.Passages {
 		// Fish are spread across the row, so that those of one day do not hide each other.
-		y := row(slices.Index(c.y.names, p.Station)) + (math.Mod(float64(i)*math.Phi, 1)-0.5)*0.55
+		y := rows[p.Station] + (math.Mod(float64(i)*math.Phi, 1)-0.5)*0.55
 		arrivals = append(arrivals, point{x: seconds(p.Arrived), y: y, title: p.Fish + ", " + p.Arrived.Format(timeLayout), link: link(p.Fish)})
 	}
-	c.boxes(style{label: "The middle half", colour: pale(blue)}, middles)
-	c.scatter(style{label: "A fish's first arrival", colour: blue, size: 2.2}, arrivals)
+	if dot := (style{label: "A fish's first arrival", colour: blue, size: 2.2}); len(arrivals) > mostTitled {
+		c.specks(dot, arrivals)
+	} else {
+		c.scatter(dot, arrivals)
+	}
 	return c.orNil()
 }
 
