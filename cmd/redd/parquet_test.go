@@ -85,10 +85,10 @@ func TestPolarsReadsEveryTableBackEqualToItsCSV(t *testing.T) {
 		dir = newDemo(t)
 	}
 	s, written := openAt(t, dir), 0
-	save := func(name string, print func(output.Format) []byte) {
+	save := func(name string, printed func(output.Format) []byte) {
 		written++
 		for _, format := range []output.Format{output.CSV, output.Parquet} {
-			writeFile(t, filepath.Join(folder, fmt.Sprintf("%s#%d.%s", strings.ReplaceAll(name, "/", " "), written, format)), print(format))
+			writeFile(t, filepath.Join(folder, fmt.Sprintf("%s#%d.%s", strings.ReplaceAll(name, "/", " "), written, format)), printed(format))
 		}
 	}
 

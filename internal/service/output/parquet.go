@@ -20,7 +20,7 @@ const (
 
 // parquetEncoder writes a table whose columns may all hold nulls. Empty text is null, since CSV cannot tell the two apart.
 type parquetEncoder struct {
-	writer *parquet.Writer
+	writer *parquet.GenericWriter[any]
 	forms  []form
 	rows   int
 	// batch has the values of each column that are yet to be written, and text the bytes that they point to.
@@ -44,7 +44,7 @@ func newParquetEncoder(w io.Writer, t Table) *parquetEncoder {
 		root.fields = append(root.fields, parquet.Group{name: root.Group[name]}.Fields()...)
 	}
 	// Snappy and the first version of data pages are what every reader has.
-	e.writer = parquet.NewWriter(w, parquet.NewSchema("redd", root), parquet.Compression(&parquet.Snappy), parquet.DataPageVersion(1))
+	e.writer = parquet.NewGenericWriter[any](w, parquet.NewSchema("redd", root), parquet.Compression(&parquet.Snappy), parquet.DataPageVersion(1))
 	return e
 }
 

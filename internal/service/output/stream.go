@@ -32,7 +32,7 @@ func Stream[T any](w io.Writer, format Format, rows func(add func(T) error) erro
 		for batch := range full {
 			for i := 0; i < len(batch) && printErr == nil; i++ {
 				current = batch[i]
-				printErr = list.print()
+				printErr = list.printRow()
 			}
 			if printErr != nil {
 				return
@@ -74,7 +74,7 @@ func Stream[T any](w io.Writer, format Format, rows func(add func(T) error) erro
 
 // listPrinter prints one struct variable, again for each row that is put in it. Its fields are thus looked up only once.
 type listPrinter interface {
-	print() error
+	printRow() error
 	close() error
 }
 
@@ -111,7 +111,7 @@ func newEncodedList(e encoder, columns []column, row reflect.Value) *encodedList
 	return l
 }
 
-func (l *encodedList) print() error {
+func (l *encodedList) printRow() error {
 	for _, i := range l.indirect {
 		l.values[i] = l.columns[i].in(l.row)
 	}
@@ -124,7 +124,7 @@ type jsonList struct {
 	begun bool
 }
 
-func (l *jsonList) print() error {
+func (l *jsonList) printRow() error {
 	before := byte('[')
 	if l.begun {
 		before = ','
@@ -152,7 +152,7 @@ type textList struct {
 	grid *grid
 }
 
-func (l *textList) print() error {
+func (l *textList) printRow() error {
 	cells := appendCells(make([]Cell, 0, len(l.columns)), l.columns, l.row, true)
 	if l.grid != nil {
 		l.grid.writeRow(l.out, cells)
