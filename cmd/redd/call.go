@@ -41,6 +41,9 @@ type call struct {
 
 // reading returns the study for a command that changes nothing. Return its error as it is.
 func (c *call) reading() (*service.Service, error) {
+	if c.daemon == nil {
+		putOffCollection()
+	}
 	return c.open(store.Options{ReadOnly: true}, c.forward)
 }
 

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/redd-telemetry/redd/internal/season/effort"
@@ -45,4 +46,13 @@ func (s *Snapshot) listReceivers(old *Snapshot, changed changes) error {
 	}
 	s.Effort = effort.New(s.Study, logs)
 	return nil
+}
+
+// coverAhead has the receivers' periods worked out on both cores. Any that it leaves are worked out when first wanted.
+func (s *Snapshot) coverAhead(ctx context.Context) {
+	names := s.Effort.Receivers()
+	_ = inParallel(ctx, s, batchWorkers, len(names), func(_ *worker, i int) error {
+		s.Effort.Logged(names[i])
+		return nil
+	})
 }

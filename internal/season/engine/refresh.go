@@ -41,6 +41,9 @@ func (e *Engine) refresh(ctx context.Context, old *Snapshot, changed changes, o 
 	if err := s.listReceivers(old, changed); err != nil {
 		return nil, err
 	}
+	if changed.bulk {
+		s.coverAhead(ctx)
+	}
 	s.judge(old)
 	// A store that met damage meanwhile has been made again, and is not the one that the key stands for.
 	if entry.Folder != "" && !recalled && entry.Key == CacheKey(e.store, r.study) {
