@@ -47,6 +47,7 @@ const (
 var (
 	timeOfDay    = regexp.MustCompile(`(?:^|[\s,t_@])` + clockPattern + `\s*(` + zonePattern + `)?$`)
 	compactStamp = regexp.MustCompile(`^(\d{8}|\d{4}-\d\d-\d\d)[t _]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?$`)
+	isoOffset    = regexp.MustCompile(`^[+-]\d\d:\d\d$`)
 	dottedClock  = regexp.MustCompile(`\s(\d{1,2})\.(\d\d)\.(\d\d)$`)
 	dateWord     = regexp.MustCompile(`\d+|\pL+`)
 	dateMarks    = regexp.MustCompile(`^[\pL\d\s,./'’-]+$`)
@@ -62,6 +63,25 @@ var (
 func ParseMoment(text string) (Moment, error) { return parseMoment(text, unknownOrder, false) }
 
 func parseMoment(text string, order dateOrder, date1904 bool) (Moment, error) {
+	if moment, ok := parseISO(text); ok {
+		return moment, nil
+	}
+	return parseAnyForm(text, order, date1904)
+}
+
+// parseISO is a short cut for the form that most tables use. Every command reads them, and parseAnyForm is slow.
+func parseISO(text string) (_ Moment, ok bool) {
+	const day, second = len(time.DateOnly), len(time.DateTime)
+	face, zone, layout := text, "", time.DateOnly
+	if len(text) >= second && (text[day] == 'T' || text[day] == ' ') && text[day+1] != ' ' {
+		face, zone, layout = text[:day]+" "+text[day+1:second], text[second:], time.DateTime
+	}
+	at, err := time.Parse(layout, face)
+	plainZone := zone == "" || zone == "Z" || isoOffset.MatchString(zone)
+	return Moment{Face: at, DateOnly: layout == time.DateOnly, Zone: zone}, err == nil && at.Year() >= 1970 && at.Year() < 2100 && plainZone
+}
+
+func parseAnyForm(text string, order dateOrder, date1904 bool) (Moment, error) {
 	text = strings.ToLower(strings.TrimSpace(typography.Replace(text)))
 	number, _ := respell(text, 0)
 	if serial, err := strconv.ParseFloat(number, 64); err == nil && serial >= firstSerial && serial < lastSerial {
