@@ -7,17 +7,20 @@ import (
 	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season/cache"
+	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/internal/study"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
-// memo is the costly part of a season: all that comes of reading the rows, and of fitting the model.
+// memo is the costly part of a season: all that comes of reading the store, and of fitting the model.
 type memo struct {
 	// channels are in the order that listChannels gives.
 	channels []measurement
 	subjects []*heard
 	results  []fate.Result
+	// statuses are by receiver.
+	statuses map[string]effort.Statuses
 }
 
 // measurement is what measure finds of a channel.
@@ -46,16 +49,22 @@ func (e *Engine) memoEntry() cache.Entry[memo] {
 	}
 }
 
-// recall fills in a season and its channels from a memo.
-func (s *Snapshot) recall(m memo, channels []*channel) {
+// recall fills in a season and its channels from a memo, and gives an empty old season the statuses to hand on.
+func (s *Snapshot) recall(m memo, channels []*channel, old *Snapshot) {
 	for i, c := range channels {
 		c.measurement = m.channels[i]
 	}
-	s.subjects, s.judged = m.subjects, m.results
+	s.subjects, s.judged, old.receivers = m.subjects, m.results, map[string]*listener{}
+	for name, statuses := range m.statuses {
+		old.receivers[name] = &listener{statuses: statuses}
+	}
 }
 
 func (s *Snapshot) memo(channels []*channel) memo {
-	m := memo{subjects: s.subjects, results: s.judged}
+	m := memo{subjects: s.subjects, results: s.judged, statuses: map[string]effort.Statuses{}}
+	for name, l := range s.receivers {
+		m.statuses[name] = l.statuses
+	}
 	for _, c := range channels {
 		m.channels = append(m.channels, c.measurement)
 	}

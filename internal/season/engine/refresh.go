@@ -34,7 +34,7 @@ func (e *Engine) refresh(ctx context.Context, old *Snapshot, changed changes, o 
 	touched := s.listChannels(old, changed)
 	m, recalled := entry.Load()
 	if recalled {
-		s.recall(m, touched)
+		s.recall(m, touched, old)
 	} else if err := s.readRows(ctx, old, changed, touched, o); err != nil {
 		return nil, err
 	}
