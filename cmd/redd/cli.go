@@ -109,13 +109,8 @@ func newParser(flags *cli, questions []question.Question, more ...kong.Option) *
 	})...)
 }
 
-// formatsOf lists the formats that every command has, and any that this one's Formats method adds.
 func formatsOf(command *kong.Node) []output.Format {
-	formats := output.Formats()
-	if more, ok := command.Target.Interface().(interface{ Formats() []output.Format }); ok {
-		formats = append(formats, more.Formats()...)
-	}
-	return formats
+	return question.Formats(command.Target.Interface())
 }
 
 func (c *call) checkFormat(command *kong.Node) error {

@@ -20,7 +20,7 @@ import (
 	"github.com/redd-telemetry/redd/internal/store"
 )
 
-var parquetStudy = flag.String("parquet-study", "", "a study whose every table Polars is to read back, in place of the demo, with the slow estimators too")
+var parquetStudy = flag.String("parquet-study", "", "a study with captures, whose every table Polars is to read back, in place of the demo, with the slow estimators too")
 
 // openStudy runs commands as a daemon does, so that the season is analysed once for them all.
 type openStudy struct {
@@ -96,7 +96,8 @@ func TestPolarsReadsEveryTableBackEqualToItsCSV(t *testing.T) {
 	logs, _ := filepath.Glob(filepath.Join(dir, "logs", "*"))
 	commands := [][]string{
 		{"timeline", fish}, {"why", fish}, {"stations", "--by", "sex"}, {"residence", "--by", "sex"}, {"coverage", "--summary"},
-		{"check", "--quick"}, {"check", "--columns"}, {"verify"}, {"ports"}, {"decode", logs[0]}, {"import", logs[0]}, {"estimate"},
+		{"check", "--quick"}, {"check", "--columns"}, {"verify"}, {"ports"}, {"decode", logs[0]}, {"import", logs[0]},
+		{"estimate", "petersen", "--marked", "22", "--examined", "45", "--recaptured", "6"},
 	}
 	for _, q := range question.List() {
 		if q.Name != "timeline" && q.Name != "why" && q.Name != "check" && !strings.HasPrefix(q.Name, "estimate") {

@@ -72,7 +72,7 @@ func (s *server) apiExport(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) serveAnswer(w http.ResponseWriter, r *http.Request, q question.Question, parameters *query) error {
-	sh := shapeOf(parameters, q.Name, q.Formats()...)
+	sh := shapeOf(parameters, q)
 	if err := cmp.Or(parameters.fault, q.Fill(parameters.rest())); err != nil {
 		return err
 	}

@@ -20,12 +20,15 @@ type shape struct {
 	name string
 }
 
-func shapeOf(q *query, name string, more ...output.Format) shape {
-	formats := []string{string(output.JSON), string(output.CSV), string(output.Parquet)}
-	for _, format := range more {
-		formats = append(formats, string(format))
+// shapeOf offers a command's formats but for its table for terminals. The first, JSON, is the default.
+func shapeOf(q *query, asked question.Question) shape {
+	formats := []string{string(output.JSON)}
+	for _, format := range question.Formats(asked.Options) {
+		if format != output.JSON && format != output.Text {
+			formats = append(formats, string(format))
+		}
 	}
-	return shape{output.Format(q.choice("format", formats...)), q.text("table"), strings.ReplaceAll(name, "/", "-")}
+	return shape{output.Format(q.choice("format", formats...)), q.text("table"), strings.ReplaceAll(asked.Name, "/", "-")}
 }
 
 func offerDownload(w http.ResponseWriter, name string) {

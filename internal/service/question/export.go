@@ -19,7 +19,7 @@ type Export struct {
 	Version string `kong:"-"`
 }
 
-// Formats lists all that it has.
+// Formats are the only ones that it answers in.
 func (Export) Formats() []output.Format {
 	return []output.Format{output.XLSX, output.Actel, output.Movebank}
 }

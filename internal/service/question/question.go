@@ -83,12 +83,12 @@ func (q Question) Ask(ctx context.Context, in Inquiry) (Answer[Printout], error)
 	return q.ask(ctx, in)
 }
 
-// Formats lists those that the question can be answered in besides [output.Formats].
-func (q Question) Formats() []output.Format {
-	if own, ok := q.Options.(interface{ Formats() []output.Format }); ok {
-		return own.Formats()
+// Formats lists those of a question or a command: the ones that every result has, and any that its Formats method adds.
+func Formats(options any) []output.Format {
+	if own, ok := options.(interface{ Formats() []output.Format }); ok {
+		return append(output.Formats(), own.Formats()...)
 	}
-	return nil
+	return output.Formats()
 }
 
 // Find returns the question of that name, with options of its own.

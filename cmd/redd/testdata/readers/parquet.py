@@ -27,7 +27,7 @@ def value_of(text, dtype):
         return {"true": True, "false": False}[text]
     if dtype == pl.Datetime("us", "UTC"):
         return datetime.datetime.fromisoformat(text)
-    assert dtype == pl.String and not INSTANT.fullmatch(text), (dtype, text)
+    assert dtype == pl.String, dtype
     return re.sub(r"^'(?=\s*[=+@-])", "", text)  # CSV alone guards against formulas
 
 
@@ -38,6 +38,9 @@ def compare(path):
     assert frame.columns == [name + "_2" * (name in names[:i]) for i, name in enumerate(names)], frame.columns
     for name, dtype in KNOWN_TYPES.get(path.stem.split("#")[0], {}).items():
         assert frame.schema[name] == dtype, frame.schema
+    for column in frame.select(pl.col(pl.String)):
+        texts = column.drop_nulls()
+        assert texts.is_empty() or not all(INSTANT.fullmatch(text) for text in texts), f"{column.name} holds times as text"
     dtypes = frame.dtypes
     for got, row in zip(frame.iter_rows(), rows, strict=True):
         want = tuple(value_of(text, dtype) for text, dtype in zip(row, dtypes, strict=True))
