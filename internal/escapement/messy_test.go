@@ -1,10 +1,13 @@
 package escapement_test
 
 import (
+	"cmp"
+	"encoding/json"
 	"flag"
 	"fmt"
 	"math"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -22,6 +25,7 @@ import (
 var (
 	messySeasons = flag.Int("messy-seasons", 0, "simulate this many messy seasons of each kind, and print the figures of docs/accuracy.md")
 	messySeed    = flag.Uint64("messy-seed", 1, "the first messy season's seed")
+	messyKeep    = flag.String("messy-keep", "", "keep the messy seasons in this folder, and use those that are there")
 	messyMisses  = flag.Bool("messy-misses", false, "list each wrong fate that the logs could have shown")
 )
 
@@ -30,17 +34,17 @@ type messyScore struct {
 	fish, listed                    float64
 	knowable, right, unlisted       float64
 	confident, confidentRight       float64
-	marks, marksMoved, reused       float64
+	marks, marksMoved               float64
 	seasons, error, faultlessError  float64
 	curves, curvesCover, curveRatio float64
 	anyConfident, anyConfidentRight float64
 }
 
 func (s *messyScore) String() string {
-	return fmt.Sprintf("%.0f knowable of %.0f fish: %.1f%% right; marks gained and lost %.1f%%, or %.1f%% without carcasses whose tags were used again; estimate off by %.1f%%, and a faultless reading by %.1f%%; "+
+	return fmt.Sprintf("%.0f knowable of %.0f fish: %.1f%% right; marks gained and lost %.1f%%; estimate off by %.1f%%, and a faultless reading by %.1f%%; "+
 		"review lists %.1f%%, and leaves %.1f%% wrong and unlisted; %.1f%% have a confidence of 0.95, and %.1f%% of those are right (%.1f%% with the unknowable); "+
 		"AUC covers %.0f of %.0f, at %.3f of the truth",
-		s.knowable, s.fish, 100*s.right/s.knowable, 100*s.marksMoved/s.marks, 100*(s.marksMoved-s.reused)/s.marks, 100*s.error/s.seasons, 100*s.faultlessError/s.seasons,
+		s.knowable, s.fish, 100*s.right/s.knowable, 100*s.marksMoved/s.marks, 100*s.error/s.seasons, 100*s.faultlessError/s.seasons,
 		100*s.listed/s.fish, 100*s.unlisted/s.knowable, 100*s.confident/s.knowable, 100*s.confidentRight/s.confident, 100*s.anyConfidentRight/s.anyConfident,
 		s.curvesCover, s.curves, s.curveRatio/s.curves)
 }
@@ -51,13 +55,31 @@ func tally(n *float64, when bool) {
 	}
 }
 
-func (s *messyScore) add(t *testing.T, o simulate.Options) {
-	dir := filepath.Join(t.TempDir(), "season")
-	defer os.RemoveAll(dir)
-	truth := must(simulate.Write(dir, o))
+// importedSeason simulates a season into a folder and imports its logs, unless an earlier run has.
+func importedSeason(t *testing.T, dir string, o simulate.Options) (truth simulate.Truth) {
+	kept := filepath.Join(dir, "truth", "all.json")
+	if text, err := os.ReadFile(kept); err == nil && json.Unmarshal(text, &truth) == nil {
+		return truth
+	}
+	truth = must(simulate.Write(dir, o))
 	svc := must(service.Open(dir, store.Options{}))
 	defer svc.Close()
 	importLogs(t, svc, dir, truth.Logs)
+	truth.Logs, truth.Captures = nil, nil
+	if err := os.WriteFile(kept, must(json.Marshal(truth)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return truth
+}
+
+func (s *messyScore) add(t *testing.T, o simulate.Options) {
+	dir := filepath.Join(cmp.Or(*messyKeep, t.TempDir()), fmt.Sprintf("%s-%d", path.Base(t.Name()), o.Seed))
+	if *messyKeep == "" {
+		defer os.RemoveAll(dir)
+	}
+	truth := importedSeason(t, dir, o)
+	svc := must(service.Open(dir, store.Options{}))
+	defer svc.Close()
 	got := must(svc.Season(t.Context(), engine.Options{})).Season
 	s.addFates(t, o.Seed, got, &truth)
 	// The study's own sample is the first that suits Petersen's estimate.
@@ -99,7 +121,6 @@ func (s *messyScore) addMarks(t *testing.T, seed uint64, got *season.Season, sam
 		if mark, knowable := sample.IsMark(entry.Name); knowable {
 			tally(&s.marks, mark)
 			moved := mark != (entry.Probability >= 0.5)
-			tally(&s.reused, moved && mark && entry.Radio.Reused)
 			if tally(&s.marksMoved, moved); moved && *messyMisses {
 				t.Logf("seed %d: %s is a mark for %s (%t), but has %.2f: %s", seed, entry.Name, sample.Name, mark, entry.Probability, entry.Reason)
 			}

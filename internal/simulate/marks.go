@@ -1,6 +1,10 @@
 package simulate
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/redd-telemetry/redd/internal/study"
+)
 
 // Sample is the truth about a sample of captures.csv that is examined for radio-tagged fish.
 type Sample struct {
@@ -53,6 +57,13 @@ func (d draw) covers(f *salmon) bool {
 // carries reports whether the fish has its radio at t.
 func (f *tagged) carries(t float64) bool { return f.released <= t && t < f.lost }
 
+// isMarked reports whether a capture is of a fish that still has its mark. One whose radio has gone into another has not.
+func (s *season) isMarked(c study.Capture) bool {
+	return c.Marked && !slices.ContainsFunc(s.tagged, func(f *tagged) bool {
+		return f.name == c.Fish && f.handedIn && c.Time.After(s.time(f.recovered))
+	})
+}
+
 func (s *season) truthOfSample(d draw) Sample {
 	sample := Sample{Name: d.name}
 	for i := range s.run {
@@ -62,7 +73,7 @@ func (s *season) truthOfSample(d draw) Sample {
 	}
 	for _, c := range s.captures {
 		if c.Sample == d.name {
-			if sample.Examined++; c.Marked {
+			if sample.Examined++; s.isMarked(c) {
 				sample.Recaptured++
 			}
 		}
@@ -70,7 +81,7 @@ func (s *season) truthOfSample(d draw) Sample {
 	marks := s.plain.Stayed
 	for _, f := range s.tagged {
 		whileTagged := d
-		whileTagged.times = slices.DeleteFunc(slices.Clone(d.times), func(t float64) bool { return !f.carries(t) })
+		whileTagged.times = slices.DeleteFunc(slices.Clone(d.times), func(t float64) bool { return !f.carries(t) || f.handedIn && f.recovered < t })
 		mark := whileTagged.covers(f.salmon)
 		hidden := s.listened && s.hidden(f, d, mark)
 		if mark {

@@ -254,7 +254,7 @@ func (s *season) reuseTags() {
 			return
 		}
 		if second := s.tagged[next]; first.dies+lying+day < second.arrives && !first.washedOut && first.lost == never {
-			first.recovered = min(first.recovered, first.dies+lying)
+			first.recovered, first.handedIn = min(first.recovered, first.dies+lying), true
 			second.transmitter = first.transmitter
 			next--
 		}
