@@ -58,3 +58,31 @@ func TestAFlurryInQuietHoursNeedsABeat(t *testing.T) {
 		t.Errorf("of %d each, %d flurries and %d faint tags made a visit", rounds, flurries, tags)
 	}
 }
+
+// Makers stagger a 5 s order, and a scanning receiver hears a faint 4.5 s tag every 18 s at best.
+func TestAThinRunAtTheEdgeOfTheStatedIntervalStands(t *testing.T) {
+	log := logOf(at([]float64{0, 72, 90, 108, 126, 180, 198, 216}))
+	log.Repeats = 0.12
+	// Stray pairs elsewhere keep its interval from being learnt.
+	var strays []float64
+	for i := range 30 {
+		strays = append(strays, float64(i+1)*day, float64(i+1)*day+float64(7+3*i))
+	}
+	if visits := tracks.Build(tagOf(log, logOf(heard(tracks.Hit{Place: lake, Noise: 1e-3}, strays)))).Encounters; len(visits) != 1 || visits[0].Weak {
+		t.Errorf("got %+v, want one firm visit", visits)
+	}
+}
+
+func TestATagThatLivesInsideDoesNotHideTheFishOnItsCode(t *testing.T) {
+	trout, salmon := logOf(heard(tracks.Hit{Place: bridge}, train(0, 5.4, 2000))), logOf(at(train(2*day, 4.6, 60)))
+	tracks.Build(tagOf(trout, salmon))
+	if lost := rejected(salmon); len(lost) > 0 {
+		t.Errorf("%d of the fish's 60 hits at the entry were rejected", len(lost))
+	}
+	// Once the entry has heard the fish, a train at the other interval is not its own.
+	trout, salmon = logOf(at(train(5*day, 5.4, 60))), logOf(at(train(0, 4.6, 2000)))
+	tracks.Build(tagOf(trout, salmon))
+	if kept := 60 - len(rejected(trout)); kept > 30 {
+		t.Errorf("%d of another tag's 60 hits were confirmed", kept)
+	}
+}

@@ -2,7 +2,8 @@ package tracks
 
 import "time"
 
-// These are the thresholds of the filter. None is fitted to a study, and TestParametersArePinned holds them.
+// These are the thresholds of the filter. They are the same for every study, and were set with the Tanana
+// and Bulkley logs in view. TestParametersArePinned holds them.
 // Times are in seconds unless they are a time.Duration or multiplied into microseconds. Evidence, scores and
 // costs are natural logs of likelihood ratios. A constant that only shapes one formula stands beside it.
 

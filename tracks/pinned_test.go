@@ -125,7 +125,7 @@ func TestParametersArePinned(t *testing.T) {
 			noise += d.noise()
 		}
 	}
-	got, want := []float64{reasons, evidence, shapes, noise}, []float64{377117, 51386.391, 180695, -82745.526}
+	got, want := []float64{reasons, evidence, shapes, noise}, []float64{372884.000, 50717.912, 188335.000, -83204.869}
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 0.01 }) {
 		t.Errorf("the sums are %.3f, want %.3f", got, want)
 	}

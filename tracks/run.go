@@ -177,7 +177,8 @@ func (h *Hit) judge(r Reason) {
 
 func (f *filter) weigh(steps []step) run {
 	r := run{lo: int(steps[0].hit), hi: int(steps[len(steps)-1].hit) + 1}
-	var drift, span, timing float64
+	// Unphased is timing for gaps of the same lengths that keep no beat.
+	var drift, span, timing, unphased float64
 	for i, s := range steps {
 		h, surprise, pace := &f.hits[s.hit], float64(f.surprise[s.hit]), int(s.pace)
 		r.bursts += h.bursts()
@@ -196,12 +197,19 @@ func (f *filter) weigh(steps []step) run {
 		chance := f.gap(before, h, pace)
 		// Noise too is heard only when the scan allows, so the schedule earns half credit.
 		timing += chance.total() - float64(chance.schedule)/2
+		unphased += float64(chance.length-chance.schedule/2) - math.Log(max(f.timings[pace].period, 1))
 		if f.deadCode && before.Signal != h.Signal {
 			r.evidence -= switchCost
 		}
 		if t, gap := &f.timings[pace], seconds(h.Time-before.end()); !t.blind && gap >= shortestGap && gap < driftBursts*t.period {
 			_, rest := t.off(gap)
 			drift, span = drift+rest, span+gap-rest
+		}
+	}
+	// Gap by gap, a tag that is 10% off the stated interval pays for that each time, though once would do.
+	if len(steps) >= firmBursts && !f.timings[livePace].learnt {
+		if odds := f.phase(steps); odds > 0 {
+			timing = max(timing, unphased+odds)
 		}
 	}
 	r.evidence = min(r.evidence+timing, f.againstFavourite(steps, r.bursts, timing))

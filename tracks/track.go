@@ -116,9 +116,14 @@ func (b *Builder) Build(tag Tag) Track {
 	}
 	live, slow := tag.beats()
 	b.filter.deadCode, b.filter.shared = tag.DeadCode, tag.Shared
+	runs := make([][]run, len(tag.Logs))
+	for i := range tag.Logs {
+		runs[i] = b.filter.find(&tag.Logs[i], live, slow)
+	}
+	b.findArrival(&tag, runs, live, slow)
 	var contacts []*contact
 	for i := range tag.Logs {
-		contacts = tag.appendContacts(contacts, i, b.filter.find(&tag.Logs[i], live, slow))
+		contacts = tag.appendContacts(contacts, i, runs[i])
 	}
 	b.filter.hits = nil
 	slices.SortStableFunc(contacts, func(a, b *contact) int { return cmp.Compare(a.first, b.first) })
@@ -140,6 +145,35 @@ func (b *Builder) Build(tag Tag) Track {
 	}
 	return track
 }
+
+// findArrival is for a code whose interval was learnt inside the study area, and fits nothing at its entries or outside.
+// A tag of another study that lives there can have far more hits than the fish. So if those stations show
+// an interval of their own, the logs with no firm run are read again by it.
+func (b *Builder) findArrival(t *Tag, runs [][]run, live, slow beat) {
+	if !live.learnt || t.Burst == 0 {
+		return
+	}
+	var outer []Log
+	for i, log := range t.Logs {
+		if len(log.Hits) == 0 || t.Places[log.Hits[0].Place].Survey {
+			continue
+		}
+		if zone := t.Places[log.Hits[0].Place].Zone; zone == Entry || zone == Outside {
+			if anyFirm(runs[i]) {
+				return
+			}
+			outer = append(outer, log)
+		}
+	}
+	own := learnBeat(outer, t.Burst.Seconds(), slow)
+	for i := range t.Logs {
+		if own.learnt && !anyFirm(runs[i]) {
+			runs[i] = b.filter.find(&t.Logs[i], own, slow)
+		}
+	}
+}
+
+func anyFirm(runs []run) bool { return slices.ContainsFunc(runs, func(r run) bool { return r.firm() }) }
 
 // encounters returns the visits and fixes that some contacts make, with some sightings, in order.
 func (t *Tag) encounters(contacts []*contact, sightings []Encounter) []Encounter {
