@@ -156,7 +156,7 @@ func (a *account) findDeath() {
 		a.Gone, a.FirstDead, a.wasMark = a.FirstDead, time.Time{}, steps[a.death-1].Standing.In()
 	} else if a.death > 0 && !slices.ContainsFunc(steps[a.death:], func(s hmm.Step) bool { return s.Signal == tracks.Dead }) {
 		alive = a.lieStill()
-	} else if a.death > 0 && steps[a.death].Signal == tracks.NoSignal {
+	} else if a.death > 0 && steps[a.death].Signal != tracks.Dead {
 		alive = a.awaitSignal()
 	}
 	for _, s := range steps[1:alive] {
@@ -200,7 +200,7 @@ func (a *account) lieStill() int {
 	return settled
 }
 
-// awaitSignal dates a death by the dead signal or the carcass that came after steps with none. It returns
+// awaitSignal dates a death by the dead signal or the carcass that came after steps without one. It returns
 // the first step that is no sign of life.
 func (a *account) awaitSignal() int {
 	alive := a.death

@@ -2,7 +2,6 @@ package fate
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/redd-telemetry/redd/fate/internal/hmm"
@@ -85,13 +84,14 @@ func (h *History) applyCaptures(end *Capture, r *Result) {
 	}
 }
 
-// handedIn is for a fish that was alive when last heard, and whose tag went into another. It was most likely
-// harvested if the surveys would have shown its death, or show that it had hardly time to die. Else, and with no dead signal, that is a toss-up.
+// handedIn is for a fish that was alive when last heard, inside or out, and whose tag went into another. A crew fetches a tag from a
+// carcass that it has found, so one that no survey found came most likely from a fisher. With no survey, and time to die, that is a toss-up.
 func (h *History) handedIn(path *hmm.Path, r *Result) {
-	const harvestChance, tossUp = 0.8, 0.5
+	// A found carcass gives up its tag fetchOdds times as often as a fish that is lost from view.
+	const fetchOdds, harvestChance, tossUp = 2, 0.8, 0.5
 	r.doubt("its tag was in another fish by %s, and nothing says how it left this one", date(h.TagEnds))
-	signals := slices.ContainsFunc(path.Steps, func(s hmm.Step) bool { return s.Signal != tracks.NoSignal })
-	if !signals || path.Missed == 0 && (path.Surveys == 0 || path.Final[hmm.AliveInside] < tossUp) {
+	unwatched := path.Surveys == 0 && h.TagEnds.Sub(r.LastAlive) > hmm.Soon
+	if r.Fate != Alive || unwatched || fetchOdds*path.Heard[hmm.DiedInside] > path.Final[hmm.AliveInside] || path.Missed == 0 && path.Final[hmm.AliveInside] < tossUp {
 		r.Confidence, r.MarkChance = min(r.Confidence, 1-tossUp), r.MarkChance*(1-tossUp)
 		return
 	}

@@ -206,7 +206,7 @@ func TestWhatTheTelemetryAloneShows(t *testing.T) {
 		{"a wandering trout has its code", "9 km14, 16 km12, 23 km15", before("-9 km13, -2 km15"), fate.NotDetected, fate.InLiveFish, 0},
 		{"its tag tested the station", "3 fence du, 5 bridge du, 9 km12, 16 km13, 23 km14, 30 km15, 37 km16", before("-5 bridge"), fate.Alive, fate.InLiveFish, 7},
 		{"another tag has its dead code", "1 estuary, 9 km24 dead, 16 km27 dead, 23 km25 dead, 30 km28 dead", func(h *fate.History) { h.OwnDeadCode = true }, fate.Outside, fate.InLiveFish, 1},
-		{"a stray hit makes it race", "3 fence du, 11.95 fence weak, 12 falls du", nil, fate.Alive, fate.InLiveFish, 2},
+		{"a stray hit makes it race", "3 fence du, 11.95 fence weak, 12 falls du, 16 km31, 23 km33, 30 km34, 37 km36", nil, fate.Alive, fate.InLiveFish, 6},
 		{"a lone hit where it was bound", "3 fence du, 5 bridge du", doubtful("7 creek faint"), fate.Alive, fate.Failed, 3},
 		{"a lone hit that would make a mark", "1 estuary", doubtful("7 creek faint"), fate.Outside, fate.InLiveFish, 1},
 		{"the shared code takes its place", "3 fence du, 5 bridge du, 9 km12, 16 km13", shared("23 km13.2 dead, 30 km13.2 dead, 37 km13.2 dead"), fate.Dead, fate.InCarcass, 7},

@@ -122,7 +122,7 @@ func (h *History) judge(river *layout, fish *hmm.Fish, path *hmm.Path, infer fun
 			r.doubt("recaptured inside, though the telemetry alone makes it %s", telemetry.Fate)
 		}
 	}
-	if h.Reused && !h.TagEnds.IsZero() && r.Fate == Alive && h.end() == nil {
+	if h.Reused && !h.TagEnds.IsZero() && slices.Contains([]Fate{Alive, Outside, NosedIn, Left}, r.Fate) && r.FirstDead.IsZero() && h.end() == nil {
 		h.handedIn(path, &r)
 	}
 	h.ruleOnLife(&r)

@@ -98,7 +98,7 @@ func TestParametersArePinned(t *testing.T) {
 			}
 		}
 	}
-	got, want := []float64{confidence, markChance, days, counts}, []float64{353.9802081, 155.7202077, 9493.7802326, 2303.0000000}
+	got, want := []float64{confidence, markChance, days, counts}, []float64{349.6545571, 141.3123949, 8595.5480327, 2325.0000000}
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }) {
 		t.Errorf("the sums are %.7f, want %.7f", got, want)
 	}

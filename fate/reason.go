@@ -99,6 +99,8 @@ func (a *account) sayEnd(say func(string, ...any)) {
 	switch {
 	case a.death == 0 && a.path.Failed && a.Fate == Alive:
 		say("then fell silent, as a failed tag does")
+	case a.death == 0 && a.Fate == Dead:
+		say("then its own code fell silent, as when a tag turns to the shared dead code")
 	case a.death == 0:
 	case a.ending() == hmm.Carried:
 		say("went faster than a fish can swim, from %s: taken to have been caught and carried off", whereAndWhen(a.at(a.death), a.Gone))

@@ -3,6 +3,7 @@ package hmm
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -55,16 +56,21 @@ func (b batch) company(e *tracks.Encounter) company {
 // mayBeAboard reports whether an encounter may have come before the release, whose hour is not known.
 // No boat takes tags into the study area for a release outside it.
 func (f *Fish) mayBeAboard(e *tracks.Encounter) bool {
-	inward := e.Zone == tracks.Entry && e.Direction() == f.Graph.onward && !f.ReleasedInside
+	inward := !e.Weak && e.Zone == tracks.Entry && e.Direction() == f.Graph.onward && !f.ReleasedInside
 	return f.AllDay && !e.Sighted && f.age(e.Last) < 1 && !inward
 }
 
 // batches returns each fish's batch.
 func batches(fish []*Fish) []batch {
-	days := map[int64][]int{}
+	type outing struct {
+		day  int64
+		site int
+	}
+	days := map[outing][]int{}
 	for i, f := range fish {
 		if f.AllDay {
-			days[f.Released.Unix()] = append(days[f.Released.Unix()], i)
+			o := outing{f.Released.Unix(), f.site()}
+			days[o] = append(days[o], i)
 		}
 	}
 	all := make([]batch, len(fish))
@@ -119,4 +125,29 @@ func tripEnd(encounters []*tracks.Encounter) (end time.Time) {
 		}
 	}
 	return end
+}
+
+// boatRoute numbers the rate at which a boat passes a step's place, on its way to the fish's site of release.
+func (c *chain) boatRoute(s *step) int { return 2*(s.gate+1) + c.site() }
+
+// boatOrNoise returns the log likelihood of a step that came before the release or was noise, and counts the boat's share of it.
+func (c *chain) boatOrNoise(w weight, s *step) (weight, float64) {
+	// Only a crowd of tags shows that there is a boat. Fewer are taken to be in it where it is known to pass.
+	rate := c.rates.of(aboard, c.boatRoute(s))
+	known := oneIf(s.company == crowded || rate >= boatChance)
+	boat := max(rate, known*boatChance) * boatTripsPerDay * s.company.likelihood(c.rates.of(inCompany, 0))
+	if s.company < paired {
+		boat *= outlasts(s.last-s.first, boatTrip.Hours()/24)
+	}
+	for _, side := range []tracks.Side{s.arrived, s.departed} {
+		if side != tracks.NoSide {
+			boat /= 2
+		}
+	}
+	log := logSum(math.Log(boat), s.noise)
+	share := boat / math.Exp(log)
+	if s.company != only {
+		w = w.noting(inCompany, 0, share*oneIf(s.company >= paired), share)
+	}
+	return w.noting(aboard, c.boatRoute(s), share*known, share), log
 }

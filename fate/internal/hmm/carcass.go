@@ -18,19 +18,34 @@ func (c *chain) lie(w weight, from, to *step, l *leg, since repose) weight {
 	shifts := within(c.rates.of(drifts, 0), days)
 	stays, goes := c.lieOrDrift(to, l)
 	stays *= 1 - shifts
-	washedOut := l.reaches(to)
+	washedOut := l.washes(from, to)
 	switch {
+	case since == tumbling && washedOut:
+		// In a flood, the distance is no matter.
+		flood := max(c.flood(c.period(from.last)), c.flood(c.period(to.first)))
+		goes = flood*keepsFlooding*c.course(l) + (1-flood)*keepsDrifting*goes*washReaches(l)
 	case since == tumbling:
 		goes *= keepsDrifting
 	case washedOut:
 		// The rate is itself the density of the time, and takes the place of a fish's wait.
-		goes *= c.rates.of(washesOut, c.period(to.first)) / wait(l)
+		// Calm water seldom carries it far.
+		flood, calm := c.flood(c.period(to.first)), c.calmWash(from)*washReaches(l)
+		rate := flood*floodPerDay + (1-flood)*calm
+		washed := rate / c.arrival(from, to, l, swimming).density
+		if l.continues {
+			washed = within(rate, min(to.first-from.first, floodDays))
+		}
+		if l.stayed() {
+			goes = goes*shifts + washed
+		} else {
+			goes *= washed
+		}
 	default:
-		goes = goes*shifts + c.washedToFix(to, l)
+		goes = goes*shifts + c.washedToFix(from, to, l)
 	}
 	if since == justDied && !l.continues {
 		stays, goes = 0, goes/2
-		if washedOut {
+		if washedOut && l.claimed == 0 {
 			// One that had lain dead for long would most likely have been heard there.
 			goes *= min(1, tumblingDays/max(l.days, newApproachDays))
 		}
@@ -44,7 +59,10 @@ func (c *chain) lie(w weight, from, to *step, l *leg, since repose) weight {
 	}
 	liveMoved := max(live, tumblingDays/(tumblingDays+2*l.days))
 	if to.gate != noGate {
-		liveMoved = livePassing * lasts(to, liveSignal, stirDays)
+		liveMoved = livePassing * lasts(to, liveSignal, lingeringDays)
+		if since == tumbling && from.Signal == liveSignal {
+			liveMoved /= livePassing // a tag that the current has kept awake stays so
+		}
 	}
 	stays, goes = stays*c.signal(to, live), goes*c.signal(to, liveMoved)
 	all := stays + goes + wildChance*c.signal(to, live)*astray(to, l)
@@ -55,28 +73,27 @@ func (c *chain) lie(w weight, from, to *step, l *leg, since repose) weight {
 }
 
 // washedToFix is the likelihood of a carcass's being washed far down before a survey found it.
-func (c *chain) washedToFix(to *step, l *leg) float64 {
+func (c *chain) washedToFix(from, to *step, l *leg) float64 {
 	if to.gate != noGate || l.continues || !l.measured() || l.move.UpstreamKm > l.scatter {
 		return 0
 	}
 	expected := 0.0
-	for period := c.period(to.first - min(l.days, mostDriftDays)); period <= c.period(to.first); period++ {
-		expected += c.rates.of(washesOut, period) * min(l.days, floodDays)
+	for period, last := c.periods(to, l); period <= last; period++ {
+		expected += c.washRate(from, period) * min(l.days, floodDays)
 	}
 	return within(expected, 1) * lomax(l.move.Km, washKm)
 }
 
 // countDrift counts a carcass's leg, on which it drifted with some chance.
 func (c *chain) countDrift(w weight, from, to *step, l *leg, drifted float64, washedOut bool) weight {
-	// Only a tag that was plainly dead shows a flood, or kelts going to sea would be taken for one.
-	plainlyDead := from.Signal == deadSignal || from.Signal == noSignal && from.still >= plainlyStillDays
-	for period := c.period(to.first - min(l.days, mostDriftDays)); plainlyDead && period <= c.period(to.first); period++ {
-		w = w.noting(washesOut, period, drifted*oneIf(washedOut && period == c.period(to.first)), min(l.days, floodDays))
+	// Without a dead signal, a carcass that washes out in calm water cannot be told from a fish that leaves.
+	if from.Signal == deadSignal {
+		w = w.noting(washesOut, 0, drifted*oneIf(washedOut)*(1-c.flood(c.period(to.first))), min(l.days, mostDriftDays))
 	}
 	if to.gate != noGate || to.sighted() || to.anonymous {
 		return w
 	}
-	if l.measured() && from.Signal == deadSignal && to.Signal == deadSignal {
+	if l.measured() && from.Signal != liveSignal && to.Signal != liveSignal {
 		w = c.countScatter(w, l, 1-drifted)
 	}
 	// Over a longer gap, a drift is too like a live fish's move to say how often carcasses drift.
@@ -88,9 +105,6 @@ func (c *chain) countDrift(w weight, from, to *step, l *leg, drifted float64, wa
 	}
 	return w
 }
-
-// period numbers the spans of floodDays since the study began.
-func (c *chain) period(age float64) int { return int(max(0, age-c.age(c.Epoch)) / floodDays) }
 
 // astray is the density of a position that has nothing to do with the last one.
 func astray(to *step, l *leg) float64 {
@@ -111,9 +125,9 @@ func (c *chain) lieOrDrift(to *step, l *leg) (stays, goes float64) {
 	case !l.measured():
 		return 0, 0.5 // the median drift may reach the station
 	}
-	down, course := l.move.Km, 0.5
+	down, course := l.move.Km, c.course(l)
 	if !math.IsNaN(l.move.UpstreamKm) {
-		down, course = l.move.Km-l.move.UpstreamKm, nearness(l.move.UpstreamKm, c.scatter(l))
+		down -= l.move.UpstreamKm
 	}
 	if to.gate == noGate {
 		return around(l.move.Km, c.scatter(l)), course * 2 * outlasts(down, l.scatter+driftKm) / (l.scatter + driftKm + down)
@@ -122,13 +136,35 @@ func (c *chain) lieOrDrift(to *step, l *leg) (stays, goes float64) {
 	if l.days > sameVisitDays {
 		stays /= 1 + l.days/fadeDays
 	}
-	return stays, course * washKm / (washKm + down)
+	if l.stayed() {
+		return stays, 1 - outlasts(stationErrorKm, driftKm) // it shifts, and is still in range
+	}
+	return stays, course * washReaches(l)
+}
+
+// washReaches is the chance that a carcass, once washed off, gets as far down as a leg goes.
+func washReaches(l *leg) float64 {
+	if !l.measured() {
+		return 1
+	}
+	return washKm / (washKm + l.move.Km)
+}
+
+// course is the likelihood that the current would take a tag the way that a leg goes.
+func (c *chain) course(l *leg) float64 {
+	if math.IsNaN(l.move.UpstreamKm) {
+		return 0.5
+	}
+	return nearness(l.move.UpstreamKm, c.scatter(l))
 }
 
 // ride weighs a move in a boat or a truck, which has some chance.
-func (c *chain) ride(w weight, to *step, l *leg, chance float64) weight {
+func (c *chain) ride(w weight, from, to *step, l *leg, chance float64) weight {
 	if to.gate == noGate {
 		w = c.unmeasured(w, to, l)
+	} else if l.tooFast {
+		// It takes any time that is too short for a fish.
+		w = w.times(24 * topKmPerHourUp / l.move.Km / c.arrival(from, to, l, swimming).density)
 	}
 	return w.times(chance * c.signal(to, livePassing))
 }
@@ -136,9 +172,9 @@ func (c *chain) ride(w weight, to *step, l *leg, chance float64) weight {
 // rideOn weighs the next leg of a tag that is out of the water: it rides on, or lies where it was left.
 func (c *chain) rideOn(w weight, from, to *step, l *leg) weight {
 	if l.tooFast {
-		return c.ride(w, to, l, 1)
+		return c.ride(w, from, to, l, 1)
 	}
 	stays, _ := c.lieOrDrift(to, l)
 	live := persist(c.stirs(to), from.Signal, liveSignal, sinceSignal(from, l), restDays)
-	return w.times(stays*c.signal(to, live) + c.ride(c.one(), to, l, slowRideChance).p)
+	return w.times(stays*c.signal(to, live) + c.ride(c.one(), from, to, l, slowRideChance).p)
 }

@@ -22,6 +22,10 @@ type chain struct {
 	// signals says that the tag has shown a signal, live or dead.
 	signals bool
 	scratch []transition
+	// bestArrival is the highest forward likelihood so far at the step that is being added.
+	bestArrival float64
+	// listened holds the last span asked of each station.
+	listened []listened
 }
 
 // layer holds the ranges of a step's nodes: as the tag arrived, and as it left. They are the same on a survey.
@@ -37,6 +41,8 @@ const root = 0
 func (c *chain) begin(f *Fish, r *rates) {
 	c.Fish, c.layers, c.ends, c.silences = f, c.layers[:0], [Outcomes][Outcomes]int32{}, c.silences[:0]
 	c.reset(r)
+	c.listened = slices.Grow(c.listened[:0], len(f.Graph.gates))[:len(f.Graph.gates)]
+	clear(c.listened)
 	c.nodes[c.add(state{})].forward = 0
 }
 
@@ -87,34 +93,40 @@ func (c *chain) node(first int32, s state) int32 {
 	return c.add(s)
 }
 
-// skip multiplies by the likelihood that a step was not of the fish. The part that could underflow is returned as a log.
-func (c *chain) skip(w weight, s *step) (weight, float64) {
+// skipped is the likelihood that some steps were not of the fish: w times e^log, since a product could underflow.
+type skipped struct {
+	w   weight
+	log float64
+}
+
+// gap holds that likelihood for the steps that a leg passes over. No tag goes back into the tagging boat,
+// so only a leg from the release can have passed over one that was heard aboard.
+type gap struct{ fromRelease, fromFish skipped }
+
+func newGap(w weight) gap { return gap{skipped{w: w}, skipped{w: w}} }
+
+func (g *gap) after(step int) skipped {
+	if step == 0 {
+		return g.fromRelease
+	}
+	return g.fromFish
+}
+
+// skip widens a gap by the step before it.
+func (c *chain) skip(g *gap, s *step) {
+	g.fromFish.log += s.noise
 	if !s.mayBeAboard {
-		return w, s.noise
+		g.fromRelease.log += s.noise
+		return
 	}
-	// Only a crowd of tags shows that there is a boat. Fewer are taken to be in it where it is known to pass.
-	crowd := oneIf(s.company == crowded)
-	boat := max(c.rates.of(aboard, s.gate+1), crowd*boatChance) * boatTripsPerDay * s.company.likelihood(c.rates.of(inCompany, 0))
-	if s.company < paired {
-		boat *= outlasts(s.last-s.first, boatTrip.Hours()/24)
-	}
-	for _, side := range []tracks.Side{s.arrived, s.departed} {
-		if side != tracks.NoSide {
-			boat /= 2
-		}
-	}
-	log := logSum(math.Log(boat), s.noise)
-	share := boat / math.Exp(log)
-	if s.company != only {
-		w = w.noting(inCompany, 0, share*oneIf(s.company >= paired), share)
-	}
-	return w.noting(aboard, s.gate+1, share*crowd, share), log
+	w, log := c.boatOrNoise(g.fromRelease.w, s)
+	g.fromRelease = skipped{w, g.fromRelease.log + log}
 }
 
 // believe multiplies by what a step says of itself, if it is of the fish.
 func (c *chain) believe(w weight, s *step) weight {
 	if s.mayBeAboard {
-		w = w.noting(aboard, s.gate+1, 0, 1).times(s.company.likelihood(fishTogether))
+		w = w.noting(aboard, c.boatRoute(s), 0, 1).times(s.company.likelihood(fishTogether))
 	}
 	switch {
 	case s.sighted() || s.anonymous:
@@ -128,17 +140,16 @@ func (c *chain) believe(w weight, s *step) weight {
 // step adds the nodes of a step, and the edges from those that it may follow.
 func (c *chain) step(steps []step, layers []layer, j int) layer {
 	to, first := &steps[j], int32(len(c.nodes))
-	w, log, skipped, best := c.believe(c.one(), to), 0.0, j-1, never
+	c.bestArrival = never
+	passed, next, best := newGap(c.believe(c.one(), to)), j-1, never
 	for i := range to.legs {
 		l := &to.legs[i]
-		for ; skipped > l.from; skipped-- {
-			var noise float64
-			w, noise = c.skip(w, &steps[skipped])
-			log += noise
+		for ; next > l.from; next-- {
+			c.skip(&passed, &steps[next])
 		}
-		before := &layers[l.from]
-		// The last sure step is always followed, so that some way through is left.
-		if best = max(best, before.best+log); before.best+log < best-beam && !steps[l.from].sure() {
+		before, w, log := &layers[l.from], passed.after(l.from).w, passed.after(l.from).log
+		// The last sure step is followed if no other was, so that some way through is left.
+		if best = max(best, before.best+log); log == never || before.best+log < best-beam && (!steps[l.from].sure() || int32(len(c.nodes)) > first) {
 			continue
 		}
 		for _, t := range c.transitions(&steps[l.from], to, l, w) {
@@ -171,15 +182,28 @@ func (c *chain) travel(n, first int32, from, to *step, l *leg, t transition, log
 	if c.signals && to.firmFix() {
 		t.weight = t.given(mute, int(oneIf(t.to != Live)), to.Signal == noSignal)
 	}
+	least := math.Exp(c.bestArrival - beam - c.nodes[n].forward - log)
 	arrive := func(reach int, side tracks.Side) {
+		if to.anonymous && c.Graph.inside[reach] && !start.standing.In() && start.standing != Nosed {
+			return // a shared code never brings a fish in
+		}
 		if l.continues && (reach != int(start.reach) || side != start.side) {
 			return
 		}
-		w, at := c.route(t.weight, t.by, start, reach, from.last, to.first+to.vague)
+		w, at := c.route(t.weight, t.by, start, reach, from.last, to.first+to.vague, least)
+		if int(at.reach) != reach {
+			return
+		}
 		standing := at.standing
-		w = c.unfound(w, l.missed, int(start.reach), reach)
+		if t.to == Live || l.claimed == 0 {
+			w = c.unfound(w, l.missed, int(start.reach), reach)
+		} else {
+			w = c.unfound(w.times(unclaimedChance), l.missed-l.claimed, int(start.reach), reach)
+		}
 		switch {
 		case l.continues, to.gate != noGate && t.by != swimming && l.stayed():
+		case to.haunts && t.by == swimming:
+			w = w.times(hauntChance)
 		case to.gate != noGate:
 			w = c.approach(w, t.by, at, to.gate, opposite(side))
 		case !to.sighted():
@@ -201,9 +225,15 @@ func (c *chain) travel(n, first int32, from, to *step, l *leg, t transition, log
 			side, standing = c.Graph.onward, Entered
 			reach = c.Graph.gates[to.gate].reach(side)
 		}
-		c.join(n, c.node(first, state{int16(reach), t.to, standing, side, t.to == Carcass && t.by == drifting && l.reaches(to)}), w, log)
+		arrived := c.node(first, state{reach: int16(reach), condition: t.to, standing: standing, side: side, adrift: t.to == Carcass && t.by == drifting && l.washes(from, to)})
+		c.join(n, arrived, w, log)
+		c.bestArrival = max(c.bestArrival, c.nodes[arrived].forward)
 	}
-	for _, reach := range to.reaches {
+	reaches := to.reaches
+	if len(reaches) > mostUnheardStations && len(reaches) >= len(c.Graph.inside)-1 {
+		reaches = c.Graph.near[start.reach] // it could be in any, but nothing says that it went far
+	}
+	for _, reach := range reaches {
 		arrive(reach, tracks.NoSide)
 	}
 	if to.gate != noGate {
@@ -226,6 +256,7 @@ func (c *chain) depart(n, first int32, s *step) {
 		to.reach, to.side = int16(gate.reach(side)), side
 		w := c.antennas(c.pass(c.one(), s, from, side), s, s.departed, side)
 		if from.condition == Live {
+			to.atOutpost = gate.Place.Zone == tracks.Outside
 			to.standing = c.Graph.crossed(from.standing, int(from.reach), int(to.reach))
 			if to.standing == Away && gate.Place.Zone == tracks.Entry {
 				to.standing = Nosed
@@ -250,10 +281,10 @@ func (c *chain) pass(w weight, s *step, from state, side tracks.Side) weight {
 		// A carcass that has just been washed there goes by, unless it lingers.
 		chance := c.rates.of(drifts, 0)
 		if from.adrift {
-			chance = max(chance, livePassing*outlasts(s.last-s.first, lingeringDays))
+			chance = max(chance, washesBy*outlasts(s.last-s.first, lingeringDays))
 		}
 		return w.times(math.Abs(oneIf(!passed) - chance))
-	case s.legs[0].continues:
+	case s.legs[0].continues, s.haunts:
 		return w.times(math.Abs(oneIf(!passed) - millingChance))
 	case passed && !s.sighted():
 		w = w.noting(heard, s.gate, 1, 1)
@@ -274,8 +305,12 @@ func (c *chain) antennas(w weight, s *step, shown, side tracks.Side) weight {
 		return w
 	}
 	member := 2*s.gate + int(side-tracks.Downstream)
-	if s.faint || s.last-s.first > lingeringDays || s.Signal == deadSignal || s.cutShort {
-		return w.times(math.Abs(oneIf(shown == side) - max(vagueSideChance, c.rates.of(wrongSide, member))))
+	errs := wrongSide
+	if s.Hits < glimpseHits && !s.sighted() {
+		errs = wrongGlimpse
 	}
-	return w.given(wrongSide, member, shown != side)
+	if s.faint || s.last-s.first > lingeringDays || s.Signal == deadSignal || s.cutShort {
+		return w.times(math.Abs(oneIf(shown == side)-max(vagueSideChance, c.rates.of(errs, member)))).noting(errs, member, oneIf(s.faint && shown != side), oneIf(s.faint))
+	}
+	return w.given(errs, member, shown != side)
 }

@@ -18,6 +18,8 @@ type Graph struct {
 	// exits lists the ways out of each reach, and first[from][to] the one that starts the shortest way; nil if there is none.
 	exits [][]crossing
 	first [][]*crossing
+	// near[from] lists the reaches inside that are at most mostUnheardStations away, or have no way to them.
+	near [][]int
 }
 
 // crossing is a way from one reach to the next.
@@ -45,14 +47,20 @@ func NewGraph(inside []bool, gates []Gate, onward tracks.Side) *Graph {
 		}
 	}
 	for from := range inside {
-		g.first = append(g.first, g.search(from))
+		first, stations := g.search(from)
+		g.first, g.near = append(g.first, first), append(g.near, nil)
+		for to, n := range stations {
+			if inside[to] && n <= mostUnheardStations {
+				g.near[from] = append(g.near[from], to)
+			}
+		}
 	}
 	return g
 }
 
-// search finds, breadth first, the crossing that starts the way from a reach to each other.
-func (g *Graph) search(from int) []*crossing {
-	first := make([]*crossing, len(g.inside))
+// search finds, breadth first, the crossing that starts the way from a reach to each other, and counts the stations on it.
+func (g *Graph) search(from int) (first []*crossing, stations []int) {
+	first, stations = make([]*crossing, len(g.inside)), make([]int, len(g.inside))
 	for queue := []int{from}; len(queue) > 0; queue = queue[1:] {
 		reach := queue[0]
 		for i := range g.exits[reach] {
@@ -63,10 +71,10 @@ func (g *Graph) search(from int) []*crossing {
 			if first[c.to] = first[reach]; reach == from {
 				first[c.to] = c
 			}
-			queue = append(queue, c.to)
+			queue, stations[c.to] = append(queue, c.to), stations[reach]+1
 		}
 	}
-	return first
+	return first, stations
 }
 
 // ways counts the stations by which a fish can leave a reach with a heading.

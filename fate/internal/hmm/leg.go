@@ -18,8 +18,8 @@ type leg struct {
 	fixes             fixes
 	// continues marks two parts of one visit or survey, and tooFast a move beyond any fish.
 	continues, tooFast bool
-	// missed counts the surveys between the two.
-	missed int
+	// missed counts the surveys between the two, and claimed those of them that heard the shared dead code near by.
+	missed, claimed int
 }
 
 // fixes says whether a leg runs between two firm fixes, and from where they were made.
@@ -44,11 +44,20 @@ func (l *leg) swimsInto(to *step) bool {
 	return l.reaches(to) || to.gate != noGate && l.days > sameVisitDays
 }
 
+// washes reports whether the current may have brought a carcass to a station on the leg. It may have
+// lain just out of the station's range, or within it, if it now passes with no dead signal.
+func (l *leg) washes(from, to *step) bool {
+	passes := to.gate != noGate && to.Signal != deadSignal && to.last-to.first < lingeringDays
+	return l.reaches(to) || passes && (from.Signal == deadSignal || l.swimsInto(to) && !to.haunts)
+}
+
 // link gives each step its legs, and what follows from them.
 func (f *Fish) link(steps []step) {
 	surveys := f.surveys()
 	// anchors holds, for each step, the last sure one with a position up to it, or itself if it has one.
 	anchors, anchor, firm := make([]int, len(steps)), 0, 0
+	// The last firm visits were so many, in a row, to the station haunt.
+	haunt, visits := noGate, 0
 	for j := 1; j < len(steps); j++ {
 		s := &steps[j]
 		for i := j - 1; i >= 0; i-- {
@@ -63,17 +72,27 @@ func (f *Fish) link(steps []step) {
 			anchors[j] = j
 		}
 		for i := range s.legs {
-			if l := &s.legs[i]; l.from == firm {
+			l := &s.legs[i]
+			if l.tooFast && !s.anonymous && (l.from == firm || s.gate != noGate && steps[l.from].gate != noGate) {
+				s.rides, steps[l.from].rides = true, true
+			}
+			if l.from == firm {
 				from := &steps[anchors[firm]]
 				if s.settled = s.gate == noGate && l.move.Km <= settledKm; l.stayed() {
 					s.still = from.still + max(0, s.first-from.first)
 				}
-				if l.tooFast && !s.anonymous {
-					s.rides, steps[firm].rides = true, true
+				s.unproven = l.stayed() && s.Signal == noSignal && (firm == 0 || steps[firm].unproven)
+				// A rough fix at the spot of a fine one says less of where the tag lies.
+				if l.stayed() && s.firmFix() && from.firmFix() && s.Signal == from.Signal && s.errorKm > 2*from.errorKm {
+					anchors[j] = anchors[firm]
 				}
 			}
 		}
+		s.haunts = s.gate != noGate && s.gate == haunt && visits >= 2
 		if !s.faint && !s.anonymous {
+			if s.gate != noGate && !s.mayBeAboard && !s.legs[0].continues {
+				haunt, visits = s.gate, 1+visits*int(oneIf(s.gate == haunt))
+			}
 			firm, anchor = j, anchors[j]
 		}
 	}
@@ -81,8 +100,12 @@ func (f *Fish) link(steps []step) {
 
 func (f *Fish) leg(steps []step, i, anchor, j int, surveys []survey) leg {
 	from, origin, to := &steps[i], &steps[anchor], &steps[j]
+	placedAt := origin.last
+	if from.placed() {
+		placedAt = from.last
+	}
 	l := leg{
-		from: i, days: max(0, to.first-from.last), moveDays: max(0, to.first-origin.last) + max(origin.vague, to.vague)/2,
+		from: i, days: max(0, to.first-from.last), moveDays: max(0, to.first-placedAt) + max(origin.vague, to.vague)/2,
 		move: tracks.Move{Km: math.NaN(), UpstreamKm: math.NaN()}, scatter: scatterPerError * (origin.errorKm + to.errorKm),
 	}
 	if l.fixes = notFixes; origin.firmFix() && to.firmFix() {
@@ -100,6 +123,9 @@ func (f *Fish) leg(steps []step, i, anchor, j int, surveys []survey) leg {
 		l.tooFast = f.tooFast(origin, to, l.move)
 	}
 	l.missed = len(missed(surveys, from, to))
+	for k := i + 1; k < j && l.claimed < l.missed; k++ {
+		l.claimed += int(oneIf(steps[k].claim()))
+	}
 	return l
 }
 
@@ -141,7 +167,8 @@ func (f *Fish) tooFast(from, to *step, move tracks.Move) bool {
 	if beyond(from.rangeKm+to.rangeKm, to.first-from.last) {
 		return true
 	}
-	// A tag that passes two stations, one after the other, is close by each when it is loudest.
-	passes := from.gate != noGate && to.gate != noGate && from.last < to.first && !from.faint && !to.faint
-	return passes && beyond(from.errorKm+to.errorKm, f.age(to.Encounters[0].Peak)-f.age(from.Encounters[len(from.Encounters)-1].Peak))
+	// A tag that passes two stations, one after the other, is close by each when it is loudest, unless it is faint there.
+	passes := from.gate != noGate && to.gate != noGate && from.last < to.first
+	offKm := func(s *step) float64 { return s.errorKm + oneIf(s.faint)*(s.rangeKm-s.errorKm) }
+	return passes && beyond(offKm(from)+offKm(to), f.age(to.Encounters[0].Peak)-f.age(from.Encounters[len(from.Encounters)-1].Peak))
 }

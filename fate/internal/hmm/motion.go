@@ -23,8 +23,10 @@ const (
 // transitions lists the ways along a leg, each with the likelihood of its time, its distance and the signal at its end.
 // The stations on the way depend on the reaches, and are weighed apart.
 func (c *chain) transitions(from, to *step, l *leg, w weight) []transition {
+	w = c.countDislodged(w, from, to, l)
+	arrival := c.arrival(from, to, l, swimming)
 	if to.gate != noGate && !l.continues {
-		w = w.times(wait(l))
+		w = w.times(arrival.density)
 		if !to.faint && l.measured() && !l.stayed() {
 			w = w.noting(hurried, to.gate, oneIf(l.tooFast), 1)
 		}
@@ -34,8 +36,8 @@ func (c *chain) transitions(from, to *step, l *leg, w weight) []transition {
 	}
 	span := max(to.first-from.first, 1/secondsPerDay)
 	lives, dead := c.survival(w, from.first, from.first+span, to.Signal != noSignal)
-	if from.atSite {
-		dead = dead.times(c.unhandled(from.first, from.first+span))
+	if to.unproven {
+		dead = dead.times(unprovenShare)
 	}
 	if span < motionlessDays && to.Signal == deadSignal && from.Signal != deadSignal {
 		_, dead = c.survival(w, to.first-motionlessDays, to.first, true)
@@ -44,7 +46,7 @@ func (c *chain) transitions(from, to *step, l *leg, w weight) []transition {
 	add := func(from, to Condition, by conveyance, w weight) {
 		c.scratch = append(c.scratch, transition{from: from, to: to, by: by, weight: w})
 	}
-	add(Live, Live, swimming, c.liveSignal(c.swim(lives.noting(carried, 0, 0, span), from, to, l, 1), from, to, l))
+	add(Live, Live, swimming, c.liveSignal(c.swim(arrival.count(lives).noting(carried, 0, 0, span), from, to, l, 1), from, to, l))
 
 	// A death on the leg comes after a part of the swim, or before a drift.
 	if !l.continues {
@@ -64,7 +66,8 @@ func (c *chain) transitions(from, to *step, l *leg, w weight) []transition {
 	add(Shed, Shed, drifting, lying)
 	if from.gate != noGate {
 		if from.last-from.first < lingeringDays && l.days < sameVisitDays {
-			lying = c.lie(w, from, to, l, tumbling)
+			afloat := c.arrival(from, to, l, drifting)
+			lying = afloat.count(c.lie(w.times(afloat.density/arrival.density), from, to, l, tumbling))
 		}
 		c.scratch = append(c.scratch, transition{Carcass, Carcass, drifting, lying, true})
 	}
@@ -72,19 +75,10 @@ func (c *chain) transitions(from, to *step, l *leg, w weight) []transition {
 		add(Live, Shed, drifting, c.lie(w.times(c.rates.of(shed, c.site())).noting(shed, c.site(), 1, 0), from, to, l, justShed))
 	}
 	if to.rides {
-		add(Live, Carried, riding, c.ride(w.times(within(c.rates.of(carried, 0), span)).noting(carried, 0, 1, span/2), to, l, 1))
+		add(Live, Carried, riding, c.ride(w.times(within(c.rates.of(carried, 0), span)).noting(carried, 0, 1, span/2), from, to, l, 1))
 	}
 	add(Carried, Carried, riding, c.rideOn(w, from, to, l))
 	return c.scratch
-}
-
-// wait is the density, per day, of the time that a tag takes to reach a station.
-func wait(l *leg) float64 {
-	median := leastWaitDays
-	if l.measured() {
-		median += l.move.Km / migrationKmPerDay
-	}
-	return (1-sojournChance)*lomax(l.days, median) + sojournChance*lomax(l.days, median+sojournDays)
 }
 
 // lomax is a density over x ≥ 0 with a very long tail: median / (median + x)².
@@ -123,7 +117,6 @@ func (c *chain) countScatter(w weight, l *leg, chance float64) weight {
 
 // deaths returns the days between two ages that fall in each period, and the deaths to expect in them.
 func (c *chain) deaths(from, to float64) (days [len(ageEdges)]float64, expected float64) {
-	expected = earlyDeathsPerDay * max(0, min(to, handlingDays)-from)
 	for i, start := range ageEdges {
 		end := to
 		if i+1 < len(ageEdges) {
@@ -148,18 +141,15 @@ func (c *chain) survival(w weight, from, to float64, signalled bool) (lives, dea
 	return lives, dead
 }
 
-// unhandled is the share of the deaths between two ages that are not put down to the handling, for a fish at its place of release.
-func (c *chain) unhandled(from, to float64) float64 {
-	_, all := c.deaths(from, to)
-	_, late := c.deaths(max(from, handlingDays), max(to, handlingDays))
-	return max(late/all, earlyNaturalShare)
-}
-
 // holds is the chance that a live fish which has kept to one spot for some days does so for more.
-// From its arrival, it stays for t days with chance 1 / (1 + rate·t): the longer it has held, the longer it will.
-func (c *chain) holds(still, more float64) float64 {
-	rate := c.rates.of(moves, 0)
-	return (1 + rate*still) / (1 + rate*(still+more))
+// From its arrival it stays for t days with chance (1 + rate·t/2)^-2: the longer it has held, the longer it will.
+// Or it has come there to guard a redd, and stays with chance exp(−(t/guardDays)²). None does so where it is released.
+func (c *chain) holds(from *step, still, more float64) float64 {
+	rate, guards := c.rates.of(moves, from.stage()), guardChance*oneIf(from.first > from.still)
+	stays := func(days float64) float64 {
+		return (1-guards)*outlasts(days, 2/rate) + guards*math.Exp(-days*days/(guardDays*guardDays))
+	}
+	return stays(still+more) / stays(still)
 }
 
 // swim weighs a live fish's move, if it swam for a share of the leg's time.
@@ -174,7 +164,10 @@ func (c *chain) swim(w weight, from, to *step, l *leg, share float64) weight {
 	}
 	if to.gate != noGate {
 		if l.continues || l.stayed() && l.days < sameVisitDays {
-			w = w.times(c.holds(from.still, share*max(0, to.first-from.first)))
+			w = w.times(c.holds(from, from.still, share*max(0, to.first-from.first)))
+		} else if days := max(l.days, newApproachDays); from.gate == noGate && l.reaches(to) {
+			// The longer it has held, the less likely it is to set off.
+			w = w.times((1 - c.holds(from, from.still, days)) / (1 - c.holds(from, 0, days)))
 		}
 		return w
 	}
@@ -188,10 +181,10 @@ func (c *chain) swim(w weight, from, to *step, l *leg, share float64) weight {
 func (c *chain) move(w weight, from *step, l *leg, share float64) weight {
 	days, km, scatter := max(share*l.moveDays, newApproachDays), l.move.Km, c.scatter(l)
 	still := from.still + from.last - from.first
-	held, settled := c.holds(still, max(days, l.moveDays/2)), int(oneIf(from.settled))
+	held, settled := c.holds(from, still, max(days, l.moveDays/2)), int(oneIf(from.settled))
 	up, heading := l.move.UpstreamKm > km/2, 0.5
 	if !math.IsNaN(l.move.UpstreamKm) {
-		heading = math.Abs(oneIf(!up) - c.rates.of(headsUp, 0))
+		heading = math.Abs(oneIf(!up) - c.rates.of(headsUp, int(from.departed)))
 	}
 	near, far, local := math.Sqrt(days), math.Pow(days, roamExponent), c.rates.of(staysNear, settled)
 	holds := held * around(km, scatter)
@@ -202,13 +195,12 @@ func (c *chain) move(w weight, from *step, l *leg, share float64) weight {
 		return w
 	}
 	holds, wandered, travelled = holds/all, wandered/all, travelled/all
-	// Each day counts by how restless a fish must be to have done as this one did.
-	rate := c.rates.of(moves, 0)
-	exposure := holds*days/(1+rate*(still+days)) + (1-holds)*math.Log(1/held)/rate
-	w = c.countScatter(w, l, holds).noting(moves, 0, 1-holds, exposure).noting(staysNear, settled, wandered, 1-holds)
+	// The rate is scaled by the odds of moving that were seen, over those that it predicted: Mantel and Haenszel's ratio.
+	exposure := holds * (1 - held) / c.rates.of(moves, from.stage())
+	w = c.countScatter(w, l, holds).noting(moves, from.stage(), (1-holds)*held, exposure).noting(staysNear, settled, wandered, 1-holds)
 	w = w.noting(wanders, 0, wandered*logScale(km, scatter, near), wandered).noting(roams, 0, travelled*math.Log(max(km, scatter)/far), travelled)
 	if !math.IsNaN(l.move.UpstreamKm) {
-		w = w.noting(headsUp, 0, travelled*oneIf(up), travelled)
+		w = w.noting(headsUp, int(from.departed), travelled*oneIf(up), travelled)
 	}
 	return w
 }

@@ -15,6 +15,8 @@ const (
 	longestStepDays = 3
 	// shadowDays is how long a faint station may go on hearing a fish that is passing a loud one.
 	shadowDays = 10.0 / (24 * 60)
+	// An entry may hear a fish in the other channel, with a shadowHits-th of the hits, for acrossIsland longer.
+	shadowHits, acrossIsland = 5, time.Hour
 	// provenInsideDays is how long a fish must be gone beyond an entry to have been inside, if nothing heard it there.
 	provenInsideDays = 0.5
 )
@@ -55,14 +57,21 @@ const (
 	leastWaitDays, migrationKmPerDay = 0.25, 10
 	// With sojournChance it first stops for a median of sojournDays, as to spawn.
 	sojournChance, sojournDays = 0.3, 20
+	// A fish that comes to a spot guards a redd there with guardChance, for about guardDays.
+	guardChance, guardDays = 0.15, 18
+	// leastPaceVariance keeps fish that swim alike from ruling out one that is a third faster.
+	leastPaceVariance = 0.05
 	// No fish keeps up more than these speeds, against the current and with it, unless the study says so.
 	topKmPerHourUp, topKmPerHourDown = 6, 20
 	// anywhereKm is the length of river over which a position is spread when nothing predicts it.
 	anywhereKm = 100
 	// wildChance is that of a fix far from its tag, and impossibleChance that of a move that cannot be, as by a wrong clock.
 	wildChance, impossibleChance = 1e-3, 1e-4
-	// millingChance is that of a fish changing sides between two parts of one visit.
-	millingChance = 0.3
+	// A fish that keeps coming back to one station comes again with hauntChance. It changes sides with millingChance
+	// then, and between two parts of one visit.
+	hauntChance, millingChance = 0.7, 0.3
+	// A visit of under glimpseHits has its two ends told by the same hits, and may be the side of a pass by another station.
+	glimpseHits = 24
 	// The antennas show the wrong side at least this often for a faint visit, or one over lingeringDays.
 	vagueSideChance, lingeringDays = 0.2, 0.25
 )
@@ -84,17 +93,26 @@ const (
 // Carcasses.
 const (
 	// handlingDays after release, a tag that stops at the place of release may be lost to the tagging.
-	// So that the two can be told apart, the natural rate of death is then not fitted: it is earlyDeathsPerDay.
-	handlingDays, earlyDeathsPerDay = 3, 0.015
-	// earlyNaturalShare is the least share of such deaths at the place of release that are natural.
-	earlyNaturalShare = 0.1
+	handlingDays = 3
+	// unprovenShare lowers the chance of a natural death for a tag that has shown no sign of life since its release.
+	unprovenShare = 0.1
 	// floodDays is the length of the periods that each have a rate of washing out, and mostDriftDays the longest gap that adds to the chance of a drift.
 	floodDays, mostDriftDays = 2, 14
 	// A tag with no signal counts toward a flood once it has kept still for plainlyStillDays.
-	plainlyStillDays = 5
+	plainlyStillDays = 10
+	// unseenWashPerDay is how often calm water washes out a carcass that no dead signal had shown.
+	unseenWashPerDay = 0.001
+	// dislodgedPerDay is how often, with no flood, a tag that seemed dead comes down to a station, before a study shows it.
+	dislodgedPerDay = 0.003
+	// A period is held against the nearPeriods on each side.
+	nearPeriods = 4
+	// A flood washes carcasses out at about floodPerDay, a belief that is worth floodShape of them.
+	floodPerDay, floodShape = 0.1, 2
 	// A drift goes beyond x km with chance (1 + x/driftKm)^-2. A carcass that is washed to a station goes a median
-	// of washKm, and on from there with chance keepsDrifting.
-	driftKm, washKm, keepsDrifting = 2, 15, 0.7
+	// of washKm, and on from there with chance keepsDrifting, or in a flood keepsFlooding.
+	driftKm, washKm, keepsDrifting, keepsFlooding = 2, 15, 0.5, 0.9
+	// washesBy is the chance that a carcass which is washed into a station's range goes on past it.
+	washesBy = 0.95
 	// lastSwimShare is the part of a leg for which a fish that dies on it still travels. It lives for half, but is failing.
 	// A climb of lastClimbKm shows health enough to halve the odds of that death, unless a dead signal follows a station.
 	lastSwimShare, lastClimbKm = 0.25, 10
@@ -117,9 +135,9 @@ const (
 	missStreak = 6
 	// settleDays is the median time that a fish takes to reach another station, if it is going to.
 	settleDays = 2
-	// soonDays is the least time in which a tag must fail, or a fish pass a station, to explain a silence.
+	// soonDays is the usual time in which a tag must fail, or a fish pass a station, to explain a silence.
 	soonDays = 7
-	// mostUnheardStations is how far a silent fish is followed.
+	// mostUnheardStations is how far a fish is followed while it is silent, or is heard with no position.
 	mostUnheardStations = 3
 )
 
@@ -137,6 +155,7 @@ const (
 	residentDays, residentGapDays = 2, 4
 	// livedInsideOdds are those of another tag on a code that was heard inside over residentDays, up to heardBeforeDays
 	// before its release. They are only heardBeforeOdds if a test of the station, or a wrong date, could explain it.
+	// They are even if both a station and a survey heard it, within less time.
 	livedInsideOdds, heardBeforeOdds, heardBeforeDays = 30, 0.03, 14
 	// An encounter is of one code if it has under fewHits of the other.
 	fewHits = 5
@@ -153,6 +172,10 @@ const (
 	knownSpotClutter, neighbourKm, leastClutterPerKm = 0.25, 2, 0.03
 	// stationClutterPerDay is how often other fish make the code start up at a station.
 	stationClutterPerDay = 0.03
+	// unclaimedChance is that of a carcass being among the code's fixes near by, but not at the one that is offered to it.
+	unclaimedChance = 0.3
+	// A fish must be missed by silencedSurveys to be taken for dead with no fix of the code.
+	silencedSurveys = 2
 	// leastClaim is the chance of the code being a fish's own below which it is never given to it.
 	leastClaim = 1e-3
 )
@@ -176,4 +199,4 @@ const (
 )
 
 // ageEdges divide the days since release into the periods that each have a rate of death.
-var ageEdges = [...]float64{handlingDays, 8, 14, 21, 30, 45, 70, 120, 240}
+var ageEdges = [...]float64{0, 8, 14, 21, 30, 45, 70, 120, 240}

@@ -9,7 +9,7 @@ import (
 
 // Path is the likeliest account of a fish.
 type Path struct {
-	// Outcome is that as the tag was last heard.
+	// Outcome is that as the tag was last heard. But a fish whose dead code is shared may have died with no step to show it.
 	Outcome Outcome
 	// Heard gives the chance of each outcome as the tag was last heard, and Final that of each once what
 	// may have followed unheard is allowed for.
@@ -75,8 +75,8 @@ func (s *solver) decode(h *history, r *rates) *Path {
 		}
 	}
 	p.Outcome = Outcome(slices.Index(p.Heard[:], slices.Max(p.Heard[:])))
-	// A shared code never proves whose it is. It is taken for that of a fish which has most likely died anyway.
-	if p.Outcome == AliveInside && len(h.Shared) > 0 && p.Final[DiedInside] > 0.5 && p.Heard[DiedInside] > leastClaim {
+	silenced := p.Outcome == AliveInside && len(h.Shared) > 0 && p.Heard[DiedInside]+c.diedWithinHearing(total) > 0.5
+	if silenced && p.Heard[DiedInside] > leastClaim {
 		p.Outcome = DiedInside
 	}
 	p.Final[ShedInside] += shedLaterChance * p.Final[DiedInside]
@@ -86,8 +86,11 @@ func (s *solver) decode(h *history, r *rates) *Path {
 	c.trace(p, h.readings[reading].steps, c.layers[reading], last, total)
 	surveys := h.surveys()
 	p.Surveys, p.Missed = len(surveys), len(missed(surveys, &h.readings[reading].steps[last], nil))
-	for _, e := range h.residents {
-		p.Asides = append(p.Asides, Aside{Encounter: e, Cause: Unlisted})
+	if silenced && p.Missed >= silencedSurveys {
+		p.Outcome = DiedInside
+	}
+	for _, o := range h.residents {
+		p.Asides = append(p.Asides, Aside{Encounter: o.Encounter, Cause: Unlisted})
 	}
 	for _, s := range h.readings[reading].otherSteps {
 		for _, e := range s.Encounters {
@@ -95,6 +98,17 @@ func (s *solver) decode(h *history, r *rates) *Path {
 		}
 	}
 	return p
+}
+
+// diedWithinHearing is the chance that a fish fell silent where it would have been heard, and has died.
+// A shared code never proves whose it is, so this is what shows that a fish has turned to it.
+func (c *chain) diedWithinHearing(total float64) (chance float64) {
+	for _, s := range c.silences {
+		if e := &c.edges[s.edge]; e.to == c.ends[AliveInside][DiedInside] && s.cause != outOfHearing {
+			chance += math.Exp(c.nodes[e.from].forward + e.log - total)
+		}
+	}
+	return chance
 }
 
 // lastStep returns the likeliest reading and its likeliest last step, and notes whether the tag failed.
@@ -108,7 +122,7 @@ func (c *chain) lastStep(p *Path, total float64) (reading, last int) {
 		chance := c.posterior(&c.edges[s.edge], total)
 		chances[s.reading][s.step] += chance
 		sums[s.reading] += chance
-		failed += chance * oneIf(s.failed)
+		failed += chance * oneIf(s.cause == tagFailed)
 	}
 	p.Failed, reading = failed > 0.5, slices.Index(sums, slices.Max(sums))
 	// The median keeps the last step in line with the others, each of which stands if it is more likely than not.

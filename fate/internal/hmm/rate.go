@@ -17,24 +17,29 @@ const (
 	passesBack               // by station: the same, going back
 	heard                    // by station: it hears a passing fish while it listens
 	wrongSide                // by station and side: its antennas show the other side
+	wrongGlimpse             // by station and side: the same, in a visit of few hits
+	direct                   // by station and heading: a fish that comes from another station makes no stop
+	pace                     // by heading: log of its km a day
+	paceVaries               // by heading: the variance of that log
 	faintVisit               // by station: a visit is too short to stand by itself
 	hurried                  // by station: a tag gets there faster than a fish can swim
 	foundInside              // by reach: a survey finds a tag that is there
 	foundOutside             // by reach: the same, outside the study area
 	faintFix                 // by whether the tag is a faint one: a fix is too short to stand by itself
-	moves                    // a live fish leaves its spot, per day
+	moves                    // by age: a live fish leaves its spot, per day
 	staysNear                // by whether it had settled: it then only wanders near by
 	wanders                  // log of the scale of that wandering, in km over one day
 	scatters                 // by ground or air: log of the fixes' error, against the usual
 	roams                    // log of the median km that a fish which travels goes in one day
-	headsUp                  // it goes upstream
+	headsUp                  // by the side on which it left a station: it goes upstream
 	rests                    // by season: a live fish sends the dead signal
 	restsAgain               // one that sent it last time sends it again
 	mute                     // by live or not: a tag that has signals shows none on a fix, as slow bursts often do not
 	dies                     // by age: deaths per day
 	stirred                  // a carcass that lies still sends the live signal
 	drifts                   // a carcass shifts downstream, per day
-	washesOut                // by period: it is washed down past a station, per day
+	washesOut                // in calm water, it is washed down past a station, per day
+	flooded                  // by period: there is a flood
 	buried                   // a carcass falls silent for good
 	fails                    // by batch: a tag falls silent in a live fish, per day
 	shed                     // by release inside or not: a tag is lost to the tagging
@@ -75,12 +80,16 @@ var priors = [kinds]prior{
 	passesBack:   {chance, 0.85, 20, 10},
 	heard:        {chance, 0.93, 15, 4},
 	wrongSide:    {chance, 0.008, 40, 15},
+	wrongGlimpse: {chance, 0.01, 10, 3},
+	direct:       {chance, 0.3, 10, 4},
+	pace:         {logMean, 3, unpooled, 2},
+	paceVaries:   {perDay, 1, unpooled, 2},
 	faintVisit:   {chance, 0.05, 20, 8},
 	hurried:      {chance, 0.01, unpooled, 2},
 	foundInside:  {chance, 0.7, 10, 5},
 	foundOutside: {chance, 0.1, 10, 5},
 	faintFix:     {chance, 0.1, 20, 2},
-	moves:        {perDay, 0.4, 10, 10},
+	moves:        {perDay, 0.4, 3, 3},
 	staysNear:    {chance, 0.5, 10, 5},
 	wanders:      {logMean, -0.75, 5, 5},
 	scatters:     {logMean, 0, unpooled, 10},
@@ -89,10 +98,11 @@ var priors = [kinds]prior{
 	rests:        {chance, 0.015, 15, 20},
 	restsAgain:   {chance, 0.2, 10, 10},
 	mute:         {chance, 0.1, unpooled, 10},
-	dies:         {perDay, 0.025, 1, 3},
+	dies:         {perDay, 0.025, 1, 1.5},
 	stirred:      {chance, 0.003, 200, 200},
 	drifts:       {perDay, 0.015, 5, 5},
-	washesOut:    {perDay, 0.004, 0.5, 0.05},
+	washesOut:    {perDay, 0.012, 1, 1},
+	flooded:      {chance, 0.01, unpooled, 0},
 	buried:       {chance, 0.2, 10, 10},
 	fails:        {perDay, 0.003, 2, 1},
 	shed:         {chance, 0.03, unpooled, 15},
@@ -133,7 +143,7 @@ func (t *tally) drain() (entries []entry) {
 		}
 		t[k] = t[k][:0]
 	}
-	return entries
+	return slices.Clone(entries) // to its length, since it is kept
 }
 
 // rates are the model's fitted rates. A member with no evidence of its own has its kind's.
@@ -157,12 +167,12 @@ func (r *rates) equal(other *rates) bool {
 func (t *tally) fit() *rates {
 	var r rates
 	for k, p := range priors {
+		if kind(k) == flooded {
+			r.pooled[k], r.local[k] = p.mean, fitFloods(t[k])
+			continue
+		}
 		var all count
-		for i, c := range t[k] {
-			if kind(k) == washesOut {
-				// One carcass is no flood, and a flood says nothing of other days.
-				t[k][i].sum, c.sum = max(0, c.sum-1), 0
-			}
+		for _, c := range t[k] {
 			all = count{all.sum + c.sum, all.of + c.of}
 		}
 		r.pooled[k] = p.round(p.shrink(all, p.mean, p.pooled))

@@ -10,9 +10,17 @@ import (
 type silence struct {
 	edge          int
 	reading, step int
-	// failed says that the tag stopped sending.
-	failed bool
+	cause         cause
 }
+
+// cause is why a live fish's tag went unheard.
+type cause uint8
+
+const (
+	outOfHearing cause = iota
+	tagFailed
+	diedAndHid // it died before the next survey, and was buried or sends a shared code
+)
 
 // quiet is the time after a step, if it is the last.
 type quiet struct {
@@ -23,6 +31,8 @@ type quiet struct {
 	nextSurvey float64
 	// surveyed says that the study has any survey.
 	surveyed bool
+	// claimed says that a survey in it heard the shared dead code near by.
+	claimed bool
 	// log is the likelihood that the later steps were not of the fish.
 	log float64
 }
@@ -30,24 +40,25 @@ type quiet struct {
 // fallSilent ends a reading at each step that may be its last.
 func (c *chain) fallSilent(steps []step, layers []layer) {
 	surveys, end := c.surveys(), c.end()
-	w, log := c.one().noting(shed, c.site(), 0, 1), 0.0
+	passed, claimed := newGap(c.one().noting(shed, c.site(), 0, 1)), false
+	best := never
 	for j := len(steps) - 1; ; j-- {
 		s, l := &steps[j], &layers[j]
-		q := quiet{step: j, from: s.last, to: max(end, s.last), gate: s.gate, surveyed: len(surveys) > 0, log: log}
+		q := quiet{step: j, from: s.last, to: max(end, s.last), gate: s.gate, surveyed: len(surveys) > 0, log: passed.after(j).log, claimed: claimed}
 		if later := missed(surveys, s, nil); len(later) > 0 {
 			q.surveys, q.nextSurvey = len(later), later[0].age
 		}
+		best = max(best, l.best+q.log)
 		for n := l.departures[0]; n < l.departures[1]; n++ {
-			if c.nodes[n].forward > l.best-beam {
-				c.explain(n, &q, w)
+			if c.nodes[n].forward+q.log > best-beam {
+				c.explain(n, &q, passed.after(j).w)
 			}
 		}
 		if s.sure() {
 			return
 		}
-		var noise float64
-		w, noise = c.skip(w, s)
-		log += noise
+		c.skip(&passed, s)
+		claimed = claimed || s.claim()
 	}
 }
 
@@ -55,8 +66,12 @@ func (c *chain) fallSilent(steps []step, layers []layer) {
 func (c *chain) explain(n int32, q *quiet, w weight) {
 	s := c.nodes[n].state
 	if s.condition != Live {
+		if q.claimed {
+			c.finish(n, q, s.outcome(), w.times(unclaimedChance), outOfHearing)
+			w = w.times(1 - unclaimedChance)
+		}
 		if q.surveys > 0 {
-			c.finish(n, q, s.outcome(), w.given(buried, 0, true), false)
+			c.finish(n, q, s.outcome(), w.given(buried, 0, true), outOfHearing)
 			// Whichever side of a station it lies on, it lies by it.
 			here := Gate{Below: int(s.reach), Above: int(s.reach)}
 			if q.gate != noGate {
@@ -67,18 +82,33 @@ func (c *chain) explain(n int32, q *quiet, w weight) {
 		if q.surveys == 0 && q.gate == noGate {
 			w = w.noting(buried, 0, 0, 1)
 		}
-		c.finish(n, q, s.outcome(), w, false)
+		c.finish(n, q, s.outcome(), w, outOfHearing)
 		return
 	}
-	soon := min(q.to-q.from, max(soonDays, q.nextSurvey-q.from))
+	soon := c.nextHearing(q, s)
 	failing := within(c.rates.of(fails, c.Batch), soon)
-	c.liveOrDie(n, q, s, w.times(failing).noting(fails, c.Batch, 1, q.from+soon/2), true)
-	w = w.times(1-failing).noting(fails, c.Batch, 0, q.from+soon)
+	// Outside, a silent tag may as well have gone to sea, so it says nothing of how often tags fail.
+	telling := oneIf(s.standing.In())
+	c.liveOrDie(n, q, s, w.times(failing).noting(fails, c.Batch, telling, q.from+telling*soon/2), tagFailed)
+	w = w.times(1-failing).noting(fails, c.Batch, 0, q.from+telling*soon)
 
 	// A fish that was heard a moment ago has had no time to go anywhere.
 	settled := (q.to - q.from) / (q.to - q.from + settleDays)
 	c.remain(n, q, s, w.times(1-settled))
 	c.wander(n, q, s, noGate, mostUnheardStations, w.times(settled))
+}
+
+// nextHearing returns the days after which a live fish would have been heard again. To explain its silence, its tag must fail sooner.
+func (c *chain) nextHearing(q *quiet, s state) float64 {
+	days, reach := float64(soonDays), int(s.reach)
+	if q.surveys > 0 && s.standing.In() {
+		days = max(settleDays, q.nextSurvey-q.from) / max(0.5, c.rates.of(c.found(reach), reach))
+	}
+	if q.gate != noGate && s.side == c.Graph.onward && c.Graph.ways(reach, s.side) > 0 {
+		on := c.rates.of(goesOn, reach)
+		days = on*min(days, settleDays) + (1-on)*days
+	}
+	return min(days, q.to-q.from)
 }
 
 // wander follows a live fish that is in a state, having come by a gate, past at most some more stations unheard.
@@ -96,13 +126,15 @@ func (c *chain) wander(n int32, q *quiet, s state, by, stations int, w weight) {
 			continue
 		}
 		// It most likely passed soon, but may have at any time.
-		listening := (c.listening(x.gate, q.from, min(q.to, q.from+soonDays)) + c.listening(x.gate, q.from, q.to)) / 2
+		over := func(days float64) float64 { return c.listening(x.gate, q.from, min(q.to, q.from+days)) }
+		listening := (over(settleDays) + over(soonDays) + over(q.to-q.from)) / 3
 		if s.standing == Away && c.Graph.gates[x.gate].Place.Zone == tracks.Entry {
 			turned := c.approach(w, swimming, s, x.gate, x.heading)
 			turned = turned.times((1 - c.rates.of(c.passes(x.heading), x.gate)) * (1 - listening*c.rates.of(heard, x.gate)))
 			c.remain(n, q, state{reach: s.reach, standing: Nosed}, turned)
 		}
 		next := s
+		next.atOutpost = false
 		if next.standing == Entered {
 			next.standing = Inside
 		}
@@ -117,23 +149,24 @@ func (c *chain) wander(n int32, q *quiet, s state, by, stations int, w weight) {
 func (c *chain) remain(n int32, q *quiet, s state, w weight) {
 	if q.surveys > 0 {
 		_, soon := c.deaths(q.from, q.nextSurvey)
-		gone := within(soon, 1) * c.rates.of(buried, 0)
-		c.finish(n, q, s.dead().outcome(), w.times(gone), false)
+		hidden := unclaimedChance * oneIf(q.claimed)
+		gone := within(soon, 1) * (hidden + (1-hidden)*c.rates.of(buried, 0))
+		c.finish(n, q, s.dead().outcome(), w.times(gone), diedAndHid)
 		w = c.unfound(w.times(1-gone), q.surveys, int(s.reach), int(s.reach))
 	}
-	c.liveOrDie(n, q, s, w, false)
+	c.liveOrDie(n, q, s, w, outOfHearing)
 }
 
 // liveOrDie ends the history of a fish that nothing would hear again, whether or not it lives to the end.
-func (c *chain) liveOrDie(n int32, q *quiet, s state, w weight, failed bool) {
-	// With no surveys, a study follows a fish only to its last station.
-	if !s.standing.In() || !q.surveyed && c.Graph.ways(int(s.reach), c.Graph.onward) == 0 {
-		c.finish(n, q, s.outcome(), w, failed)
+func (c *chain) liveOrDie(n int32, q *quiet, s state, w weight, why cause) {
+	// With no surveys, a study follows a fish only to its last station. Nor does any follow a smolt out to sea.
+	if !s.standing.In() || (!q.surveyed || c.Graph.onward == tracks.Downstream) && c.Graph.ways(int(s.reach), c.Graph.onward) == 0 {
+		c.finish(n, q, s.outcome(), w, why)
 		return
 	}
 	_, deaths := c.deaths(q.from, q.to)
-	c.finish(n, q, s.dead().outcome(), w.times(within(deaths, 1)), failed)
-	c.finish(n, q, s.outcome(), w.times(math.Exp(-deaths)), failed)
+	c.finish(n, q, s.dead().outcome(), w.times(within(deaths, 1)), why)
+	c.finish(n, q, s.outcome(), w.times(math.Exp(-deaths)), why)
 }
 
 func (s state) dead() state {
@@ -142,7 +175,7 @@ func (s state) dead() state {
 }
 
 // finish joins a node to the end at which the truth is an outcome.
-func (c *chain) finish(n int32, q *quiet, truth Outcome, w weight, failed bool) {
+func (c *chain) finish(n int32, q *quiet, truth Outcome, w weight, why cause) {
 	if w.p == 0 {
 		return
 	}
@@ -158,7 +191,7 @@ func (c *chain) finish(n int32, q *quiet, truth Outcome, w weight, failed bool) 
 	if *end == 0 {
 		*end = c.add(state{})
 	}
-	c.silences = append(c.silences, silence{len(c.edges), len(c.layers) - 1, q.step, failed})
+	c.silences = append(c.silences, silence{len(c.edges), len(c.layers) - 1, q.step, why})
 	c.join(n, *end, w, q.log)
 }
 

@@ -53,6 +53,8 @@ type state struct {
 	side tracks.Side
 	// adrift says that the current has just brought a carcass there.
 	adrift bool
+	// atOutpost says that it has just left a station outside the study area. What it does next has rates of its own.
+	atOutpost bool
 }
 
 func (s state) outcome() Outcome {

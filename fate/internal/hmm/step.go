@@ -44,8 +44,12 @@ type step struct {
 	still float64
 	// atSite says that it is at the place of release, within handlingDays.
 	atSite bool
+	// unproven says that the tag has neither moved from there since, nor shown a signal.
+	unproven bool
 	// settled says that it is a fix near the step before.
 	settled bool
+	// haunts says that it is at least the third visit in a row to one station.
+	haunts bool
 	// rides says that the leg to it, or the one from it, is too fast for a fish.
 	rides bool
 	// legs come from the steps that it may follow, latest first.
@@ -58,6 +62,15 @@ func (s *step) isRelease() bool { return len(s.Encounters) == 0 }
 func (s *step) sure() bool      { return s.noise == never && !s.mayBeAboard }
 func (s *step) placed() bool    { return s.gate != noGate || placed(s.where) }
 func (s *step) sighted() bool   { return !s.isRelease() && s.Encounters[0].Sighted }
+
+// claim reports whether the step is a fix of a shared dead code.
+func (s *step) claim() bool { return s.anonymous && s.gate == noGate }
+
+// stage numbers the period of ageEdges in which the tag came to the step's spot.
+func (s *step) stage() int {
+	i, exact := slices.BinarySearch(ageEdges[:], s.first-s.still)
+	return max(0, i-int(oneIf(!exact)))
+}
 
 func (s *step) firmFix() bool {
 	return s.gate == noGate && !s.isRelease() && !s.faint && !s.anonymous && !s.sighted()
@@ -228,7 +241,7 @@ func (f *Fish) distinct(observations []Observation) []Observation {
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(observations), func(o Observation) bool {
-		if o.Sighted || !o.Place.Survey && !o.Overlap {
+		if o.Sighted || !o.Place.Survey && !o.Overlap && o.Zone != tracks.Entry {
 			return false
 		}
 		return slices.ContainsFunc(visits, func(visit *tracks.Encounter) bool { return f.shadows(visit, o.Encounter) })
@@ -239,7 +252,10 @@ func (f *Fish) shadows(visit, e *tracks.Encounter) bool {
 	if e.Place.Survey {
 		return !e.First.Before(visit.First) && !e.First.After(visit.Last) && !(f.River.Move(visit.Location, e.Location).Km > stationRangeKm)
 	}
-	const slack = time.Duration(shadowDays * float64(day))
+	slack := time.Duration(shadowDays * float64(day))
+	if e.Zone == tracks.Entry && e.Hits*shadowHits <= visit.Hits && !(f.River.Move(visit.Location, e.Location).Km > 2*stationRangeKm) {
+		slack = acrossIsland
+	}
 	during := !e.First.Before(visit.First.Add(-slack)) && !e.Last.After(visit.Last.Add(slack))
 	// Only another entry can stand in for an entry, whose antennas say whether the fish came in.
 	return during && visit.Place != e.Place && louder(visit, e) && (e.Zone != tracks.Entry || visit.Zone == tracks.Entry)

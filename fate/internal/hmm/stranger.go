@@ -21,19 +21,28 @@ type reading struct {
 // history is a fish made ready for the model. It does not depend on the rates.
 type history struct {
 	*Fish
-	// readings begin with the one in which all is the fish's.
+	// readings begin with the one in which all that can be the fish's is.
 	readings []reading
 	// residents are the observations of another tag that lives at one place.
-	residents []*tracks.Encounter
+	residents []Observation
 }
 
 func (f *Fish) prepare(batch batch) *history {
-	h := &history{Fish: f, residents: f.residents()}
-	observations := f.distinct(slices.DeleteFunc(slices.Clone(f.Observations), func(o Observation) bool {
-		return slices.Contains(h.residents, o.Encounter)
-	}))
+	residents, observations := f.residents(), []Observation(nil)
+	for _, o := range f.Observations {
+		if !slices.Contains(residents, o) {
+			observations = append(observations, o)
+		}
+	}
+	observations = f.distinct(observations)
 	observations = append(observations, f.claims(observations)...)
-	h.readings = []reading{{steps: f.steps(observations, batch)}}
+	h := &history{Fish: f, residents: residents, readings: []reading{{steps: f.steps(observations, batch)}}}
+	// A tag that is known to live on the code is in every reading, so that each explains the same observations.
+	lives := slices.ContainsFunc(residents, isFirm)
+	if lives {
+		h.readings[0].odds = 1
+		h.readings[0].other, h.readings[0].otherSteps = f.unlisted(f.distinct(residents), nil)
+	}
 	for _, dead := range []bool{false, true} {
 		before, odds := f.heardBefore(dead)
 		var own, others []Observation
@@ -49,6 +58,10 @@ func (f *Fish) prepare(batch batch) *history {
 			continue
 		}
 		r := reading{steps: f.steps(own, batch), odds: odds}
+		if lives {
+			others, before, r.odds = f.distinct(slices.Concat(residents, others)), nil, min(odds, 1)
+			slices.SortStableFunc(others, func(a, b Observation) int { return a.First.Compare(b.First) })
+		}
 		r.other, r.otherSteps = f.unlisted(others, before)
 		h.readings = append(h.readings, r)
 	}
@@ -91,27 +104,35 @@ func (f *Fish) nearSite(e *tracks.Encounter) bool {
 }
 
 // heardBefore returns the last encounter of the live or the dead code inside the study area shortly before the
-// release, or nil, and the odds that it was another tag's. The day before does not count, since tags are then
-// switched on and carried about.
+// release, or nil, and the odds that it was another tag's. On the day before, tags are switched on and
+// carried about, so only a survey's fix then counts, and only to prolong an earlier stay.
 func (f *Fish) heardBefore(dead bool) (last *tracks.Encounter, odds float64) {
-	var first *tracks.Encounter
-	cameIn := f.Graph.inside[f.Starts[0]]
+	var first, latest *tracks.Encounter
+	cameIn, byStation, bySurvey := f.Graph.inside[f.Starts[0]], false, false
 	for i := range f.Before {
 		switch e := &f.Before[i]; {
-		case f.age(e.First) >= -1 || !f.onCode(e, dead) || f.nearSite(e):
+		case !f.onCode(e, dead) || f.nearSite(e):
+		case f.age(e.First) >= -1:
+			if inside(e) {
+				latest = e
+			}
 		case !inside(e):
 			cameIn = cameIn || e.Zone == tracks.Entry
 		default:
-			first, last = cmp.Or(first, e), e
+			first, last, latest = cmp.Or(first, e), e, e
+			byStation, bySurvey = byStation || !e.Place.Survey, bySurvey || e.Place.Survey
 		}
 	}
 	switch {
 	case last == nil || -f.age(last.Last) > heardBeforeDays:
 		return nil, 0
-	case cameIn || last.Last.Sub(first.First) < residentDays*day:
-		return last, heardBeforeOdds
+	case cameIn:
+	case last.Last.Sub(first.First) >= residentDays*day, latest.Place.Survey && latest.Last.Sub(first.First) >= residentDays*day:
+		return last, livedInsideOdds
+	case byStation && bySurvey:
+		return last, 1
 	}
-	return last, livedInsideOdds
+	return last, heardBeforeOdds
 }
 
 // unlisted returns a tag that sent some observations, whose signal says nothing. It starts where it was
@@ -135,7 +156,7 @@ func (f *Fish) unlisted(observations []Observation, before *tracks.Encounter) (*
 }
 
 // residents returns the observations that continue a code's stay at one place from well before the release.
-func (f *Fish) residents() (all []*tracks.Encounter) {
+func (f *Fish) residents() (all []Observation) {
 	const longestGap = residentGapDays * day
 	var tried []*tracks.Encounter
 	for i := len(f.Before) - 1; i >= 0 && f.Released.Sub(f.Before[i].Last) <= heardBeforeDays*day; i-- {
@@ -154,18 +175,19 @@ func (f *Fish) residents() (all []*tracks.Encounter) {
 		if first < 0 || home.Last.Sub(f.Before[first].First) < residentDays*day || f.nearSite(home) {
 			continue
 		}
-		var stay []*tracks.Encounter
+		var stay []Observation
 		last := home.Last
 		for _, o := range f.Observations {
 			if same(o.Encounter) && (o.Place.Survey || o.First.Sub(last) <= longestGap) {
-				stay, last = append(stay, o.Encounter), calendar.Later(last, o.Last)
+				stay, last = append(stay, o), calendar.Later(last, o.Last)
 			}
 		}
 		if f.age(last) >= residentDays {
 			all = append(all, stay...)
 		}
 	}
-	return all
+	// Two stays may share an observation.
+	return slices.DeleteFunc(slices.Clone(f.Observations), func(o Observation) bool { return !slices.Contains(all, o) })
 }
 
 // solver works on one fish after another, in memory that it reuses.

@@ -132,19 +132,23 @@ func TestASharedDeadCodeMakesNoMarkOfAFishThatTurnedBack(t *testing.T) {
 }
 
 func TestAnOutageIsNotAbsence(t *testing.T) {
-	p := openFiles(t, map[string]string{"study.toml": strings.Replace(smallStudy, "[tags]", "[tags]\ntest_tags = [\"149.500/211\"]", 1), "tags.csv": smallTags})
-	var timer []string
-	for h := range 240 {
-		if h < 100 || h > 130 {
-			timer = append(timer, bursts(h*hour, 211, 1, 2)...)
+	// The fish passes the fence in hour 99. The bridge's timer tag falls silent in hour 100, and is back in another.
+	withOutageUntil := func(back int) *engine.Snapshot {
+		p := openFiles(t, map[string]string{"study.toml": strings.Replace(smallStudy, "[tags]", "[tags]\ntest_tags = [\"149.500/211\"]", 1), "tags.csv": smallTags})
+		var timer []string
+		for h := range 240 {
+			if h < 100 || h >= back {
+				timer = append(timer, bursts(h*hour, 211, 1, 2)...)
+			}
 		}
+		p.add("timer", "b", logOf(timer))
+		p.add("log", "a", logOf(bursts(99*hour, 1, 2, 9)))
+		return p.season()
 	}
-	p.add("timer", "b", logOf(timer))
-	p.add("log", "a", logOf(bursts(99*hour, 1, 2, 9)))
-	snap := p.season()
+	snap := withOutageUntil(131)
 	wantFates(t, snap, fate.Alive)
-	if chance := snap.Fish[0].MarkChance; chance < 0.9 {
-		t.Errorf("it went in with chance %.2f, though the bridge could not have heard it", chance)
+	if deaf, listening := snap.Fish[0].MarkChance, withOutageUntil(100).Fish[0].MarkChance; deaf < listening+0.01 {
+		t.Errorf("it went in with chance %.2f where the bridge could not have heard it, and %.2f where it could", deaf, listening)
 	}
 	var states []tracks.State
 	for _, period := range snap.Effort.Periods() {

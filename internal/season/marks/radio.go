@@ -190,6 +190,8 @@ func (r *radio) lossWords() string {
 		return "its tag was taken out " + when(r.Lost) + ", and went into another fish"
 	case r.LostTo == fate.Shed:
 		return "lost its tag " + when(r.Lost)
+	case r.Radio.Fate == fate.Harvested && r.Radio.History.Reused:
+		return "harvested " + when(r.Lost) + ", and its tag went into another fish"
 	case r.Radio.Fate == fate.Harvested:
 		return "harvested " + when(r.Lost)
 	}
