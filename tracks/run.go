@@ -197,7 +197,9 @@ func (f *filter) weigh(steps []step) run {
 		chance := f.gap(before, h, pace)
 		// Noise too is heard only when the scan allows, so the schedule earns half credit.
 		timing += chance.total() - float64(chance.schedule)/2
-		unphased += float64(chance.length-chance.schedule/2) - math.Log(max(f.timings[pace].period, 1))
+		if !f.timings[livePace].learnt {
+			unphased += float64(chance.length-chance.schedule/2) - math.Log(max(f.timings[pace].period, 1))
+		}
 		if f.deadCode && before.Signal != h.Signal {
 			r.evidence -= switchCost
 		}

@@ -82,7 +82,8 @@ func each(fish []int, work func(s *solver, i int)) {
 	const fewFish = 16
 	var next atomic.Int64
 	var workers sync.WaitGroup
-	for range min(runtime.GOMAXPROCS(0), (len(fish)+fewFish-1)/fewFish) {
+	// A program may allow more threads than cores, so that its other work need not wait for one.
+	for range min(runtime.NumCPU(), runtime.GOMAXPROCS(0), (len(fish)+fewFish-1)/fewFish) {
 		workers.Go(func() {
 			s := solvers.Get().(*solver)
 			defer solvers.Put(s)
