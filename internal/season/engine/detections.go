@@ -81,8 +81,12 @@ func (f *Filter) wantsPlace(d *Detection) bool {
 type describer struct {
 	*worker
 	itinerary
-	source store.SourceID
-	file   string
+	// These are the last row's, and nearly always the next one's too.
+	source  store.SourceID
+	file    string
+	key     seriesKey
+	logger  *study.Receiver
+	senders []*subject
 }
 
 func newDescriber(ctx context.Context, s *Snapshot) *describer {
@@ -96,7 +100,10 @@ func (d *describer) describe(row *store.Row) (Detection, *subject) {
 		source, _ := s.store.Source(row.Source)
 		d.source, d.file = row.Source, source.Name
 	}
-	receiver := d.receiver(row.Receiver)
+	if key := (seriesKey{tag: row.Tag, receiver: row.Receiver}); key != d.key || d.logger == nil {
+		d.key, d.logger, d.senders = key, d.receiver(row.Receiver), d.roster.senders[row.Tag]
+	}
+	receiver := d.logger
 	p := receiver.Place(row.Time, row.UTC)
 	out := Detection{
 		Time: time.UnixMicro(p.At).In(s.Study.Zone), Receiver: row.Receiver, Frequency: row.Frequency, Code: row.Code,
@@ -119,7 +126,7 @@ func (d *describer) describe(row *store.Row) (Detection, *subject) {
 	}
 	var sub *subject
 	if !out.Noise && !p.Impossible {
-		if sub = d.roster.sender(row.Tag, p.At); sub != nil && sub.fish != nil {
+		if sub = activeAt(d.senders, p.At); sub != nil && sub.fish != nil {
 			out.Fish, out.Signal = sub.fish.Name, sub.signal(&row.Detection).String()
 		}
 	}
@@ -140,9 +147,9 @@ func (d *describer) heldOut(row *Detection, p study.Placement, place int, sub *s
 		return "noise: the receiver could not decode the signal"
 	case sub == nil && slices.Contains(d.snap.Study.TestTags, tag):
 		return "a test tag"
-	case sub == nil && d.roster.senders[tag] == nil:
+	case sub == nil && d.senders == nil:
 		return "no fish has this frequency and code"
-	case sub == nil && !slices.ContainsFunc(d.roster.senders[tag], func(s *subject) bool { return s.from <= p.At }):
+	case sub == nil && !slices.ContainsFunc(d.senders, func(s *subject) bool { return s.from <= p.At }):
 		return "before the tag's release"
 	case sub == nil:
 		return "after the tag ended"

@@ -136,12 +136,13 @@ func (l *lister) judge(d *Detection, row *store.Row, sub *subject) error {
 		return nil // it arrived during the listing
 	}
 	d.Verdict, d.Reason, d.Signal = Rejected, hit.Reason.String(), hit.Signal.String()
-	end, streams := l.streaming[row.Receiver]
 	switch {
 	case hit.Reason == tracks.Accepted || hit.Reason == tracks.Overruled:
 		d.Reason += ": " + sub.override(row.Receiver, at).Reason
-	case !hit.Reason.Confirmed() && streams && row.Time+provisionalFor > end:
-		d.Verdict, d.Reason = Provisional, awaiting
+	case !hit.Reason.Confirmed():
+		if end, streams := l.streaming[row.Receiver]; streams && row.Time+provisionalFor > end {
+			d.Verdict, d.Reason = Provisional, awaiting
+		}
 	}
 	if hit.Reason.Confirmed() {
 		if d.Verdict = Confirmed; sub.sharers != nil {
