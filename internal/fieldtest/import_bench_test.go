@@ -135,12 +135,14 @@ func BenchmarkScale(b *testing.B) {
 	for _, rows := range []int{seasonRows, largeRows} {
 		b.Run(strconv.Itoa(rows), func(b *testing.B) {
 			s := bulkSite(b, rows)
+			b.Setenv("REDD_CACHE", b.TempDir())
 			b.ReportMetric(0, "ns/op")
 			for _, args := range [][]string{s.importLogs(), {"fates"}} {
 				seconds, heap := s.peakHeap(args...)
 				b.ReportMetric(seconds, args[0]+"-s")
 				b.ReportMetric(heap, args[0]+"-heap-MB")
 			}
+			b.ReportMetric(s.timed("fates"), "later-fates-s")
 			index, err := os.Stat(filepath.Join(s.dir, "data", "redd.db"))
 			must(b, err)
 			b.ReportMetric(float64(index.Size())/float64(rows), "store-B/row")

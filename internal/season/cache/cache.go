@@ -9,6 +9,7 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"fmt"
+	"hash"
 	"io"
 	"os"
 	"path/filepath"
@@ -69,11 +70,11 @@ func (e Entry[T]) path() string {
 
 func (e Entry[T]) usable() bool { return e.Folder != "" && build() != "" }
 
-func (e Entry[T]) checksum(contents []byte) []byte {
+// checksum returns one that has yet to be given the contents.
+func (e Entry[T]) checksum() hash.Hash {
 	sum := sha256.New()
 	fmt.Fprintf(sum, "%q %q %q %T", build(), e.Name, e.Key, e)
-	sum.Write(contents)
-	return sum.Sum(nil)
+	return sum
 }
 
 // Load returns the result, if it is there.
@@ -83,7 +84,11 @@ func (e Entry[T]) Load() (result T, ok bool) {
 	}
 	data, err := os.ReadFile(e.path())
 	end := len(data) - sha256.Size
-	if err != nil || end < 0 || !bytes.Equal(e.checksum(data[:end]), data[end:]) {
+	if err != nil || end < 0 {
+		return result, false
+	}
+	sum := e.checksum()
+	if sum.Write(data[:end]); !bytes.Equal(sum.Sum(nil), data[end:]) {
 		return result, false
 	}
 	return decode[T](data[:end], e.Shared, e.Copied), true
@@ -99,9 +104,9 @@ func (e Entry[T]) Save(result T) {
 		return
 	}
 	defer os.Remove(file.Name())
-	contents, err := encode(result, e.Shared, e.Copied)
-	if err == nil {
-		_, err = file.Write(append(contents, e.checksum(contents)...))
+	sum := e.checksum()
+	if err = encode(io.MultiWriter(file, sum), result, e.Shared, e.Copied); err == nil {
+		_, err = file.Write(sum.Sum(nil))
 	}
 	if file.Close() == nil && err == nil && os.Rename(file.Name(), e.path()) == nil {
 		prune(e.Folder)

@@ -1,8 +1,11 @@
 package cache
 
 import (
+	"bufio"
+	"cmp"
 	"encoding/binary"
 	"fmt"
+	"io"
 	"reflect"
 	"slices"
 	"unsafe"
@@ -15,13 +18,12 @@ import (
 // A pointer is 0 for nil, or else its place among those met so far plus one, and then what it points to if it is new.
 // An interface is 0 for nil, or else its type's place among the copied ones plus one, and then its value.
 type codec struct {
-	data   []byte
 	copied []reflect.Type
 	flat   map[reflect.Type]bool
 }
 
-func newCodec(data []byte, copied []any) codec {
-	c := codec{data: data, flat: map[reflect.Type]bool{}}
+func newCodec(copied []any) codec {
+	c := codec{flat: map[reflect.Type]bool{}}
 	for _, example := range copied {
 		c.copied = append(c.copied, reflect.TypeOf(example))
 	}
@@ -74,31 +76,35 @@ func settable(v reflect.Value) reflect.Value {
 
 type encoder struct {
 	codec
+	// out keeps its first error for Flush.
+	out      *bufio.Writer
 	pointers map[any]int
 	met      int
 	err      error
 }
 
-func encode[T any](value T, shared, copied []any) ([]byte, error) {
-	e := encoder{codec: newCodec(nil, copied), pointers: map[any]int{}, met: len(shared)}
+func encode[T any](w io.Writer, value T, shared, copied []any) error {
+	e := encoder{codec: newCodec(copied), out: bufio.NewWriterSize(w, 64<<10), pointers: map[any]int{}, met: len(shared)}
 	for i, pointer := range shared {
 		e.pointers[pointer] = i
 	}
 	e.value(reflect.ValueOf(&value).Elem())
-	return e.data, e.err
+	return cmp.Or(e.err, e.out.Flush())
 }
 
-func (e *encoder) number(n int) { e.data = binary.AppendUvarint(e.data, uint64(n)) }
+func (e *encoder) number(n int) { e.write(binary.AppendUvarint(e.out.AvailableBuffer(), uint64(n))) }
+
+func (e *encoder) write(data []byte) { _, _ = e.out.Write(data) }
 
 func (e *encoder) refuse(t reflect.Type) { e.err = fmt.Errorf("a %s cannot be cached", t) }
 
 func (e *encoder) value(v reflect.Value) {
 	switch kind := v.Kind(); {
 	case e.isFlat(v.Type()):
-		e.data = append(e.data, bytesOf(v)...)
+		e.write(bytesOf(v))
 	case kind == reflect.String:
 		e.number(v.Len())
-		e.data = append(e.data, v.String()...)
+		e.write(append(e.out.AvailableBuffer(), v.String()...))
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
 			e.value(field(v, i))
@@ -132,7 +138,7 @@ func (e *encoder) value(v reflect.Value) {
 
 func (e *encoder) elements(v reflect.Value) {
 	if e.isFlat(v.Type().Elem()) {
-		e.data = append(e.data, bytesOf(v)...)
+		e.write(bytesOf(v))
 		return
 	}
 	for i := range v.Len() {
@@ -156,11 +162,12 @@ func (e *encoder) pointer(v reflect.Value) {
 // decoder trusts its bytes, for which a checksum has vouched.
 type decoder struct {
 	codec
+	data     []byte
 	pointers []reflect.Value
 }
 
 func decode[T any](data []byte, shared, copied []any) (value T) {
-	d := decoder{codec: newCodec(data, copied)}
+	d := decoder{codec: newCodec(copied), data: data}
 	for _, pointer := range shared {
 		d.pointers = append(d.pointers, reflect.ValueOf(pointer))
 	}
