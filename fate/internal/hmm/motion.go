@@ -145,7 +145,7 @@ func (c *chain) survival(w weight, from, to float64, signalled bool) (lives, dea
 // From its arrival it stays for t days with chance (1 + rate·t/2)^-2: the longer it has held, the longer it will.
 // Or it has come there to guard a redd, and stays with chance exp(−(t/guardDays)²). None does so where it is released.
 func (c *chain) holds(from *step, still, more float64) float64 {
-	rate, guards := c.rates.of(moves, from.stage()), guardChance*oneIf(from.first > from.still)
+	rate, guards := c.rates.of(moves, from.stage()), guardChance*oneIf(from.first-from.still > shadowDays)
 	stays := func(days float64) float64 {
 		return (1-guards)*outlasts(days, 2/rate) + guards*math.Exp(-days*days/(guardDays*guardDays))
 	}
