@@ -21,25 +21,13 @@ func (c *chain) lie(w weight, from, to *step, l *leg, since repose) weight {
 	washedOut := l.washes(from, to)
 	switch {
 	case since == tumbling && washedOut:
-		// In a flood, the distance is no matter.
-		flood := max(c.flood(c.period(from.last)), c.flood(c.period(to.first)))
-		goes = flood*keepsFlooding*c.course(l) + (1-flood)*keepsDrifting*goes*washReaches(l)
+		goes = c.washesOn(from, to, l, goes)
 	case since == tumbling:
 		goes *= keepsDrifting
+	case washedOut && l.stayed():
+		goes = goes*shifts + c.washesOff(from, to, l)
 	case washedOut:
-		// The rate is itself the density of the time, and takes the place of a fish's wait.
-		// Calm water seldom carries it far.
-		flood, calm := c.flood(c.period(to.first)), c.calmWash(from)*washReaches(l)
-		rate := flood*floodPerDay + (1-flood)*calm
-		washed := rate / c.arrival(from, to, l, swimming).density
-		if l.continues {
-			washed = within(rate, min(to.first-from.first, floodDays))
-		}
-		if l.stayed() {
-			goes = goes*shifts + washed
-		} else {
-			goes *= washed
-		}
+		goes *= c.washesOff(from, to, l)
 	default:
 		goes = goes*shifts + c.washedToFix(from, to, l)
 	}
@@ -53,17 +41,7 @@ func (c *chain) lie(w weight, from, to *step, l *leg, since repose) weight {
 	if l.tooFast {
 		goes *= impossibleChance
 	}
-	live := c.stirs(to)
-	if since >= longDead {
-		live = persist(c.rates.of(stirred, 0), from.Signal, liveSignal, sinceSignal(from, l), stirDays) * lasts(to, liveSignal, stirDays)
-	}
-	liveMoved := max(live, tumblingDays/(tumblingDays+2*l.days))
-	if to.gate != noGate {
-		liveMoved = livePassing * lasts(to, liveSignal, lingeringDays)
-		if since == tumbling && from.Signal == liveSignal {
-			liveMoved /= livePassing // a tag that the current has kept awake stays so
-		}
-	}
+	live, liveMoved := c.carcassSignals(from, to, l, since)
 	stays, goes = stays*c.signal(to, live), goes*c.signal(to, liveMoved)
 	all := stays + goes + wildChance*c.signal(to, live)*astray(to, l)
 	if w = w.times(all); since != longDead || l.continues {
@@ -72,16 +50,19 @@ func (c *chain) lie(w weight, from, to *step, l *leg, since repose) weight {
 	return c.countDrift(w, from, to, l, goes/all, washedOut)
 }
 
-// washedToFix is the likelihood of a carcass's being washed far down before a survey found it.
-func (c *chain) washedToFix(from, to *step, l *leg) float64 {
-	if to.gate != noGate || l.continues || !l.measured() || l.move.UpstreamKm > l.scatter {
-		return 0
+// carcassSignals returns the chances of the live signal from a tag that lay still, and from one that the current moved.
+func (c *chain) carcassSignals(from, to *step, l *leg, since repose) (still, moved float64) {
+	still = c.stirs(to)
+	if since >= longDead {
+		still = persist(c.rates.of(stirred, 0), from.Signal, liveSignal, sinceSignal(from, l), stirDays) * lasts(to, liveSignal, stirDays)
 	}
-	expected := 0.0
-	for period, last := c.periods(to, l); period <= last; period++ {
-		expected += c.washRate(from, period) * min(l.days, floodDays)
+	switch {
+	case to.gate == noGate:
+		return still, max(still, tumblingDays/(tumblingDays+2*l.days))
+	case since == tumbling && from.Signal == liveSignal:
+		return still, lasts(to, liveSignal, lingeringDays) // a tag that the current has kept awake stays so
 	}
-	return within(expected, 1) * lomax(l.move.Km, washKm)
+	return still, livePassing * lasts(to, liveSignal, lingeringDays)
 }
 
 // countDrift counts a carcass's leg, on which it drifted with some chance.
@@ -142,39 +123,10 @@ func (c *chain) lieOrDrift(to *step, l *leg) (stays, goes float64) {
 	return stays, course * washReaches(l)
 }
 
-// washReaches is the chance that a carcass, once washed off, gets as far down as a leg goes.
-func washReaches(l *leg) float64 {
-	if !l.measured() {
-		return 1
-	}
-	return washKm / (washKm + l.move.Km)
-}
-
 // course is the likelihood that the current would take a tag the way that a leg goes.
 func (c *chain) course(l *leg) float64 {
 	if math.IsNaN(l.move.UpstreamKm) {
 		return 0.5
 	}
 	return nearness(l.move.UpstreamKm, c.scatter(l))
-}
-
-// ride weighs a move in a boat or a truck, which has some chance.
-func (c *chain) ride(w weight, from, to *step, l *leg, chance float64) weight {
-	if to.gate == noGate {
-		w = c.unmeasured(w, to, l)
-	} else if l.tooFast {
-		// It takes any time that is too short for a fish.
-		w = w.times(24 * topKmPerHourUp / l.move.Km / c.arrival(from, to, l, swimming).density)
-	}
-	return w.times(chance * c.signal(to, livePassing))
-}
-
-// rideOn weighs the next leg of a tag that is out of the water: it rides on, or lies where it was left.
-func (c *chain) rideOn(w weight, from, to *step, l *leg) weight {
-	if l.tooFast {
-		return c.ride(w, from, to, l, 1)
-	}
-	stays, _ := c.lieOrDrift(to, l)
-	live := persist(c.stirs(to), from.Signal, liveSignal, sinceSignal(from, l), restDays)
-	return w.times(stays*c.signal(to, live) + c.ride(c.one(), from, to, l, slowRideChance).p)
 }

@@ -13,19 +13,6 @@ func (c *chain) periods(to *step, l *leg) (first, last int) {
 // flood is the chance that a period was a flood.
 func (c *chain) flood(period int) float64 { return c.rates.of(flooded, period) }
 
-// washRate is how often, per day, a carcass is washed past a station in a period.
-func (c *chain) washRate(from *step, period int) float64 {
-	return c.flood(period)*floodPerDay + (1-c.flood(period))*c.calmWash(from)
-}
-
-// calmWash is that rate in calm water. Only a dead signal lets a study fit it.
-func (c *chain) calmWash(from *step) float64 {
-	if from.Signal == deadSignal {
-		return c.rates.of(washesOut, 0)
-	}
-	return unseenWashPerDay
-}
-
 // countDislodged counts a leg of a tag that seemed dead, whatever it is then taken for. Many that
 // come down to a station at once show a flood. Tags that were moving do not, or kelts would be taken for one.
 func (c *chain) countDislodged(w weight, from, to *step, l *leg) weight {

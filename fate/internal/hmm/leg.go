@@ -51,53 +51,6 @@ func (l *leg) washes(from, to *step) bool {
 	return l.reaches(to) || passes && (from.Signal == deadSignal || l.swimsInto(to) && !to.haunts)
 }
 
-// link gives each step its legs, and what follows from them.
-func (f *Fish) link(steps []step) {
-	surveys := f.surveys()
-	// anchors holds, for each step, the last sure one with a position up to it, or itself if it has one.
-	anchors, anchor, firm := make([]int, len(steps)), 0, 0
-	// The last firm visits were so many, in a row, to the station haunt.
-	haunt, visits := noGate, 0
-	for j := 1; j < len(steps); j++ {
-		s := &steps[j]
-		for i := j - 1; i >= 0; i-- {
-			if j-i <= mostSkipped || steps[i].sure() || i == firm {
-				s.legs = append(s.legs, f.leg(steps, i, anchors[i], j, surveys))
-			}
-			if steps[i].sure() {
-				break
-			}
-		}
-		if anchors[j] = anchor; s.placed() {
-			anchors[j] = j
-		}
-		for i := range s.legs {
-			l := &s.legs[i]
-			if l.tooFast && !s.anonymous && (l.from == firm || s.gate != noGate && steps[l.from].gate != noGate) {
-				s.rides, steps[l.from].rides = true, true
-			}
-			if l.from == firm {
-				from := &steps[anchors[firm]]
-				if s.settled = s.gate == noGate && l.move.Km <= settledKm; l.stayed() {
-					s.still = from.still + max(0, s.first-from.first)
-				}
-				s.unproven = l.stayed() && s.Signal == noSignal && (firm == 0 || steps[firm].unproven)
-				// A rough fix at the spot of a fine one says less of where the tag lies.
-				if l.stayed() && s.firmFix() && from.firmFix() && s.Signal == from.Signal && s.errorKm > 2*from.errorKm {
-					anchors[j] = anchors[firm]
-				}
-			}
-		}
-		s.haunts = s.gate != noGate && s.gate == haunt && visits >= 2
-		if !s.faint && !s.anonymous {
-			if s.gate != noGate && !s.mayBeAboard && !s.legs[0].continues {
-				haunt, visits = s.gate, 1+visits*int(oneIf(s.gate == haunt))
-			}
-			firm, anchor = j, anchors[j]
-		}
-	}
-}
-
 func (f *Fish) leg(steps []step, i, anchor, j int, surveys []survey) leg {
 	from, origin, to := &steps[i], &steps[anchor], &steps[j]
 	placedAt := origin.last
