@@ -31,7 +31,7 @@ func station(name string, km float64, zone tracks.Zone, area string) *tracks.Pla
 var stations = map[string]*tracks.Place{
 	"estuary": station("estuary", -3, tracks.Outside, ""), "fence": station("fence", 2, tracks.Entry, ""),
 	"bridge": station("bridge", 10, tracks.Inside, "lower"), "creek": station("creek", 20, tracks.Inside, "creek"),
-	"falls": station("falls", 30, tracks.Boundary, ""),
+	"falls": station("falls", 30, tracks.Boundary, ""), "slough": station("slough", 2.1, tracks.Entry, ""),
 }
 
 // history reads encounters such as "3 fence du, 9 km8 dead": a day, a place, and any of the words below.
@@ -122,6 +122,8 @@ func TestJudge(t *testing.T) {
 		{"comes down to the entry and goes up again", "3 fence du, 5 bridge, 9 fence uu", fate.Alive, 3, never},
 		{"leaves and returns", "3 fence du, 5 bridge, 9 fence ud, 10 estuary, 12 fence du", fate.Alive, 3, never},
 		{"leaves, then dies", "3 fence du, 5 bridge, 9 fence ud, 20 estuary dead", fate.Left, 3, 20},
+		{"is heard faintly across the island as it goes up", "3 fence du, 3.03 slough dd weak", fate.Alive, 3, never},
+		{"goes back down the other channel", "3 fence du, 3.03 slough ud", fate.NosedIn, never, never},
 		{"passes the boundary", "3 fence du, 9 falls du", fate.Alive, 3, never},
 		{"a date's note comes after its logs", "3 survey noted, 3.5 fence", fate.Alive, 3.5, never},
 

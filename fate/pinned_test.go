@@ -1,10 +1,12 @@
 package fate_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -71,6 +73,38 @@ func oddFish(draw *rand.Rand) *fate.History {
 	return h
 }
 
+// plainCohorts meet the parts of the model that need fish which are alike, or a history of one shape.
+func plainCohorts(t *testing.T) [][]*fate.History {
+	washed := cohortOf(t, effort{surveys: []float64{9, 16}, last: 60}, 60, func(i int) string {
+		if leaves := 18 + float64(i); i < 14 {
+			return fmt.Sprintf("3 fence du, 5 bridge du, 9 km12, 16 km12 dead, %g bridge ud, %g fence ud", leaves, leaves+0.2)
+		}
+		return "3 fence du, 5 bridge du, 9 km12, 16 km12 dead, 29 km12 dead, 42 km12 dead"
+	})
+	steady := cohortOf(t, effort{last: 40}, 150, func(i int) string {
+		return "3 fence du, 3.4 bridge du, 3.9 creek du" + []string{", 4.6 falls du faint", ""}[min(i, 1)]
+	})
+	boat := cohortOf(t, effort{last: 40}, 90, func(i int) string { return fmt.Sprintf("%g fence", 0.3+float64(max(0, i-2))/900) })
+	for i, h := range boat {
+		h.ReleasedAllDay, h.Released = true, released.Add(-time.Duration(max(0, i-2))*time.Second)
+	}
+	shared := cohortOf(t, weekly, 150, func(i int) string {
+		return "3 fence du, 5 bridge du, 9 km12" + []string{"", ", 16 km13", ", 16 km13, 23 km14"}[i%3]
+	})
+	for i, h := range shared {
+		h.Shared = history(t, fmt.Sprintf("%d km%g dead once", 30+7*(i%2), 14+float64(i)/10)).Encounters
+	}
+	braid := cohortOf(t, weekly, 24, func(i int) string { return fmt.Sprintf("3 fence du, %g slough ud", 3.01+0.02*float64(i%6)) })
+	for i, h := range braid {
+		h.River, h.Encounters[1].Hits = nil, 2+i/6
+	}
+	strays := listened(t, weekly, "3 fence du, 5 bridge du faint"+strings.Repeat(", 6 estuary weak", 8)+", 7 creek du faint")
+	mixed := listened(t, weekly, "1 estuary, 9 km24 dead, 16 km27 dead, 23 km25 dead")
+	mixed.OwnDeadCode, mixed.Encounters[1].Spells = true, append(mixed.Encounters[1].Spells, tracks.Spell{First: on(9), Last: on(9), Hits: 7, Signal: tracks.Live})
+	racing := cohortOf(t, weekly, 2, func(int) string { return "3 fence du, 3.01 bridge du" })
+	return [][]*fate.History{washed, steady, boat, shared, braid, {strays, mixed}, racing}
+}
+
 // The sums move with any parameter or prior of the model. After a change that is meant, check the figures
 // of docs/accuracy.md, and then put the new sums here.
 func TestParametersArePinned(t *testing.T) {
@@ -79,8 +113,12 @@ func TestParametersArePinned(t *testing.T) {
 	for range 400 {
 		all = append(all, oddFish(draw))
 	}
+	var results []fate.Result
+	for _, cohort := range append(plainCohorts(t), all) {
+		results = append(results, new(fate.Cohort).Judge(cohort)...)
+	}
 	var confidence, markChance, days, counts float64
-	for i, r := range new(fate.Cohort).Judge(all) {
+	for i, r := range results {
 		confidence, markChance = confidence+r.Confidence, markChance+r.MarkChance
 		counts += float64(len(r.Doubts) + len(r.Encounters) + len(r.Area))
 		if r.Confidence < 0 || r.Confidence > 1+1e-9 || math.IsNaN(r.Confidence) || r.Reason == "" {
@@ -98,7 +136,7 @@ func TestParametersArePinned(t *testing.T) {
 			}
 		}
 	}
-	got, want := []float64{confidence, markChance, days, counts}, []float64{349.6545571, 141.3123949, 8595.5480327, 2325.0000000}
+	got, want := []float64{confidence, markChance, days, counts}, []float64{771.4957227, 592.6485683, 16837.0880327, 5689.0000000}
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }) {
 		t.Errorf("the sums are %.7f, want %.7f", got, want)
 	}
