@@ -75,11 +75,9 @@ func oddFish(draw *rand.Rand) *fate.History {
 
 // plainCohorts meet the parts of the model that need fish which are alike, or a history of one shape.
 func plainCohorts(t *testing.T) [][]*fate.History {
-	washed := cohortOf(t, effort{surveys: []float64{9, 16}, last: 60}, 60, func(i int) string {
-		if leaves := 18 + float64(i); i < 14 {
-			return fmt.Sprintf("3 fence du, 5 bridge du, 9 km12, 16 km12 dead, %g bridge ud, %g fence ud", leaves, leaves+0.2)
-		}
-		return "3 fence du, 5 bridge du, 9 km12, 16 km12 dead, 29 km12 dead, 42 km12 dead"
+	leaving := cohortOf(t, effort{surveys: []float64{6, 18, 30}, last: 50}, 30, func(i int) string {
+		leaves := 31 + float64(i)/3
+		return mute(fmt.Sprintf("3 fence du, 5 bridge du, 6 km12, 18 km12, 30 km12, %g bridge ud, %g fence ud", leaves, leaves+0.2))
 	})
 	steady := cohortOf(t, effort{last: 40}, 150, func(i int) string {
 		return "3 fence du, 3.4 bridge du, 3.9 creek du" + []string{", 4.6 falls du faint", ""}[min(i, 1)]
@@ -102,7 +100,7 @@ func plainCohorts(t *testing.T) [][]*fate.History {
 	mixed := listened(t, weekly, "1 estuary, 9 km24 dead, 16 km27 dead, 23 km25 dead")
 	mixed.OwnDeadCode, mixed.Encounters[1].Spells = true, append(mixed.Encounters[1].Spells, tracks.Spell{First: on(9), Last: on(9), Hits: 7, Signal: tracks.Live})
 	racing := cohortOf(t, weekly, 2, func(int) string { return "3 fence du, 3.01 bridge du" })
-	return [][]*fate.History{washed, steady, boat, shared, braid, {strays, mixed}, racing}
+	return [][]*fate.History{leaving, steady, boat, shared, braid, {strays, mixed}, racing}
 }
 
 // The sums move with any parameter or prior of the model. After a change that is meant, check the figures
@@ -136,7 +134,7 @@ func TestParametersArePinned(t *testing.T) {
 			}
 		}
 	}
-	got, want := []float64{confidence, markChance, days, counts}, []float64{771.4957227, 592.6485683, 16837.0880327, 5689.0000000}
+	got, want := []float64{confidence, markChance, days, counts}, []float64{737.7498699, 551.1661251, 16290.6880327, 5350.0000000}
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }) {
 		t.Errorf("the sums are %.7f, want %.7f", got, want)
 	}

@@ -115,6 +115,10 @@ func (r *reader) run(line string) string {
 	switch words := strings.Fields(line); {
 	case line == "go test ./...": // that is what runs this test
 	case words[0] == "go":
+		if rest, runs := strings.CutPrefix(line, "go run "); runs {
+			// What it writes goes to the reader's folder, and not into the checkout.
+			command.Args[2] = "exec go run -exec 'env -C " + r.dir + "' " + rest
+		}
 		command.Dir, command.Env = reference.Checkout, append(command.Env, "HOME="+os.Getenv("HOME")) // for Go's caches
 		output, err = command.CombinedOutput()
 	case words[0] == "cd":
