@@ -106,14 +106,65 @@ func (d dice) noise() (sum float64) {
 	return sum + noise.Repeats(codes)
 }
 
+// phantoms counts the random thin trains that seem to follow a host.
+func (d dice) phantoms() (n float64) {
+	for range 400 {
+		var host, times []int64
+		share, period := d.between(0.02, 1), d.between(4.6, 5.4)
+		for i := range int(d.between(4, 300)) {
+			at, jitter := float64(i)*period, d.between(0.01, 3)*float64(d.IntN(6)/5)
+			if d.chance(share) {
+				times = append(times, int64(at+jitter)*1e6)
+			} else {
+				host = append(host, int64(at)*1e6)
+			}
+		}
+		if len(times) > 0 && tracks.Follows(times, host, 5) {
+			n++
+		}
+	}
+	return n
+}
+
+// crowd sums the rates in a minute that holds only undecoded signals, and in one that holds only a crowd of real tags.
+func crowd() (sum float64) {
+	var meter tracks.NoiseMeter
+	meter.Begin(tracks.Undecoded)
+	for i := range 50 {
+		meter.Add(decode.Clock(i)*1e6, 1)
+	}
+	for range 20 {
+		meter.Begin(tracks.Deployed)
+		for i := range 10 {
+			meter.Add(decode.Clock(day+5*i)*1e6, 1)
+		}
+	}
+	noise := meter.Noise()
+	gauge := noise.Gauge(tracks.Codes{Deployed: 20, Decoys: 20}, true)
+	return math.Log(gauge.Rate(0)) + math.Log(gauge.Rate(day*1e6))
+}
+
+// oddTags meet the thresholds that random logs do not: two receivers that hear one pass minutes apart, a slow
+// tag whose every other burst is missed, and a tag of unknown interval whose few hits show none.
+func oddTags() []tracks.Tag {
+	pass := func(at float64) tracks.Log { return logOf(heard(tracks.Hit{Place: firstSurvey}, []float64{at})) }
+	slow, unknown := tagOf(logOf(at(train(0, 5, 200), train(day, 26, 4)))), tagOf(logOf(at([]float64{0, 7, 19, 42})))
+	slow.SlowBurst, unknown.Burst = 13*time.Second, 0
+	return []tracks.Tag{tagOf(pass(0), pass(180)), slow, unknown}
+}
+
 // The sums move with the filter's thresholds. After a change that is meant, check the figures of
 // docs/accuracy.md, and then put the new sums here.
 func TestParametersArePinned(t *testing.T) {
 	d := dice{rand.New(rand.NewPCG(12, 6))}
-	var reasons, evidence, shapes, noise float64
+	var evidence, shapes float64
+	reasons, noise, tags := d.phantoms(), crowd(), oddTags()
+	for range 400 {
+		tags = append(tags, d.tag())
+	}
 	var builder tracks.Builder
-	for i := range 400 {
-		track := builder.Build(d.tag())
+	for i, tag := range tags {
+		track := builder.Build(tag)
 		for reason, n := range track.Hits {
 			reasons += float64(reason * n)
 		}
@@ -125,7 +176,7 @@ func TestParametersArePinned(t *testing.T) {
 			noise += d.noise()
 		}
 	}
-	got, want := []float64{reasons, evidence, shapes, noise}, []float64{372884.000, 50717.912, 188335.000, -83204.869}
+	got, want := []float64{reasons, evidence, shapes, noise}, []float64{380722.000, 53566.598, 193987.000, -84922.280}
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 0.01 }) {
 		t.Errorf("the sums are %.3f, want %.3f", got, want)
 	}
