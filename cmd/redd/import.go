@@ -79,6 +79,9 @@ func showImport(c *call, svc *service.Service, imported []service.ImportedFile) 
 	return fmt.Errorf("%d of %d files were refused", report.Refused, len(report.Files))
 }
 
+// largestPaired is the bytes of a file past which it is imported alone. Two such at once take half as much memory again.
+const largestPaired = 64 << 20
+
 // importFiles stores the files and tells their results in order, and with no daemon reads each while the one before is stored.
 func (cmd *importCmd) importFiles(c *call, svc *service.Service, files []control.File, channels map[int]decode.Frequency, tell func(service.ImportedFile)) error {
 	var imports errgroup.Group
@@ -110,9 +113,9 @@ func (cmd *importCmd) importFiles(c *call, svc *service.Service, files []control
 			return err
 		}
 		// A daemon's socket carries one file at a time, and it survives a panic only on the command's own goroutine.
-		if c.daemon == nil {
+		if c.daemon == nil && file.Size <= largestPaired {
 			imports.Go(work)
-		} else if err := work(); err != nil {
+		} else if err := cmp.Or(imports.Wait(), work()); err != nil {
 			return err
 		}
 	}
