@@ -158,12 +158,13 @@ func oddTags() []tracks.Tag {
 func TestParametersArePinned(t *testing.T) {
 	d := dice{rand.New(rand.NewPCG(12, 6))}
 	var evidence, shapes float64
-	reasons, noise, tags := d.phantoms(), crowd(), oddTags()
-	for range 400 {
-		tags = append(tags, d.tag())
-	}
+	reasons, noise, odd := dice{rand.New(rand.NewPCG(12, 7))}.phantoms(), crowd(), oddTags()
 	var builder tracks.Builder
-	for i, tag := range tags {
+	for i := range 400 + len(odd) {
+		tag := odd[i%len(odd)]
+		if i < 400 {
+			tag = d.tag()
+		}
 		track := builder.Build(tag)
 		for reason, n := range track.Hits {
 			reasons += float64(reason * n)
@@ -176,7 +177,7 @@ func TestParametersArePinned(t *testing.T) {
 			noise += d.noise()
 		}
 	}
-	got, want := []float64{reasons, evidence, shapes, noise}, []float64{380722.000, 53566.598, 193987.000, -84922.280}
+	got, want := []float64{reasons, evidence, shapes, noise}, []float64{374738.000, 51030.963, 188353.000, -85168.373}
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 0.01 }) {
 		t.Errorf("the sums are %.3f, want %.3f", got, want)
 	}

@@ -170,10 +170,10 @@ func TestMessySeasons(t *testing.T) {
 			}
 			t.Log(&s)
 			if s.right < 0.98*s.knowable || s.marksMoved > 0.02*s.marks || s.error > s.faultlessError+0.02*s.seasons {
-				t.Error("want 98% of fates right, under 2% of marks gained and lost, and an estimate within 2 points of a faultless reading")
+				missed(t, "want 98%% of fates right, under 2%% of marks gained and lost, and an estimate within 2 points of a faultless reading")
 			}
 			if s.listed > 0.15*s.fish || s.unlisted > 0.01*s.knowable || s.confident < s.knowable/2 || s.confidentRight < 0.98*s.confident {
-				t.Error("want at most 15% listed and 1% wrong and unlisted; and most with a confidence of 0.95, 98% of them right")
+				missed(t, "want at most 15%% listed and 1%% wrong and unlisted; and most with a confidence of 0.95, 98%% of them right")
 			}
 		})
 	}

@@ -16,6 +16,7 @@ import (
 
 var (
 	sightedSeasons = flag.Int("sighted-seasons", 40, "simulated seasons, with perfect detection, over which to measure coverage")
+	figuresOnly    = flag.Bool("figures", false, "print the figures of a long run, and do not hold single seasons or kinds to their limits")
 	loggedSeasons  = flag.Int("logged-seasons", 4, "simulated seasons to take from receiver logs to estimates")
 )
 
@@ -64,7 +65,7 @@ func (all scores) addSeason(t *testing.T, seed uint64, trials map[string]trial) 
 	for method, r := range trials {
 		all.add(method, r.Estimate, r.Lower, r.Upper, float64(r.truth))
 		if ratio := r.Estimate / float64(r.truth); !(ratio > 1.0/3 && ratio < 3) {
-			t.Errorf("seed %d: %s gives %+v for %d fish", seed, method, r.Abundance, r.truth)
+			missed(t, "seed %d: %s gives %+v for %d fish", seed, method, r.Abundance, r.truth)
 		}
 	}
 }
@@ -105,5 +106,13 @@ func importLogs(t *testing.T, svc *service.Service, dir string, logs []simulate.
 		file := must(os.Open(filepath.Join(dir, log.Path)))
 		must(svc.Import(t.Context(), service.Upload{Name: log.Path, Receiver: log.Receiver, Reader: file}))
 		file.Close()
+	}
+}
+
+// missed fails a test, or with -figures only says what it missed.
+func missed(t *testing.T, format string, args ...any) {
+	t.Helper()
+	if t.Logf(format, args...); !*figuresOnly {
+		t.Fail()
 	}
 }
