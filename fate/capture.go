@@ -87,8 +87,8 @@ func (h *History) applyCaptures(end *Capture, r *Result) {
 // handedIn is for a fish that was alive when last heard, inside or out, and whose tag went into another. A crew fetches a tag from a
 // carcass that it has found, so one that no survey found came most likely from a fisher. With no survey, and time to die, that is a toss-up.
 func (h *History) handedIn(path *hmm.Path, r *Result) {
-	// A found carcass gives up its tag fetchOdds times as often as a fish that is lost from view.
-	const fetchOdds, harvestChance, tossUp = 2, 0.8, 0.5
+	// A found carcass gives up its tag fetchOdds times as often as a fish that is lost from view does.
+	const fetchOdds, harvestChance, tossUp = 15, 0.8, 0.5
 	r.doubt("its tag was in another fish by %s, and nothing says how it left this one", date(h.TagEnds))
 	unwatched := path.Surveys == 0 && h.TagEnds.Sub(r.LastAlive) > hmm.Soon
 	if r.Fate != Alive || unwatched || fetchOdds*path.Heard[hmm.DiedInside] > path.Final[hmm.AliveInside] || path.Missed == 0 && path.Final[hmm.AliveInside] < tossUp {
