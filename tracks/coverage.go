@@ -17,6 +17,15 @@ type Record struct {
 // State is what a receiver was doing.
 type State string
 
+// The states.
+const (
+	Listening State = "listening"
+	// Outage is a silence that the receiver announced, or one too long for a receiver so seldom silent.
+	Outage State = "outage"
+	// Silent is a long silence of a receiver that logs too little to tell an outage from an empty river.
+	Silent State = "silent"
+)
+
 // Period is a span of time in one state.
 type Period struct {
 	From, To time.Time

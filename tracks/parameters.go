@@ -232,14 +232,3 @@ const (
 	// passGap parts two passes of one survey over a fish.
 	passGap = hourMicros
 )
-
-// Listening.
-//
-// The states.
-const (
-	Listening State = "listening"
-	// Outage is a silence that the receiver announced, or one too long for a receiver so seldom silent.
-	Outage State = "outage"
-	// Silent is a long silence of a receiver that logs too little to tell an outage from an empty river.
-	Silent State = "silent"
-)

@@ -209,13 +209,17 @@ func (f *filter) weigh(steps []step) run {
 		}
 	}
 	// Gap by gap, a tag that is 10% off the stated interval pays for that each time, though once would do.
-	if len(steps) >= firmBursts && !f.timings[livePace].learnt {
-		if odds := f.phase(steps); odds > 0 {
-			timing = max(timing, unphased+odds)
+	phase, phased := 0.0, len(steps) >= firmBursts && !f.timings[livePace].learnt
+	if phased {
+		if phase = f.phase(steps); phase > 0 {
+			timing = max(timing, unphased+phase)
 		}
 	}
 	r.evidence = min(r.evidence+timing, f.againstFavourite(steps, r.bursts, timing))
-	if r.evidence > arrhythmic && f.phase(steps) < leastPhase {
+	if r.evidence > arrhythmic && !phased {
+		phase = f.phase(steps)
+	}
+	if r.evidence > arrhythmic && phase < leastPhase {
 		r.evidence = arrhythmic
 	}
 	// At the right interval the rounding residuals sum to about zero. In a train at another they add up.
