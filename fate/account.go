@@ -215,7 +215,7 @@ func (a *account) awaitSignal() int {
 func (a *account) findPlace() {
 	var areas []tracks.Location
 	var entry, out, last *tracks.Encounter
-	back := tracks.Upstream + tracks.Downstream - a.river.reaches.Onward()
+	back := a.river.back()
 	for i := 1; i < len(a.path.Steps) && a.path.Steps[i].Condition != hmm.Carried; i++ {
 		s := &a.path.Steps[i]
 		switch e := s.Encounters[len(s.Encounters)-1]; e.Zone {
@@ -305,5 +305,3 @@ func (a *account) locate() {
 		movedOn = true
 	}
 }
-
-func placed(l tracks.Location) bool { return l.HasPosition() || !math.IsNaN(l.RiverKm) }

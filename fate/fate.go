@@ -15,6 +15,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -187,7 +188,7 @@ func (r *Result) ResidenceSE() float64 {
 	if !r.Motionless || math.IsNaN(r.ResidenceDays) {
 		return 0
 	}
-	return days(r.LastAlive, r.FirstDead) / math.Sqrt(12)
+	return calendar.Days(r.LastAlive, r.FirstDead) / math.Sqrt(12)
 }
 
 // DaysAway sums the live stays outside that lie between two inside.
@@ -195,13 +196,11 @@ func (r *Result) DaysAway() (away float64) {
 	for i, s := range r.Stays {
 		if inside := func(s Stay) bool { return s.Inside }; !s.Inside && s.Condition == InLiveFish &&
 			slices.ContainsFunc(r.Stays[:i], inside) && slices.ContainsFunc(r.Stays[i:], inside) {
-			away += days(s.Began.Middle(), s.Ended.Middle())
+			away += calendar.Days(s.Began.Middle(), s.Ended.Middle())
 		}
 	}
 	return away
 }
-
-func days(from, to time.Time) float64 { return to.Sub(from).Hours() / 24 }
 
 // endOfDay is the last instant that a time given as a date could mean.
 func endOfDay(t time.Time, allDay bool) time.Time {

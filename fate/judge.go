@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/redd-telemetry/redd/fate/internal/hmm"
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -81,7 +82,7 @@ func (h *History) fish(river *layout, epoch time.Time, batch int) *hmm.Fish {
 		f.Site = *h.ReleaseSite
 	}
 	// With no entry station, a fish that is heard only outside may never have been in.
-	f.ReleasedInside = f.Starts[0] != outside && (!h.ReleasedInside || placed(f.Site))
+	f.ReleasedInside = f.Starts[0] != outside && (!h.ReleasedInside || hmm.Placed(f.Site))
 	if end := h.end(); end != nil && !end.Time.IsZero() {
 		f.Until = endOfDay(end.Time, end.AllDay)
 	} else if h.Reused {
@@ -135,7 +136,7 @@ func (h *History) judge(river *layout, fish *hmm.Fish, path *hmm.Path, infer fun
 	}
 	r.Mark, r.Stays, r.StayChance = r.Fate.inside(), h.stays(telemetry, &r), telemetry.MarkChance
 	if r.Fate == Dead && !r.Entered.IsZero() && !r.LastAlive.IsZero() && !r.FirstDead.IsZero() {
-		r.ResidenceDays = max(0, days(r.Entered, Interval{r.LastAlive, r.FirstDead}.Middle())-r.DaysAway())
+		r.ResidenceDays = max(0, calendar.Days(r.Entered, Interval{r.LastAlive, r.FirstDead}.Middle())-r.DaysAway())
 	}
 	return r
 }

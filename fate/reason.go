@@ -85,7 +85,7 @@ func (a *account) sayWay(say func(string, ...any)) {
 	case e.Zone != tracks.Entry:
 		say("then heard outside %s", whereAndWhen(e, s.First))
 	case s.Encounters[len(s.Encounters)-1].Departed != tracks.NoSide:
-		say("went %s from %s on %s", tracks.Upstream+tracks.Downstream-a.river.reaches.Onward(), e.Place.Name, date(s.Last))
+		say("went %s from %s on %s", a.river.back(), e.Place.Name, date(s.Last))
 	case a.Fate == Left:
 		say("came back to %s on %s and was not heard inside again", e.Place.Name, date(s.Last))
 	}

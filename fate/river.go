@@ -64,6 +64,9 @@ func newLayout(histories []*History) *layout {
 	return l
 }
 
+// back is the side from which the fish come.
+func (l *layout) back() tracks.Side { return tracks.Upstream + tracks.Downstream - l.reaches.Onward() }
+
 // reachesOf returns the reaches in which a location may lie.
 func (l *layout) reachesOf(where tracks.Location) []int {
 	if where.Zone == tracks.Outside {

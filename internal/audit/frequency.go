@@ -117,7 +117,7 @@ func (a *auditor) reportFrequency(slip []mistyping) {
 		amid := codes[0] < tag.Code && tag.Code < codes[len(codes)-1] && int(codes[len(codes)-1]-codes[0]) < 2*len(codes)
 		return f.Tag.Frequency == typed && silent(f) && a.senders[tag] == nil && (amid || !a.logged(typed) && len(slip) > 1)
 	})...)
-	slices.SortStableFunc(fish, func(a, b *season.Fish) int { return compareTags(a.Tag, b.Tag) })
+	slices.SortStableFunc(fish, func(a, b *season.Fish) int { return season.CompareTags(a.Tag, b.Tag) })
 	var edits []edit.Edit
 	for _, f := range fish {
 		a.claimTag(f, decode.Tag{Frequency: heard, Code: f.Tag.Code})

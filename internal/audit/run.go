@@ -156,7 +156,7 @@ func (a *auditor) gatherRuns() {
 			}
 		}
 	}
-	slices.SortStableFunc(a.runs, func(a, b *run) int { return cmp.Or(compareTags(a.tag, b.tag), a.from.Compare(b.from)) })
+	slices.SortStableFunc(a.runs, func(a, b *run) int { return cmp.Or(season.CompareTags(a.tag, b.tag), a.from.Compare(b.from)) })
 	for _, r := range a.runs {
 		a.runsOf[r.tag] = append(a.runsOf[r.tag], r)
 	}
@@ -271,10 +271,6 @@ func (a *auditor) keep(t *tally) {
 	if t.strong || t.why == undeployed || t.why == offSurvey || t.why == impossibleDate {
 		a.runs = append(a.runs, new(t.run))
 	}
-}
-
-func compareTags(a, b decode.Tag) int {
-	return cmp.Or(cmp.Compare(a.Frequency, b.Frequency), cmp.Compare(a.Code, b.Code))
 }
 
 // dates writes the days from one time to another.

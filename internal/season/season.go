@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/redd-telemetry/redd/decode"
 	"github.com/redd-telemetry/redd/fate"
 	"github.com/redd-telemetry/redd/internal/season/effort"
 	"github.com/redd-telemetry/redd/internal/season/river"
@@ -95,4 +96,9 @@ func OffInterval(seconds float64, stated time.Duration) bool {
 // WrongBurst reports whether the fish's code keeps an interval far from the stated one.
 func (f *Fish) WrongBurst() bool {
 	return f.Tagging.Burst > 0 && f.Track.Burst > 0 && OffInterval(f.Track.Burst.Seconds(), f.Tagging.Burst)
+}
+
+// CompareTags orders tags by frequency, and then by code.
+func CompareTags(a, b decode.Tag) int {
+	return cmp.Or(cmp.Compare(a.Frequency, b.Frequency), cmp.Compare(a.Code, b.Code))
 }

@@ -4,6 +4,7 @@ import (
 	"iter"
 	"time"
 
+	"github.com/redd-telemetry/redd/internal/text/calendar"
 	"github.com/redd-telemetry/redd/tracks"
 )
 
@@ -71,7 +72,7 @@ const (
 // site tells the fish that were released inside, whose shed tags a survey can find, from the others.
 func (f *Fish) site() int { return int(oneIf(f.ReleasedInside)) }
 
-func (f *Fish) age(t time.Time) float64 { return t.Sub(f.Released).Hours() / 24 }
+func (f *Fish) age(t time.Time) float64 { return calendar.Days(f.Released, t) }
 
 func (f *Fish) time(age float64) time.Time { return f.Released.Add(time.Duration(age * float64(day))) }
 

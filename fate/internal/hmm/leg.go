@@ -71,7 +71,7 @@ func (f *Fish) leg(steps []step, i, anchor, j int, surveys []survey) leg {
 	switch {
 	case to.gate != noGate && to.gate == origin.gate:
 		l.move = tracks.Move{}
-	case !l.continues && placed(origin.where) && placed(to.where):
+	case !l.continues && Placed(origin.where) && Placed(to.where):
 		l.move = f.River.Move(origin.where, to.where)
 		l.tooFast = f.tooFast(origin, to, l.move)
 	}

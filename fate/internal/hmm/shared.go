@@ -13,7 +13,7 @@ import (
 func (f *Fish) claims(own []Observation) (claims []Observation) {
 	own = slices.DeleteFunc(slices.Clone(own), func(o Observation) bool { return !isFirm(o) })
 	var last, home *tracks.Encounter
-	if f.ReleasedInside && placed(f.Site) {
+	if f.ReleasedInside && Placed(f.Site) {
 		last = new(tracks.Sighting(&tracks.Place{}, f.Site, f.Released, liveSignal))
 	}
 	for from, to := 0, 1; from < len(f.Shared); from, to = to, to+1 {

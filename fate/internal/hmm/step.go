@@ -60,7 +60,7 @@ const noGate = -1
 
 func (s *step) isRelease() bool { return len(s.Encounters) == 0 }
 func (s *step) sure() bool      { return s.noise == never && !s.mayBeAboard }
-func (s *step) placed() bool    { return s.gate != noGate || placed(s.where) }
+func (s *step) placed() bool    { return s.gate != noGate || Placed(s.where) }
 func (s *step) sighted() bool   { return !s.isRelease() && s.Encounters[0].Sighted }
 
 // claim reports whether the step is a fix of a shared dead code.
@@ -76,7 +76,8 @@ func (s *step) firmFix() bool {
 	return s.gate == noGate && !s.isRelease() && !s.faint && !s.anonymous && !s.sighted()
 }
 
-func placed(l tracks.Location) bool { return l.HasPosition() || !math.IsNaN(l.RiverKm) }
+// Placed reports whether a location has a position or a river km.
+func Placed(l tracks.Location) bool { return l.HasPosition() || !math.IsNaN(l.RiverKm) }
 
 // steps returns the release, and then the steps that some observations make, in order.
 func (f *Fish) steps(observations []Observation, batch batch) []step {
@@ -166,7 +167,7 @@ func (o Observation) noise() float64 {
 	switch {
 	case !o.Place.Survey:
 		seconds = secondsPerDay
-	case !placed(o.Location):
+	case !Placed(o.Location):
 		seconds = surveySeconds
 	case o.Place.Aerial:
 		seconds = aerialSecondsPerKm

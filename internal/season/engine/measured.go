@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/redd-telemetry/redd/decode"
+	"github.com/redd-telemetry/redd/internal/season"
 	"github.com/redd-telemetry/redd/internal/store"
 	"github.com/redd-telemetry/redd/tracks"
 )
@@ -91,7 +92,7 @@ func (s *Snapshot) listSeries() {
 	}
 	noise := map[bool]int{true: 1}
 	slices.SortFunc(s.series, func(a, b store.Series) int {
-		return cmp.Or(compareTags(a.Tag, b.Tag), cmp.Compare(a.Receiver, b.Receiver), noise[a.Noise]-noise[b.Noise])
+		return cmp.Or(season.CompareTags(a.Tag, b.Tag), cmp.Compare(a.Receiver, b.Receiver), noise[a.Noise]-noise[b.Noise])
 	})
 }
 

@@ -165,7 +165,7 @@ func (s *Snapshot) noiseChanged(series store.Series, old *Snapshot) bool {
 
 // seriesOf returns a tag's series, by receiver.
 func (s *Snapshot) seriesOf(tag decode.Tag) []store.Series {
-	from, _ := slices.BinarySearchFunc(s.series, tag, func(series store.Series, tag decode.Tag) int { return compareTags(series.Tag, tag) })
+	from, _ := slices.BinarySearchFunc(s.series, tag, func(series store.Series, tag decode.Tag) int { return season.CompareTags(series.Tag, tag) })
 	to := from
 	for to < len(s.series) && s.series[to].Tag == tag {
 		to++

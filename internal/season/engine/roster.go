@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"sort"
@@ -83,10 +82,6 @@ func (s *subject) readings() span {
 		return span{decode.Clock(s.from) - slack, decode.Clock(s.to) + slack}
 	}
 	return span{store.Earliest, store.Latest}
-}
-
-func compareTags(a, b decode.Tag) int {
-	return cmp.Or(cmp.Compare(a.Frequency, b.Frequency), cmp.Compare(a.Code, b.Code))
 }
 
 func newRoster(s *study.Study) *roster {

@@ -78,7 +78,7 @@ func (l *lister) begin(tag decode.Tag) {
 			continue
 		}
 		l.spare = append(l.spare, j.worker)
-		if later := slices.MaxFunc(sub.tags(), compareTags); later != l.tag && l.held+j.size() <= mostHeld {
+		if later := slices.MaxFunc(sub.tags(), season.CompareTags); later != l.tag && l.held+j.size() <= mostHeld {
 			l.judges[sub] = j.only(later == sub.deadTag)
 			l.held += l.judges[sub].size()
 		}
